@@ -1,0 +1,3 @@
+from streetair_services.cli import main
+
+main()

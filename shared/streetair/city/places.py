@@ -1,0 +1,22 @@
+"""Named points: the NO2 stations and the traffic counters."""
+
+from dataclasses import dataclass
+
+from streetair.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    lonlat: Array  # (n, 2); NaN for a counter with no known position
+    aliases: tuple[str, ...]  # another code for the same place, or ""
+    kinds: tuple[str, ...]  # "traffic", "background" or "": for reports, never for a prediction
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def by_code(self) -> dict[str, int]:
+        """Each place's position under its id and its alias, in lower case."""
+        known = {alias.casefold(): i for i, alias in enumerate(self.aliases) if alias}
+        return known | {code.casefold(): i for i, code in enumerate(self.ids)}

@@ -1,0 +1,12 @@
+"""How large an input may be. Each limit is far above any real one, and is checked before the work starts."""
+
+MB = 1 << 20
+
+TABLE_BYTES = 256 * MB  # after decompression
+GEOMETRY_BYTES = 1024 * MB
+REPLY_BYTES = 128 * MB
+PICTURE_BYTES = 48 * MB
+PICTURE_PIXELS = 48_000_000
+GRAPH_VERTICES = 1_000_000
+CITY_WIDTH_M = 200_000
+EVENT_BYTES = 32 * MB

@@ -1,0 +1,29 @@
+"""What every reader returns: a plain table, and an account of how the file was understood."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from streetair.arrays import Array
+
+Kind = Literal["no2", "weather", "counts"]
+
+COLUMNS: dict[Kind, tuple[str, ...]] = {
+    "no2": ("no2",),  # µg/m³
+    "weather": ("temperature", "wind_speed", "wind_direction"),  # °C, m/s, degrees that it blows from
+    "counts": ("flow", "speed", "occupancy"),  # vehicles an hour, km/h, percent
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One row per hour and station or counter, sorted by both, with no repeats and no row that is all NaN."""
+
+    kind: Kind
+    hours: Array  # (n,) datetime64[h]: the start of the hour, UTC
+    ids: Array  # (n,) str, as the file spells them; "" for weather
+    values: Array  # (n, len(COLUMNS[kind])); NaN where missing
+    format: str = ""
+    clock: str = ""
+    units: str = ""
+    credit: str = ""  # whom a map made from these data must name, where the format tells
+    problems: tuple[str, ...] = ()  # rows left out, each with its file and line

@@ -1,4 +1,4 @@
-"""The two kinds of failure that streetair tells apart."""
+"""The kinds of failure that streetair tells apart."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class UnavailableError(RuntimeError):
     """A dependency did not answer. The work is still good, and is tried again."""
+
+
+class OtherPollutantError(InputError):
+    """A sound file that happens to hold no NO2, as a live feed does before the city's first hour is in."""

@@ -2,7 +2,7 @@
 
 MB = 1 << 20
 
-TABLE_BYTES = 256 * MB  # after decompression
+TABLE_BYTES = 128 * MB  # after decompression
 GEOMETRY_BYTES = 1024 * MB
 REPLY_BYTES = 128 * MB
 PICTURE_BYTES = 48 * MB

@@ -14,6 +14,8 @@ from streetair.errors import InputError
 from streetair.hours import DayRange
 
 Side = Annotated[int, Meta(ge=16, le=8192)]
+Channel = Annotated[int, Meta(ge=0, le=255)]
+Rgb = tuple[Channel, Channel, Channel]
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -35,7 +37,7 @@ class View(Section, frozen=True):
     zoom: Annotated[float, Meta(ge=8, le=20)]
     crop: tuple[Side, Side] | None = None  # the central part that is read, in CSS pixels
     size: tuple[Side, Side] | None = None  # the picture that capture asks for, in CSS pixels
-    palette: str | None = None  # recognised from each frame unless named
+    palette: str | tuple[Rgb, Rgb, Rgb, Rgb] | None = None  # recognised from each frame unless given
 
 
 class FileSettings(Section, frozen=True):

@@ -1,0 +1,34 @@
+"""Météo-France's SYNOP files: every three hours, UTC, kelvin."""
+
+import numpy as np
+
+from streetair.errors import InputError
+from streetair.readers.assembly import Format, assemble
+from streetair.readers.grid import Grid
+from streetair.readers.readings import Readings
+from streetair.readers.sheet import find_headings
+from streetair.readers.times import read_times
+from streetair.readers.units import read_quantity
+
+SYNOP = Format("Météo-France SYNOP", "weather", "instant", "Météo-France")
+
+
+def read(grid: Grid) -> Readings | None:
+    sheet = find_headings(grid, "numer_sta", "date")
+    if sheet is None:
+        return None
+    stations = [cell.lstrip("0") for cell in sheet.cells(sheet.need("numer_sta"))]
+    held = sorted({station for station in stations if station.isdigit()})
+    wanted = (grid.settings.station or "").lstrip("0") or (held[0] if len(held) == 1 else None)
+    if wanted not in held:
+        raise InputError(
+            f'it holds the stations {", ".join(held[:8])}; set station = "NUMBER" (--station) to one'
+        )
+    sheet.keep(station == wanted for station in stations)
+    speed = read_quantity(sheet, sheet.need("ff"), "wind_speed")
+    direction = read_quantity(sheet, sheet.need("dd"), "wind_direction")
+    temperature = read_quantity(sheet, sheet.need("t"), "temperature", "K")
+    ids = sheet.cells(None)
+    times = read_times(sheet, sheet.cells(sheet.need("date")), ids, zone="UTC")
+    columns = [temperature, speed, np.where(direction == 0, np.nan, direction)]  # 0 is calm
+    return assemble(sheet, SYNOP, times, ids, columns, "K, m/s")

@@ -1,0 +1,75 @@
+"""Finds the traffic in a picture: which palette it uses, and each coloured pixel's level."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image
+
+from streetair.arrays import Array
+from streetair.traffic import furniture
+from streetair.traffic.palettes import RED_ICON, Palette
+from streetair.traffic.refusal import FrameRefusedError
+
+FEWEST_PIXELS = 40
+# Reds are alike in every palette, and a real city is never without a free street: a frame with no green
+# is in colours that we do not know, and reading it would report a jam.
+LEAST_GREEN_SHARE = 0.02
+_SPECK_PX = 12  # smaller patches count, but do not prove that there is traffic
+_OPAQUE = 192
+
+
+@dataclass(frozen=True, eq=False)
+class ColouredPixels:
+    palette: str
+    position: Array  # ascending, in the flattened picture
+    level: Array  # 0 to 3, in the order of COLOURS
+
+
+@lru_cache(maxsize=4)
+def _any_table(palettes: tuple[Palette, ...]) -> Array:
+    table = np.zeros(1 << 24, dtype=bool)
+    for palette in palettes:
+        table[np.flatnonzero(palette.table)] = True
+    return table
+
+
+def classify(picture: Image.Image, palettes: tuple[Palette, ...], scale: int = 1) -> ColouredPixels:
+    packed = np.frombuffer(picture.tobytes("raw", "RGBA" if picture.mode == "RGBA" else "RGBX"), "<u4")
+    rgb = packed & 0xFFFFFF
+    position = np.flatnonzero(_any_table(palettes).take(rgb))
+    position = position[packed[position] >> 24 >= _OPAQUE]
+    colours = rgb[position]
+
+    def evidence(palette: Palette) -> float:
+        counts = np.bincount(palette.table.take(colours), minlength=5)
+        return float(counts[1] + 0.25 * counts[2] + 0.01 * counts[3:5].sum())
+
+    palette = max(palettes, key=evidence)
+    level = palette.table.take(colours)
+    position, level = position[level > 0], level[level > 0]
+    in_lines = np.zeros(5, dtype=int)
+    if len(position):
+        # An icon's own colour joins the reds for this step, so that its blurred rim goes with it.
+        size, blob = furniture.patches(position, np.where(level == RED_ICON, 3, level), picture.width, scale)
+        traffic = (level != RED_ICON) & ~blob & ~furniture.in_legend(position, level, picture.width)
+        small = np.flatnonzero(size < 3 * _SPECK_PX)
+        traffic[small] &= ~furniture.in_lettering(position[small], packed)
+        in_lines = np.bincount(level[traffic & (size >= _SPECK_PX)], minlength=5)
+        position, level = position[traffic], level[traffic]
+    enough = in_lines.sum() >= max(FEWEST_PIXELS * scale**2, 0.05 * len(position))
+    if enough and in_lines[1] >= LEAST_GREEN_SHARE * in_lines.sum():
+        return ColouredPixels(palette.name, position, level - 1)
+    if enough or _has_vivid_lines(packed):
+        known = ", ".join(palette.name for palette in palettes)
+        raise FrameRefusedError("unknown_colours", f"its lines fit none of {known}; set palette under [view]")
+    raise FrameRefusedError(
+        "no_traffic", "no street is coloured; check that the traffic layer was on and had loaded"
+    )
+
+
+def _has_vivid_lines(packed: Array) -> bool:
+    """Whether much of the picture is saturated, and changes from pixel to pixel as lines do and a sea does not."""
+    channels = packed.view(np.uint8).reshape(-1, 4)
+    vivid = (np.ptp(channels[:, :3], axis=1) > 110) & (channels[:, 3] >= _OPAQUE)
+    return bool((vivid[1:] != vivid[:-1]).mean() > 0.008) if len(vivid) > 1 else False

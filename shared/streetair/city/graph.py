@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
+from streetair.archive import stored
 from streetair.arrays import Array
 from streetair.city.projection import Projection
 
@@ -23,6 +23,7 @@ class Pieces:
     direction: Array  # (P, 2) unit vectors
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class StreetGraph:
     """V vertices and E edges. Loops, parallel edges, lone vertices and several components all occur."""
@@ -59,10 +60,6 @@ class StreetGraph:
     def shape_edge(self) -> Array:
         """The edge that each row of ``shape_xy`` belongs to."""
         return np.repeat(np.arange(self.edge_count), np.diff(self.shape_start))
-
-    @cached_property
-    def vertex_tree(self) -> KDTree:
-        return KDTree(self.xy)
 
     @cached_property
     def edges_to_vertices(self) -> sparse.csr_array:

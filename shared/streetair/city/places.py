@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from streetair.archive import stored
 from streetair.arrays import Array
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class Places:
     ids: tuple[str, ...]

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from streetair.archive import stored
 from streetair.arrays import Array
 
 if TYPE_CHECKING:
     from pyproj import Proj
 
 
+@stored
 @dataclass(frozen=True)
 class Projection:
     """Transverse Mercator through the city's centre: y points north, and 50 km out the scale is 0.003% off."""

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from streetair import limits
+from streetair.archive import stored
 from streetair.arrays import Array
 
 COLOURS = ("green", "orange", "red", "dark_red")
 _ROW = np.dtype([("edge", "<u4"), ("counts", "<u2", len(COLOURS))])
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class EdgePixels:
     """Only streets that showed a colour are listed: the others are unknown, not free."""

@@ -1,0 +1,118 @@
+"""Stores dataclasses of arrays as a zip of one JSON manifest and ``.npy`` files, with a checksum.
+
+There is no pickle: loading builds only classes marked ``@stored``, so an archive cannot run code.
+A stored class's name and fields are part of the format. A field added later needs a default.
+"""
+
+import dataclasses
+import hashlib
+import io
+import json
+import zipfile
+import zlib
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from streetair.errors import InputError
+
+FORMAT = 1
+_CLASSES: dict[str, Any] = {}
+_T = TypeVar("_T")
+
+
+class CorruptArchiveError(InputError):
+    pass
+
+
+class Archive(NamedTuple):
+    data: bytes
+    checksum: str
+
+
+def stored(cls: type[_T]) -> type[_T]:
+    if _CLASSES.setdefault(cls.__name__, cls) is not cls:
+        raise TypeError(f"two stored classes are named {cls.__name__}")
+    return cls
+
+
+def dump(root: object) -> Archive:
+    """Equal content gives equal bytes. An object that is referred to twice is stored once."""
+    objects: list[dict[str, Any]] = []
+    arrays: list[bytes] = []
+    numbers: dict[int, int] = {}
+
+    def encode(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            buffer = io.BytesIO()
+            np.save(buffer, value, allow_pickle=False)
+            arrays.append(buffer.getvalue())
+            return {"array": len(arrays) - 1}
+        if isinstance(value, sparse.csr_array):
+            return {"csr": encode((value.data, value.indices, value.indptr, value.shape))}
+        if dataclasses.is_dataclass(value):
+            if id(value) not in numbers:
+                fields = {f.name: encode(getattr(value, f.name)) for f in dataclasses.fields(value) if f.init}
+                objects.append({"class": _CLASSES[type(value).__name__].__name__, "fields": fields})
+                numbers[id(value)] = len(objects) - 1
+            return {"object": numbers[id(value)]}
+        if isinstance(value, tuple):
+            return [encode(item) for item in value]
+        return value.item() if isinstance(value, np.generic) else value
+
+    content = {"root": encode(root), "objects": objects, "arrays": len(arrays)}
+    checksum = _checksum(content, arrays)
+    manifest = json.dumps({"format": FORMAT, "checksum": checksum, "content": content})
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in [("manifest.json", manifest.encode()), *((f"{i}.npy", a) for i, a in enumerate(arrays))]:
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, 1)
+    return Archive(buffer.getvalue(), checksum)
+
+
+def load(data: bytes, expected: type[_T]) -> tuple[_T, str]:
+    """The stored object and its checksum."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            manifest = json.loads(archive.read("manifest.json"))
+            if manifest["format"] != FORMAT:
+                raise ValueError(f"format {manifest['format']} needs a later streetair")
+            content = manifest["content"]
+            arrays = [archive.read(f"{i}.npy") for i in range(content["arrays"])]
+        if _checksum(content, arrays) != manifest["checksum"]:
+            raise ValueError("the checksum does not match")
+        root = _decode(content, arrays)
+        if not isinstance(root, expected):
+            raise TypeError(f"it holds a {type(root).__name__}")
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, RuntimeError, TypeError, ValueError) as error:
+        raise CorruptArchiveError(f"not a usable {expected.__name__} archive: {error}") from None
+    return root, manifest["checksum"]
+
+
+def _decode(content: dict[str, Any], arrays: list[bytes]) -> object:
+    objects: list[object] = []
+
+    def decode(value: Any) -> Any:
+        match value:
+            case {"array": number}:
+                return np.load(io.BytesIO(arrays[number]), allow_pickle=False)
+            case {"csr": parts}:
+                *parts, shape = decode(parts)
+                return sparse.csr_array(tuple(parts), shape)
+            case {"object": number}:
+                return objects[number]
+            case list():
+                return tuple(map(decode, value))
+        return value
+
+    for entry in content["objects"]:
+        objects.append(_CLASSES[entry["class"]](**{k: decode(v) for k, v in entry["fields"].items()}))
+    return decode(content["root"])
+
+
+def _checksum(content: object, arrays: list[bytes]) -> str:
+    digest = hashlib.sha256(json.dumps(content).encode())
+    for array in arrays:
+        digest.update(array)
+    return digest.hexdigest()

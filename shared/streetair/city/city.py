@@ -1,0 +1,66 @@
+"""Everything about a city that does not change from hour to hour."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from streetair.archive import stored
+from streetair.arrays import Array
+from streetair.city.graph import StreetGraph
+from streetair.city.land import LandCover
+from streetair.city.places import Places
+from streetair.memo import Memo
+from streetair.traffic.pixels import EdgePixels
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Points at which a model is asked for values."""
+
+    xy: Array  # (n, 2) m
+    vertex: Array  # (n,) the nearest vertex, for the models that live on the graph
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class City:
+    name: str
+    timezone: str
+    graph: StreetGraph
+    stations: Places
+    station_xy: Array  # (S, 2) m
+    counters: Places
+    counter_xy: Array  # (C, 2) m; NaN where the position is unknown
+    volumes: Array | None = None  # (E,) measured vehicles a day; NaN where there is no measurement
+    land: LandCover | None = None
+    typical: EdgePixels | None = None  # stands in for an hour with no frame and no usual one
+    kept_edges: Array | None = None  # (E,) bool: the paper's filter, where it is asked for
+
+    @cached_property
+    def edge_mask(self) -> Array:
+        return np.ones(self.graph.edge_count, dtype=bool) if self.kept_edges is None else self.kept_edges
+
+    @cached_property
+    def vertex_mask(self) -> Array:
+        """The vertices that get a value: all of them, unless the paper's filter is on."""
+        mask = np.full(self.graph.vertex_count, self.kept_edges is None)
+        mask[self.graph.edges[self.edge_mask]] = True
+        return mask
+
+    @cached_property
+    def _vertex_tree(self) -> KDTree:
+        return KDTree(self.graph.xy[self.vertex_mask])
+
+    def sites_at(self, xy: Array) -> Sites:
+        return Sites(xy, np.flatnonzero(self.vertex_mask)[self._vertex_tree.query(xy)[1]])
+
+    @cached_property
+    def station_sites(self) -> Sites:
+        return self.sites_at(self.station_xy)
+
+    @cached_property
+    def vertex_sites(self) -> Sites:
+        return Sites(self.graph.xy, np.arange(self.graph.vertex_count))

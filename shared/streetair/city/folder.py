@@ -1,0 +1,163 @@
+"""A city folder on disk. It is only ever read."""
+
+from collections.abc import Callable
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from streetair import readers
+from streetair.city.cache import cached
+from streetair.city.city import City
+from streetair.city.config import CityConfig, View, read_config
+from streetair.city.graph import StreetGraph
+from streetair.city.places import Places
+from streetair.errors import InputError, OtherPollutantError
+from streetair.hours import floor_hour, parse_file_stamp
+from streetair.readers.places import NO_PLACES, read_places
+from streetair.readers.readings import Kind, Readings
+from streetair.traffic.extraction import FrameReader
+from streetair.traffic.refusal import FrameRefusedError
+
+FARTHEST_STATION_M = 15_000
+FOLDERS: dict[Kind, str] = {"no2": "no2", "weather": "weather", "counts": "traffic/counts"}
+_TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
+_PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".webp")
+
+Warn = Callable[[str], object]
+
+
+class CityFolder:
+    def __init__(self, path: Path | str, warn: Warn = lambda message: None) -> None:
+        """``warn`` is told of each row, file or frame that is left out."""
+        self.path, self.warn = Path(path), warn
+        self.config: CityConfig = read_config(self.path)
+
+    def find(self, stem: str, *endings: str) -> Path | None:
+        return next((p for ending in endings if (p := self.path / f"{stem}{ending}").is_file()), None)
+
+    def files(self, folder: str) -> list[Path]:
+        """Less the hidden files, lock files and notes that collect in any folder."""
+        found = sorted(path for path in (self.path / folder).rglob("*") if path.is_file())
+        clutter = ("thumbs.db", "desktop.ini", "readme", "licen")
+        return [p for p in found if not p.name.lower().startswith((".", "~$", *clutter))]
+
+    @cached_property
+    def stations(self) -> Places:
+        path = self.find("stations", *_TABLE_ENDINGS)
+        if path is None:
+            raise InputError(f"{self.path / 'stations.csv'}: missing; create it with station,name,lat,lon")
+        stations = read_places(path, "station", self.config.settings_for(path.name))
+        if not stations:
+            raise InputError(f"{path}: it lists no station; add a row for each")
+        return stations
+
+    @cached_property
+    def counters(self) -> Places:
+        path = self.find("traffic/counters", *_TABLE_ENDINGS)
+        if path is None:
+            return NO_PLACES
+        return read_places(path, "counter", self.config.settings_for(f"traffic/{path.name}"))
+
+    @property
+    def view(self) -> View:
+        if self.config.view is None:
+            raise InputError(f"{self.path / 'city.toml'}: frames need a [view]; add its lat, lon and zoom")
+        return self.config.view
+
+    @property
+    def open_spaces_path(self) -> Path | None:
+        return self.find("open_spaces", ".geojson", ".geojson.gz")
+
+    @cached_property
+    def city(self) -> City:
+        streets = self.find("streets", ".graphml", ".geojson", ".graphml.gz", ".geojson.gz", ".json")
+        if streets is None:
+            raise InputError(f"{self.path / 'streets.graphml'}: missing; add it, or streets.geojson")
+        layers = (
+            self.find("traffic/volumes", ".geojson", ".geojson.gz"),
+            self.find("buildings", ".parquet"),
+            self.open_spaces_path,
+            self.find("traffic/typical", *_PICTURE_ENDINGS),
+        )
+        tables = (self.find(stem, *_TABLE_ENDINGS) for stem in ("stations", "traffic/counters"))
+        sources = filter(None, (self.path / "city.toml", streets, *layers, *tables))
+        return cached(City, sources, lambda: self._build_city(streets, *layers))
+
+    def _build_city(
+        self, streets: Path, volumes: Path | None, buildings: Path | None, spaces: Path | None, typical: Path | None
+    ) -> City:
+        from streetair.city import layers
+        from streetair.city.streets import read_streets
+
+        stations, graph = self.stations, read_streets(streets)
+        self._check_stations(graph)
+        land = pixels = None
+        if buildings or spaces:
+            land = layers.land_cover(
+                graph,
+                layers.read_buildings(buildings) if buildings else np.empty(0),
+                np.array([shape for shape, _ in layers.read_open_spaces(spaces)] if spaces else []),
+            )
+        if typical:
+            try:
+                pixels = FrameReader(graph, self.view).read(typical.read_bytes()).pixels
+            except FrameRefusedError as error:
+                raise InputError(f"{typical}: {error}; or remove the file") from None
+        counter_xy = graph.projection.to_xy(self.counters.lonlat)
+        return City(
+            name=self.config.name,
+            timezone=self.config.timezone,
+            graph=graph,
+            stations=stations,
+            station_xy=graph.projection.to_xy(stations.lonlat),
+            counters=self.counters,
+            counter_xy=np.where(np.isfinite(counter_xy), counter_xy, np.nan),
+            volumes=layers.read_volumes(volumes, graph) if volumes else None,
+            land=land,
+            typical=pixels,
+        )
+
+    def _check_stations(self, graph: StreetGraph) -> None:
+        xy = np.nan_to_num(graph.projection.to_xy(self.stations.lonlat), nan=2e7, posinf=2e7, neginf=2e7)
+        for code, distance in zip(self.stations.ids, KDTree(graph.shape_xy).query(xy)[0], strict=True):
+            if distance > FARTHEST_STATION_M:
+                raise InputError(
+                    f"{self.find('stations', *_TABLE_ENDINGS)}: station {code} is {distance / 1000:,.0f} km from "
+                    "the nearest street; check that lat and lon are not swapped, or remove it"
+                )
+
+    def read(self, path: Path, kind: Kind) -> Readings:
+        readings = readers.read_file(path, self.config.settings_for(path.relative_to(self.path).as_posix()), kind)
+        for problem in readings.problems[:20]:
+            self.warn(problem)
+        if len(readings.problems) > 20:
+            self.warn(f"{path}: {len(readings.problems) - 20} more rows were left out; streetair read lists them")
+        return readings
+
+    def readings(self, kind: Kind) -> list[Readings]:
+        """Every file of a kind, in name order: where two give the same hour, the later one counts."""
+        found, others = [], []
+        for path in self.files(FOLDERS[kind]):
+            try:
+                found.append(self.read(path, kind))
+            except OtherPollutantError as error:
+                others.append(error)
+        if others and not found:
+            raise others[0]
+        for other in others:
+            self.warn(f"{other} (the file is left out)")
+        return found
+
+    def frames(self) -> dict[datetime, dict[int, Path]]:
+        """The stored captures by hour and minute."""
+        found: dict[datetime, dict[int, Path]] = {}
+        for path in self.files("traffic/frames"):
+            try:
+                moment = parse_file_stamp(path.stem)
+            except ValueError:
+                raise InputError(f"{path}: a frame is named by its UTC time; rename it like 20230301T0815Z.png") from None
+            found.setdefault(floor_hour(moment), {})[moment.minute] = path
+        return found

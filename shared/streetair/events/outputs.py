@@ -1,0 +1,142 @@
+"""What is made of an hour: fields and model notices inside, maps, geometry and alerts for the public."""
+
+from typing import Literal
+
+import msgspec
+
+from streetair.events.base import Event, HourlyEvent, Moment
+
+TrafficBasis = Literal["frames", "counters", "usual", "typical", "none"]
+
+
+class Record(msgspec.Struct, frozen=True, kw_only=True):
+    pass
+
+
+class Accuracy(Record, frozen=True, kw_only=True):
+    """Leave-one-station-out scores, on the last hours of the training range with a fit on the hours before."""
+
+    rmse: float  # µg/m³, the mean over stations
+    ratio_to_average: float | None
+    coverage: float | None  # the share of readings inside the 90% interval
+    stations: int
+    hours: int
+    until: Moment
+
+
+class WeatherInputs(Record, frozen=True, kw_only=True):
+    temperature: float | None
+    wind_speed: float | None
+    wind_direction: float | None
+
+
+class MapInputs(Record, frozen=True, kw_only=True):
+    """What the hour really had."""
+
+    stations: tuple[str, ...]  # those whose readings were used
+    faults: dict[str, str]  # those left out, and why
+    weather: WeatherInputs | None
+    traffic: TrafficBasis  # where the four congestion levels came from
+    frames: int
+    counters: int
+    layers: tuple[str, ...]  # what the city has besides: road_classes, volumes, buildings, open_spaces
+    missing: tuple[str, ...]  # of stations, weather, frames and counters, those with nothing for this hour
+    complete: bool  # False if the hour went out at its deadline, and may yet be revised
+
+
+class StationValue(Record, frozen=True, kw_only=True):
+    station: str
+    measured: float | None
+    predicted: float | None  # without this station's reading
+
+
+class MapDescription(HourlyEvent, frozen=True, kw_only=True):
+    revision: int
+    model: str
+    model_version: str | None  # None until a model has been trained
+    # "stations": corrected by this hour's readings. "usual": no station reported, so these are the values
+    # usual for such an hour, and no measurement. "none": no station and no model, so no values.
+    basis: Literal["stations", "usual", "none"]
+    notes: tuple[str, ...] = ()
+    inputs: MapInputs
+    accuracy: Accuracy | None
+    stations: tuple[StationValue, ...]
+    credits: tuple[str, ...] = ()
+
+
+class FieldEvent(MapDescription, frozen=True, kw_only=True, tag="streetair.fields.v1"):
+    """Little-endian float32 per vertex. With no model there is no geometry, and one value stands for all."""
+
+    geometry: str | None
+    values: bytes
+    lower: bytes | None
+    upper: bytes | None
+    congestion: bytes | None  # int8 per edge: -1 unknown, 0 green to 3 dark red
+
+
+class ModelEvent(Event, frozen=True, kw_only=True, tag="streetair.models.v1"):
+    """A bundle was trained, or the current one changed."""
+
+    version: str
+    model: str
+    geometry: str
+    trained_on: str  # a range of days
+    at: Moment
+    action: Literal["promoted", "kept-aside", "rolled-back"]
+    reason: str
+    accuracy: Accuracy | None
+
+
+class DeadLetter(Event, frozen=True, kw_only=True, tag="streetair.dead-letters.v1"):
+    """An event that a service could not handle, and where it came from."""
+
+    service: str
+    topic: str
+    partition: int
+    offset: int
+    reason: str
+    at: Moment
+    original_key: bytes | None
+    original: bytes | None  # None if too large to carry; it is still at that offset
+
+    @property
+    def key(self) -> str:
+        return f"{self.city}/{self.topic}/{self.partition}/{self.offset}"
+
+
+class HourlyMap(MapDescription, frozen=True, kw_only=True, tag="pollution-map.hourly.v1"):
+    """NO2 at every vertex of the geometry, with a 90% interval where the model has one."""
+
+    pollutant: str
+    unit: str
+    simulated: bool
+    geometry: str
+    values: list[float | None]
+    lower: list[float | None] | None
+    upper: list[float | None] | None
+    congestion: str | None  # a character per edge: "." unknown, "0" green to "3" dark red
+
+
+class StationPlace(Record, frozen=True, kw_only=True):
+    station: str
+    name: str
+    lon: float
+    lat: float
+
+
+class Geometry(Event, frozen=True, kw_only=True, tag="pollution-map.geometry.v1"):
+    """The vertices and edges that a map's values refer to."""
+
+    id: str
+    timezone: str
+    vertices: list[tuple[float, float]]  # longitude, latitude
+    edges: list[tuple[int, int]]
+    names: list[str]  # per edge, like the next three
+    classes: list[str]
+    length_m: list[float]
+    bends: list[list[tuple[float, float]]]  # the points between the edge's two vertices
+    stations: list[StationPlace]
+
+    @property
+    def key(self) -> str:
+        return self.id

@@ -1,0 +1,64 @@
+"""Turns what a source has read into its statement about each hour."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from streetair import hours as clock
+from streetair.arrays import Array
+from streetair.city.places import Places
+from streetair.events.inputs import RECENT_HOURS, CountEvent, SensorEvent, WeatherEvent
+from streetair.readers.readings import COLUMNS, Kind, Readings
+
+Statement = SensorEvent | WeatherEvent | CountEvent
+
+
+def tabulate(kind: Kind, tables: Iterable[Readings], places: Places, first: datetime, count: int) -> Array:
+    """(hour, place, column) from ``first`` on. Unlisted places are dropped, and later tables override."""
+    grid = np.full((count, 1 if kind == "weather" else len(places), len(COLUMNS[kind])), np.nan)
+    number = {"": 0} if kind == "weather" else places.by_code()
+    for table in tables:
+        row = (table.hours - clock.to_array([first])).astype(np.int64)
+        rows = np.flatnonzero((row >= 0) & (row < count))
+        codes, inverse = np.unique(table.ids[rows], return_inverse=True)
+        place = np.array([number.get(code.casefold(), -1) for code in codes.tolist()], dtype=int)[inverse]
+        rows, place = rows[place >= 0], place[place >= 0]
+        values = table.values[rows]
+        grid[row[rows], place] = np.where(np.isnan(values), grid[row[rows], place], values)
+    return grid.round(4)
+
+
+def statements(
+    kind: Kind, tables: Sequence[Readings], places: Places, hours: Sequence[datetime], **envelope: Any
+) -> Iterator[Statement]:
+    """One event for each of these consecutive hours, even an empty one: "nothing" is a statement too.
+
+    ``envelope`` holds the fields that all of them share: city, source, issued_at and backfill.
+    """
+    if not hours:
+        return
+    envelope["credits"] = tuple(sorted({table.credit for table in tables} - {""}))
+    grid = tabulate(kind, tables, places, hours[0] - RECENT_HOURS * clock.HOUR, RECENT_HOURS + len(hours))
+    for i, hour in enumerate(hours):
+        now = grid[RECENT_HOURS + i].T.tolist()
+        if kind == "weather":
+            fields: dict[str, Any] = {name: _or_none(column[0]) for name, column in zip(COLUMNS[kind], now, strict=True)}
+            yield WeatherEvent(hour=hour, **fields, **envelope)
+            continue
+        fields = {
+            name: {code: value for code, value in zip(places.ids, column, strict=True) if not math.isnan(value)}
+            for name, column in zip(COLUMNS[kind], now, strict=True)
+        }
+        if kind == "counts":
+            yield CountEvent(hour=hour, **fields, **envelope)
+            continue
+        past = zip(places.ids, grid[i : RECENT_HOURS + i, :, 0].T.tolist(), strict=True)
+        recent = {code: [*map(_or_none, values)] for code, values in past if not all(map(math.isnan, values))}
+        yield SensorEvent(hour=hour, recent=recent, **fields, **envelope)
+
+
+def _or_none(value: float) -> float | None:
+    return None if math.isnan(value) else value

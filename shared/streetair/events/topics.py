@@ -1,0 +1,75 @@
+"""Every topic, declared once. Topic creation, the JSON Schemas and the reference page all come from here."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+import msgspec
+
+from streetair import limits
+from streetair.events.base import Event
+from streetair.events.inputs import ColourEvent, CountEvent, FrameEvent, HourEvent, SensorEvent, WeatherEvent
+from streetair.events.outputs import DeadLetter, FieldEvent, Geometry, HourlyMap, ModelEvent
+
+E = TypeVar("E", bound=Event)
+
+
+class BadEventError(ValueError):
+    """No retry will make this event usable."""
+
+
+@dataclass(frozen=True)
+class Topic(Generic[E]):
+    pattern: str
+    event: type[E]
+    producer: str
+    consumers: tuple[str, ...]
+    key: str = "city/hour"
+    retention_days: int | None = 7  # None: compacted by key, and kept for good
+    partitions: int = 4
+    largest_bytes: int = limits.EVENT_BYTES
+
+    def name(self, city: str) -> str:
+        return self.pattern.replace("<city>", city)
+
+    @property
+    def schema(self) -> str:
+        return str(self.event.__struct_config__.tag)
+
+    @cached_property
+    def _decoder(self) -> "msgspec.json.Decoder[E]":
+        return msgspec.json.Decoder(self.event)
+
+    def decode(self, value: bytes | None) -> E:
+        if value and len(value) > self.largest_bytes:
+            raise BadEventError(f"{len(value):,} bytes is over the limit of {self.largest_bytes:,}")
+        try:
+            return self._decoder.decode(value or b"")
+        except (ValueError, RecursionError) as error:
+            raise BadEventError(f"not a {self.schema} event: {error}") from None
+
+
+_AGGREGATOR = ("aggregator",)
+_SMALL = 2 * limits.MB
+
+FRAMES = Topic("streetair.frames.v1", FrameEvent, "capture", ("colour_extraction",), largest_bytes=_SMALL)
+COLOURS = Topic("streetair.colours.v1", ColourEvent, "colour_extraction", _AGGREGATOR, largest_bytes=_SMALL)
+COUNTS = Topic("streetair.counts.v1", CountEvent, "count_ingest", _AGGREGATOR, largest_bytes=_SMALL)
+SENSORS = Topic("streetair.sensors.v1", SensorEvent, "sensor_ingest", _AGGREGATOR, largest_bytes=_SMALL)
+WEATHER = Topic("streetair.weather.v1", WeatherEvent, "weather_ingest", _AGGREGATOR, largest_bytes=_SMALL)
+HOURS = Topic("streetair.hours.v1", HourEvent, "aggregator", ("reconstructor", "trainer"), retention_days=None)
+MODELS = Topic("streetair.models.v1", ModelEvent, "trainer", ("reconstructor",), "city", 365, 1, _SMALL)
+FIELDS = Topic("streetair.fields.v1", FieldEvent, "reconstructor", ("publisher",))
+DEAD_LETTERS = Topic("streetair.dead-letters.v1", DeadLetter, "any agent", ("you",), "city/origin", 30, 1)
+
+# One partition each, so that a subscriber gets a city's maps in the order in which they were published.
+HOURLY = Topic("pollution-map.<city>.hourly", HourlyMap, "publisher", ("you",), "city/hour", None, 1)
+GEOMETRY = Topic("pollution-map.<city>.geometry", Geometry, "publisher", ("you",), "id", None, 1)
+
+INPUTS: tuple[Topic[Any], ...] = (COLOURS, COUNTS, SENSORS, WEATHER)
+TOPICS: tuple[Topic[Any], ...] = (FRAMES, *INPUTS, HOURS, MODELS, FIELDS, DEAD_LETTERS, HOURLY, GEOMETRY)
+_BY_EVENT = {topic.event: topic for topic in TOPICS}
+
+
+def topic_of(event: Event) -> Topic[Any]:
+    return _BY_EVENT[type(event)]

@@ -1,0 +1,89 @@
+"""A city folder's files as events. The ingest services send these; ``map`` and ``evaluate`` merge them in place."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from streetair.city.folder import FOLDERS, CityFolder
+from streetair.errors import InputError
+from streetair.events.inputs import FrameEvent, HourEvent, Input
+from streetair.events.merging import make_hour
+from streetair.events.statements import Statement, statements
+from streetair.history import History
+from streetair.hours import DayRange
+from streetair.memo import Memo
+from streetair.readers.readings import Kind, Readings
+from streetair.traffic.colouring import colour_event
+from streetair.traffic.extraction import FrameReader
+
+SOURCE = "files"
+
+
+class Replay:
+    def __init__(self, folder: CityFolder) -> None:
+        self.folder = folder
+        self._memo = Memo()
+        self._issued_at = datetime.now(UTC)
+
+    def tables(self, kind: Kind) -> list[Readings]:
+        return self._memo(kind, lambda: self.folder.readings(kind))
+
+    @cached_property
+    def _frames(self) -> dict[datetime, dict[int, Path]]:
+        return self.folder.frames()
+
+    def statements(self, kind: Kind, hours: Sequence[datetime], backfill: bool = False) -> Iterator[Statement]:
+        places = self.folder.counters if kind == "counts" else self.folder.stations
+        envelope = {"city": self.folder.config.name, "source": SOURCE, "issued_at": self._issued_at}
+        return statements(kind, self.tables(kind), places, hours, backfill=backfill, **envelope)
+
+    def frames(self, hour: datetime, backfill: bool = False) -> Iterator[tuple[FrameEvent, bytes | None]]:
+        """The hour's stored pictures, or one event to say that there is none."""
+        stored: dict[int, Path | None] = {**self._frames.get(hour, {})} or {0: None}
+        for minute, path in stored.items():
+            event = FrameEvent(
+                city=self.folder.config.name,
+                hour=hour,
+                source=SOURCE,
+                issued_at=self._issued_at,
+                backfill=backfill,
+                minute=minute,
+                frames_in_hour=len(stored),
+                gap=None if path else "not_stored",
+            )
+            yield event, path.read_bytes() if path else None
+
+    def hours(self, hours: Sequence[datetime]) -> Iterator[HourEvent]:
+        """What the aggregator would emit for these consecutive hours."""
+        city = self.folder.city
+        reader = self._memo("reader", lambda: FrameReader(city.graph, self.folder.view)) if self._frames else None
+        for hour, *parts in zip(hours, *(self.statements(kind, hours) for kind in FOLDERS), strict=True):
+            inputs: list[Input] = [*parts]
+            for frame, picture in self.frames(hour):
+                colours, refusal = colour_event(frame, picture, reader, city.graph.id)
+                if refusal:
+                    self.folder.warn(f"{self._frames[hour][frame.minute]}: {refusal}")
+                inputs.append(colours)
+            yield make_hour(city.name, hour, inputs)
+
+    def history(self, days: DayRange) -> History:
+        self.require_readings(days)
+        return History.from_events(self.folder.city, self.hours(days.hours()))
+
+    def require_readings(self, days: DayRange) -> None:
+        where = self.folder.path / FOLDERS["no2"]
+        if not self.tables("no2"):
+            raise InputError(f"{where}: no NO2 file; add one with hour,station,no2")
+        known = self.folder.stations.by_code()
+        found = [
+            table.hours[np.isin(table.ids, [code for code in np.unique(table.ids) if code.casefold() in known])]
+            for table in self.tables("no2")
+        ]
+        dates = np.concatenate(found).astype("datetime64[D]")
+        if not len(dates):
+            raise InputError(f"{where}: none of its stations is in stations.csv; add them there, or as an alias")
+        if not ((dates >= np.datetime64(days.first)) & (dates <= np.datetime64(days.last))).any():
+            raise InputError(f"{where}: no reading in {days}; choose a range within {dates.min()}/{dates.max()}")

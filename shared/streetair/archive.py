@@ -66,7 +66,10 @@ def dump(root: object) -> Archive:
     manifest = json.dumps({"format": FORMAT, "checksum": checksum, "content": content})
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for name, data in [("manifest.json", manifest.encode()), *((f"{i}.npy", a) for i, a in enumerate(arrays))]:
+        for name, data in [
+            ("manifest.json", manifest.encode()),
+            *((f"{i}.npy", a) for i, a in enumerate(arrays)),
+        ]:
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, 1)
     return Archive(buffer.getvalue(), checksum)
 
@@ -85,7 +88,15 @@ def load(data: bytes, expected: type[_T]) -> tuple[_T, str]:
         root = _decode(content, arrays)
         if not isinstance(root, expected):
             raise TypeError(f"it holds a {type(root).__name__}")
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, RuntimeError, TypeError, ValueError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise CorruptArchiveError(f"not a usable {expected.__name__} archive: {error}") from None
     return root, manifest["checksum"]
 

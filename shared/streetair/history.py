@@ -82,7 +82,9 @@ class History:
             frames=[row.frames for row in ordered],
         )
         no2 = np.array([row.no2 for row in ordered]).reshape(shape)
-        return cls(city, conditions, no2, np.array([row.recent for row in ordered]).reshape(*shape, RECENT_HOURS))
+        return cls(
+            city, conditions, no2, np.array([row.recent for row in ordered]).reshape(*shape, RECENT_HOURS)
+        )
 
 
 class _Row(NamedTuple):

@@ -35,7 +35,9 @@ class Replay:
     def _frames(self) -> dict[datetime, dict[int, Path]]:
         return self.folder.frames()
 
-    def statements(self, kind: Kind, hours: Sequence[datetime], backfill: bool = False) -> Iterator[Statement]:
+    def statements(
+        self, kind: Kind, hours: Sequence[datetime], backfill: bool = False
+    ) -> Iterator[Statement]:
         places = self.folder.counters if kind == "counts" else self.folder.stations
         envelope = {"city": self.folder.config.name, "source": SOURCE, "issued_at": self._issued_at}
         return statements(kind, self.tables(kind), places, hours, backfill=backfill, **envelope)
@@ -59,7 +61,9 @@ class Replay:
     def hours(self, hours: Sequence[datetime]) -> Iterator[HourEvent]:
         """What the aggregator would emit for these consecutive hours."""
         city = self.folder.city
-        reader = self._memo("reader", lambda: FrameReader(city.graph, self.folder.view)) if self._frames else None
+        reader = (
+            self._memo("reader", lambda: FrameReader(city.graph, self.folder.view)) if self._frames else None
+        )
         for hour, *parts in zip(hours, *(self.statements(kind, hours) for kind in FOLDERS), strict=True):
             inputs: list[Input] = [*parts]
             for frame, picture in self.frames(hour):
@@ -79,11 +83,17 @@ class Replay:
             raise InputError(f"{where}: no NO2 file; add one with hour,station,no2")
         known = self.folder.stations.by_code()
         found = [
-            table.hours[np.isin(table.ids, [code for code in np.unique(table.ids) if code.casefold() in known])]
+            table.hours[
+                np.isin(table.ids, [code for code in np.unique(table.ids) if code.casefold() in known])
+            ]
             for table in self.tables("no2")
         ]
         dates = np.concatenate(found).astype("datetime64[D]")
         if not len(dates):
-            raise InputError(f"{where}: none of its stations is in stations.csv; add them there, or as an alias")
+            raise InputError(
+                f"{where}: none of its stations is in stations.csv; add them there, or as an alias"
+            )
         if not ((dates >= np.datetime64(days.first)) & (dates <= np.datetime64(days.last))).any():
-            raise InputError(f"{where}: no reading in {days}; choose a range within {dates.min()}/{dates.max()}")
+            raise InputError(
+                f"{where}: no reading in {days}; choose a range within {dates.min()}/{dates.max()}"
+            )

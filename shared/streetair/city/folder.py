@@ -87,7 +87,12 @@ class CityFolder:
         return cached(City, sources, lambda: self._build_city(streets, *layers))
 
     def _build_city(
-        self, streets: Path, volumes: Path | None, buildings: Path | None, spaces: Path | None, typical: Path | None
+        self,
+        streets: Path,
+        volumes: Path | None,
+        buildings: Path | None,
+        spaces: Path | None,
+        typical: Path | None,
     ) -> City:
         from streetair.city import layers
         from streetair.city.streets import read_streets
@@ -130,11 +135,15 @@ class CityFolder:
                 )
 
     def read(self, path: Path, kind: Kind) -> Readings:
-        readings = readers.read_file(path, self.config.settings_for(path.relative_to(self.path).as_posix()), kind)
+        readings = readers.read_file(
+            path, self.config.settings_for(path.relative_to(self.path).as_posix()), kind
+        )
         for problem in readings.problems[:20]:
             self.warn(problem)
         if len(readings.problems) > 20:
-            self.warn(f"{path}: {len(readings.problems) - 20} more rows were left out; streetair read lists them")
+            self.warn(
+                f"{path}: {len(readings.problems) - 20} more rows were left out; streetair read lists them"
+            )
         return readings
 
     def readings(self, kind: Kind) -> list[Readings]:
@@ -158,6 +167,8 @@ class CityFolder:
             try:
                 moment = parse_file_stamp(path.stem)
             except ValueError:
-                raise InputError(f"{path}: a frame is named by its UTC time; rename it like 20230301T0815Z.png") from None
+                raise InputError(
+                    f"{path}: a frame is named by its UTC time; rename it like 20230301T0815Z.png"
+                ) from None
             found.setdefault(floor_hour(moment), {})[moment.minute] = path
         return found

@@ -37,7 +37,9 @@ def read_volumes(path: Path, graph: StreetGraph) -> Array:
     data = geojson.read_bounded(path)
     with _naming(path):
         lines = geojson.lines(geojson.parse_json(data))
-        measured = [(line, volume) for line, tags in lines if (volume := _volume(tags.get("aadt"))) is not None]
+        measured = [
+            (line, volume) for line, tags in lines if (volume := _volume(tags.get("aadt"))) is not None
+        ]
         if not measured:
             raise InputError("no line has a number under AADT; add it, or remove the file")
     points, steps, volumes = [], [], []
@@ -75,7 +77,8 @@ def _match(graph: StreetGraph, xy: Array, step: Array, volume: Array) -> Array:
     matched = np.isfinite(cost[best])
     side = (2 * edge[best] + ((cosine[best] < 0) & ~graph.oneway[edge[best]]))[matched]
     covered, carried = (
-        np.bincount(side, weights[matched], 2 * graph.edge_count).reshape(-1, 2) for weights in (length, length * volume)
+        np.bincount(side, weights[matched], 2 * graph.edge_count).reshape(-1, 2)
+        for weights in (length, length * volume)
     )
     enough = covered >= 0.3 * graph.length_m[:, None]
     total = np.where(enough, carried / np.maximum(covered, 1e-9), 0).sum(axis=1)
@@ -87,7 +90,10 @@ def read_open_spaces(path: Path) -> list[tuple[Any, str]]:
     data = geojson.read_bounded(path)
     with _naming(path):
         found = geojson.shapes(geojson.parse_json(data), geojson.POLYGON)
-    return [(shape, "water" if "water" in (tags.get("kind"), tags.get("natural")) else "park") for shape, tags in found]
+    return [
+        (shape, "water" if "water" in (tags.get("kind"), tags.get("natural")) else "park")
+        for shape, tags in found
+    ]
 
 
 def read_buildings(path: Path) -> Array:
@@ -104,8 +110,17 @@ def read_buildings(path: Path) -> Array:
             geo = json.loads(file.schema_arrow.metadata[b"geo"])
             column = geo["primary_column"]
             shapes = shapely.from_wkb(file.read([column])[column].to_numpy(zero_copy_only=False))
-        except (pyarrow.ArrowException, shapely.errors.ShapelyError, OSError, KeyError, TypeError, ValueError) as error:
-            raise InputError(f"not usable GeoParquet ({error}); save it with GeoDataFrame.to_parquet") from None
+        except (
+            pyarrow.ArrowException,
+            shapely.errors.ShapelyError,
+            OSError,
+            KeyError,
+            TypeError,
+            ValueError,
+        ) as error:
+            raise InputError(
+                f"not usable GeoParquet ({error}); save it with GeoDataFrame.to_parquet"
+            ) from None
         shapes = shapely.get_parts(shapes[~shapely.is_missing(shapes)])
         shapes = shapes[shapely.get_type_id(shapes) == geojson.POLYGON]
         crs = geo["columns"][column].get("crs")

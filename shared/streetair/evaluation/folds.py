@@ -45,4 +45,6 @@ def predict_each_without_itself(
 def scorable(history: History, stations: Sequence[int] | Array) -> Array:
     """(T, S) the station-hours on which every model is scored: a reading, and another station to go by."""
     known = np.isfinite(history.no2)
-    return np.asarray(known & (known.sum(axis=1, keepdims=True) > 1) & np.isin(np.arange(known.shape[1]), stations))
+    return np.asarray(
+        known & (known.sum(axis=1, keepdims=True) > 1) & np.isin(np.arange(known.shape[1]), stations)
+    )

@@ -41,7 +41,9 @@ def evaluate(
     places = train.city.stations
     chosen = {name: model_named(name) for name in models}
     if np.isin(test.conditions.hours, train.conditions.hours).any():
-        raise InputError("the test range overlaps the training range; choose days that the models have not seen")
+        raise InputError(
+            "the test range overlaps the training range; choose days that the models have not seen"
+        )
     used = _numbers(places, inputs)
     unused = np.setdiff1d(np.arange(len(places)), used)
     asked = used if scored is None else _numbers(places, scored)
@@ -51,7 +53,9 @@ def evaluate(
     mask = scorable(test, asked)
     stations = np.flatnonzero(mask.any(axis=0))
     if not len(stations) or len(train.reporting) < 2:
-        raise InputError("leaving a station out needs two that report together, in training and in the test; widen them")
+        raise InputError(
+            "leaving a station out needs two that report together, in training and in the test; widen them"
+        )
 
     baseline = hold_out(Average, train, test, stations).values
     predictions = {

@@ -35,7 +35,9 @@ class ModelScore(msgspec.Struct, frozen=True):
     stations: dict[str, StationScore]
 
 
-def score(ids: Sequence[str], observed: Array, scored: Array, prediction: Prediction, average: Array) -> ModelScore:
+def score(
+    ids: Sequence[str], observed: Array, scored: Array, prediction: Prediction, average: Array
+) -> ModelScore:
     """All arrays are (T, S). ``scored`` marks the station-hours that count, and ``average`` is the baseline."""
     inside = None
     if prediction.lower is not None and prediction.upper is not None:
@@ -46,7 +48,9 @@ def score(ids: Sequence[str], observed: Array, scored: Array, prediction: Predic
         truth, values = observed[rows, s], prediction.values[rows, s]
         error = values - truth
         baselines.append(_rms(average[rows, s] - truth))
-        uncertainty = FAIRMODE_UR * np.sqrt((1 - FAIRMODE_ALPHA**2) * truth**2 + (FAIRMODE_ALPHA * FAIRMODE_RV) ** 2)
+        uncertainty = FAIRMODE_UR * np.sqrt(
+            (1 - FAIRMODE_ALPHA**2) * truth**2 + (FAIRMODE_ALPHA * FAIRMODE_RV) ** 2
+        )
         stations[ids[s]] = StationScore(
             hours=int(rows.sum()),
             rmse=_rms(error),

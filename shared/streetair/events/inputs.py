@@ -30,7 +30,9 @@ class SensorEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.sensors
     no2: dict[str, No2]
     # The hours before, oldest first. Carrying them lets a faulty sensor be recognised from one event alone,
     # so that a map never depends on which other hours its worker happens to have seen.
-    recent: dict[str, Annotated[list[No2 | None], Meta(min_length=RECENT_HOURS, max_length=RECENT_HOURS)]] = {}
+    recent: dict[
+        str, Annotated[list[No2 | None], Meta(min_length=RECENT_HOURS, max_length=RECENT_HOURS)]
+    ] = {}
     final: bool = True  # False while more stations are expected
 
 

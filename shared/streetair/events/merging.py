@@ -42,4 +42,6 @@ def make_hour(
     city: str, hour: datetime, inputs: Iterable[Input], awaited: Collection[InputKind] = (), revision: int = 1
 ) -> HourEvent:
     merged = merge(inputs)
-    return HourEvent(city=city, hour=hour, revision=revision, complete=is_complete(merged, awaited), inputs=merged)
+    return HourEvent(
+        city=city, hour=hour, revision=revision, complete=is_complete(merged, awaited), inputs=merged
+    )

@@ -45,11 +45,15 @@ def statements(
     for i, hour in enumerate(hours):
         now = grid[RECENT_HOURS + i].T.tolist()
         if kind == "weather":
-            fields: dict[str, Any] = {name: _or_none(column[0]) for name, column in zip(COLUMNS[kind], now, strict=True)}
+            fields: dict[str, Any] = {
+                name: _or_none(column[0]) for name, column in zip(COLUMNS[kind], now, strict=True)
+            }
             yield WeatherEvent(hour=hour, **fields, **envelope)
             continue
         fields = {
-            name: {code: value for code, value in zip(places.ids, column, strict=True) if not math.isnan(value)}
+            name: {
+                code: value for code, value in zip(places.ids, column, strict=True) if not math.isnan(value)
+            }
             for name, column in zip(COLUMNS[kind], now, strict=True)
         }
         if kind == "counts":

@@ -57,7 +57,9 @@ COLOURS = Topic("streetair.colours.v1", ColourEvent, "colour_extraction", _AGGRE
 COUNTS = Topic("streetair.counts.v1", CountEvent, "count_ingest", _AGGREGATOR, largest_bytes=_SMALL)
 SENSORS = Topic("streetair.sensors.v1", SensorEvent, "sensor_ingest", _AGGREGATOR, largest_bytes=_SMALL)
 WEATHER = Topic("streetair.weather.v1", WeatherEvent, "weather_ingest", _AGGREGATOR, largest_bytes=_SMALL)
-HOURS = Topic("streetair.hours.v1", HourEvent, "aggregator", ("reconstructor", "trainer"), retention_days=None)
+HOURS = Topic(
+    "streetair.hours.v1", HourEvent, "aggregator", ("reconstructor", "trainer"), retention_days=None
+)
 MODELS = Topic("streetair.models.v1", ModelEvent, "trainer", ("reconstructor",), "city", 365, 1, _SMALL)
 FIELDS = Topic("streetair.fields.v1", FieldEvent, "reconstructor", ("publisher",))
 DEAD_LETTERS = Topic("streetair.dead-letters.v1", DeadLetter, "any agent", ("you",), "city/origin", 30, 1)

@@ -1,7 +1,7 @@
 """Models that fit the hour's stations and its traffic together, in a reduced space V_n = span{u_k}, P u_k = q_k.
 
-    physical-lsq   argmin_c ‖z − z̄ − Σ c_k u_k(stations)‖² + λ′ ‖q − Σ c_k q_k‖²
-    pbdw           that, plus the least correction in energy that passes through every reading
+physical-lsq   argmin_c ‖z − z̄ − Σ c_k u_k(stations)‖² + λ′ ‖q − Σ c_k q_k‖²
+pbdw           that, plus the least correction in energy that passes through every reading
 """
 
 from dataclasses import dataclass, replace
@@ -67,11 +67,17 @@ class PhysicalLeastSquares(Model):
     @classmethod
     def fit(cls, history: History) -> Self:
         space = history.conditions.memo(ReducedSpace, lambda: ReducedSpace.build(history))
-        average, known, sites = Average.fit_once(history), np.isfinite(history.no2), history.city.station_sites
+        average, known, sites = (
+            Average.fit_once(history),
+            np.isfinite(history.no2),
+            history.city.station_sites,
+        )
         colours = departures(space.solutions[sites.vertex] @ space.coordinates(history), history.no2)[known]
         spread = np.maximum(colours.std(axis=0), 1e-9) if len(colours) else np.ones(4)
         target = (history.no2 - average.level(history)[:, None])[known]
-        model = cls(average, space, Lasso.fit(colours / spread, target, np.nonzero(known)[1]).weights / spread, 1.0)
+        model = cls(
+            average, space, Lasso.fit(colours / spread, target, np.nonzero(known)[1]).weights / spread, 1.0
+        )
         folds = [(station, history.without(station)) for station in history.reporting]
 
         def held_out_error(candidate: Self) -> float:
@@ -111,5 +117,7 @@ class Pbdw(Model):
         for rows, seen in reporting_patterns(history.no2):
             # A pseudo-inverse, because two stations may share a vertex: it then takes their mean.
             inverse = np.linalg.pinv(self.representers[np.ix_(stations.vertex[seen], seen)], 1e-10)
-            values[rows] += misfit[np.ix_(rows, seen)] @ inverse @ self.representers[np.ix_(sites.vertex, seen)].T
+            values[rows] += (
+                misfit[np.ix_(rows, seen)] @ inverse @ self.representers[np.ix_(sites.vertex, seen)].T
+            )
         return Prediction(np.maximum(values, 0))

@@ -47,4 +47,6 @@ def departures(values: Array, no2: Array, stations: Array | None = None) -> Arra
     weights = np.isfinite(no2)
     weights = np.where(weights.any(axis=1, keepdims=True), weights, True)  # with none, all of them
     weights = weights.reshape(weights.shape + (1,) * (stations.ndim - 2))
-    return np.asarray(values - np.where(weights, stations, 0).sum(1, keepdims=True) / weights.sum(1, keepdims=True))
+    return np.asarray(
+        values - np.where(weights, stations, 0).sum(1, keepdims=True) / weights.sum(1, keepdims=True)
+    )

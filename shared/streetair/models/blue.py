@@ -22,7 +22,9 @@ from streetair.models.interface import Model, Prediction, reporting_patterns
 @dataclass(frozen=True, eq=False)
 class Blue(Model):
     name = "blue"
-    benchmark_only = "blue needs the past readings of the place that it predicts, and only stations have those"
+    benchmark_only = (
+        "blue needs the past readings of the place that it predicts, and only stations have those"
+    )
     mean: Array  # (S,) NaN for a station with no past
     covariance: Array  # (S, S)
 
@@ -48,7 +50,9 @@ class Blue(Model):
                 gain = np.linalg.solve(model.covariance[np.ix_(seen, seen)], model.covariance[seen])
                 filled = (series[np.ix_(rows, seen)] - model.mean[seen]) @ gain
                 first += filled.sum(axis=0)
-                second += filled.T @ filled + len(rows) * (model.covariance - model.covariance[:, seen] @ gain)
+                second += filled.T @ filled + len(rows) * (
+                    model.covariance - model.covariance[:, seen] @ gain
+                )
             shift = first / count
             model = cls(model.mean + shift, second / count - np.outer(shift, shift) + ridge)
         return model
@@ -73,4 +77,6 @@ class Blue(Model):
         if sites is not history.city.station_sites:
             raise InputError(f"{self.benchmark_only}; choose another model for a map")
         expected = self.from_the_others(history.no2)[0]
-        return Prediction(np.maximum(np.where(np.isfinite(expected), expected, masked_mean(history.no2, 1)[:, None]), 0))
+        return Prediction(
+            np.maximum(np.where(np.isfinite(expected), expected, masked_mean(history.no2, 1)[:, None]), 0)
+        )

@@ -1,7 +1,7 @@
 """The paper's kriging: a kernel fitted to the stations' correlations, and weights scaled to sum to 1.
 
-    G_ij = ⟨z_i z_j⟩ / √(⟨z_i²⟩⟨z_j²⟩)  ≈  C k(d_ij / σ) + (1 − C) δ_ij
-    ẑ(r) = Σ c_i z_i / Σ c_i,   c = Ĝ⁻¹ g(r)
+G_ij = ⟨z_i z_j⟩ / √(⟨z_i²⟩⟨z_j²⟩)  ≈  C k(d_ij / σ) + (1 − C) δ_ij
+ẑ(r) = Σ c_i z_i / Σ c_i,   c = Ĝ⁻¹ g(r)
 """
 
 from dataclasses import dataclass
@@ -67,7 +67,9 @@ class Kriging(Model):
             weights = np.linalg.lstsq(gram[np.ix_(seen, seen)], reach[seen])[0]
             z = history.no2[np.ix_(rows, seen)]
             total = weights.sum(axis=0)
-            departure[rows] = (z - z.mean(axis=1, keepdims=True)) @ weights / np.where(total > _LEAST_WEIGHT, total, np.inf)
+            departure[rows] = (
+                (z - z.mean(axis=1, keepdims=True)) @ weights / np.where(total > _LEAST_WEIGHT, total, np.inf)
+            )
         return self.average.corrected(history, departure)
 
 

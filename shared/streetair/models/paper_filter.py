@@ -15,6 +15,10 @@ from streetair.traffic.levels import TrafficLevels
 def filtered_city(training: History) -> City:
     graph, coloured = training.city.graph, TrafficLevels.of(training).ever_coloured()
     if not coloured.any():
-        raise InputError("no street showed traffic in training, so the paper's filter would keep none; turn it off")
-    adjacency = sparse.csr_array((np.ones(coloured.sum()), graph.edges[coloured].T), (graph.vertex_count,) * 2)
+        raise InputError(
+            "no street showed traffic in training, so the paper's filter would keep none; turn it off"
+        )
+    adjacency = sparse.csr_array(
+        (np.ones(coloured.sum()), graph.edges[coloured].T), (graph.vertex_count,) * 2
+    )
     return replace(training.city, kept_edges=coloured & largest_component(adjacency)[graph.edges[:, 0]])

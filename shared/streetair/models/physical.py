@@ -23,7 +23,8 @@ _SNAPSHOTS = 500
 def diffusion_on(history: History) -> Diffusion:
     graph, kept = history.city.graph, history.city.edge_mask
     return history.conditions.memo(
-        Diffusion, lambda: Diffusion.assemble(graph.edges[kept], graph.length_m[kept], graph.vertex_count, SMOOTHING_M)
+        Diffusion,
+        lambda: Diffusion.assemble(graph.edges[kept], graph.length_m[kept], graph.vertex_count, SMOOTHING_M),
     )
 
 
@@ -34,7 +35,9 @@ def traffic_modes(history: History) -> Array:
         stride = -(-len(history) // _SNAPSHOTS)
         stride += stride > 1 and np.gcd(stride, 24) > 1  # so as not to meet the same few hours of every day
         snapshots = [
-            (np.sqrt(len(rows) / stride if len(rows) > 1 else 1) * at_vertices(history.city, shares)).astype(np.float32)
+            (np.sqrt(len(rows) / stride if len(rows) > 1 else 1) * at_vertices(history.city, shares)).astype(
+                np.float32
+            )
             for i, (rows, shares) in enumerate(TrafficLevels.of(history).states(history.conditions))
             if i % stride == 0 or len(rows) > 1
         ]
@@ -81,5 +84,7 @@ class PhysicalPca(Source):
     @classmethod
     def smoother(cls, history: History) -> LowRank:
         modes, city = traffic_modes(history), history.city
-        smooth = gaussian_smoothing(city.graph.xy, modes.reshape(-1, modes.shape[2]).T, SMOOTHING_M, city.vertex_mask)
+        smooth = gaussian_smoothing(
+            city.graph.xy, modes.reshape(-1, modes.shape[2]).T, SMOOTHING_M, city.vertex_mask
+        )
         return LowRank(modes.astype(np.float32), smooth.T.reshape(modes.shape).astype(np.float32))

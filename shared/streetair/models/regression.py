@@ -38,7 +38,9 @@ class Polynomial:
 
     def __call__(self, inputs: Array) -> Array:
         x = (np.clip(inputs, self.low, self.high) - self.centre) / self.spread
-        terms = (t for d in range(1, self.degree + 1) for t in combinations_with_replacement(range(x.shape[1]), d))
+        terms = (
+            t for d in range(1, self.degree + 1) for t in combinations_with_replacement(range(x.shape[1]), d)
+        )
         return np.asarray(np.column_stack([x[:, term].prod(axis=1) for term in terms]) / self.term_spread)
 
 
@@ -108,7 +110,9 @@ def _forward(layers: tuple[tuple[Array, Array], ...], x: Array) -> Array:
 def _train(x: Array, y: Array, x_held: Array, y_held: Array, seed: int) -> tuple[tuple[Array, Array], ...]:
     from sklearn.neural_network import MLPRegressor
 
-    network = MLPRegressor(hidden_layer_sizes=(20, 20), batch_size=min(200, len(y)), alpha=0.1, random_state=seed)
+    network = MLPRegressor(
+        hidden_layer_sizes=(20, 20), batch_size=min(200, len(y)), alpha=0.1, random_state=seed
+    )
     # The network to beat is the one that says nothing.
     best: tuple[tuple[Array, Array], ...] = ((np.zeros((x.shape[1], 1)), np.zeros(1)),)
     lowest, best_epoch = float(np.mean(y_held**2)), 0

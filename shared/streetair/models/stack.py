@@ -31,7 +31,9 @@ def _held_out(history: History) -> tuple[Array, Array, Array]:
     for station in history.reporting if len(history.reporting) > 1 else ():
         fold, known = history.without(station), np.isfinite(history.no2[:, station])
         average = Average.fit_once(fold)
-        x.append(_opinions(Ensemble.fit_once(fold), average, fold, history.city.station_sites)[known, station])
+        x.append(
+            _opinions(Ensemble.fit_once(fold), average, fold, history.city.station_sites)[known, station]
+        )
         y.append((history.no2[:, station] - average.level(fold))[known])
         stations.append(np.full(known.sum(), station))
     return np.concatenate(x), np.concatenate(y), np.concatenate(stations)
@@ -75,7 +77,12 @@ class StackNetwork(Model):
     def fit(cls, history: History) -> Self:
         x, y, station = _held_out(history)
         scaling = Polynomial.fit(x, 1)
-        return cls(Average.fit_once(history), Ensemble.fit_once(history), scaling, Network.fit(scaling(x), y, station))
+        return cls(
+            Average.fit_once(history),
+            Ensemble.fit_once(history),
+            scaling,
+            Network.fit(scaling(x), y, station),
+        )
 
     def predict(self, history: History, sites: Sites) -> Prediction:
         opinions = _opinions(self.ensemble, self.average, history, sites)

@@ -36,4 +36,6 @@ class TrafficFeatures:
 
     def __call__(self, history: History, sites: Sites) -> Array:
         """(T, n, 4) q − q̄, where q̄ is each colour's mean over the same stations as z̄."""
-        return departures(self._at(history, sites), history.no2, self._at(history, history.city.station_sites))
+        return departures(
+            self._at(history, sites), history.no2, self._at(history, history.city.station_sites)
+        )

@@ -40,7 +40,9 @@ class Diffusion:
 
     @cached_property
     def _factors(self) -> Any:
-        return linalg.splu((self.length_m**2 * self.stiffness + self.mass).tocsc(), permc_spec="MMD_AT_PLUS_A")
+        return linalg.splu(
+            (self.length_m**2 * self.stiffness + self.mass).tocsc(), permc_spec="MMD_AT_PLUS_A"
+        )
 
     def __call__(self, source: Array) -> Array:
         """u for a source given at the vertices, (V,) or (V, n)."""

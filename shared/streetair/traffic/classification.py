@@ -72,5 +72,5 @@ def _has_vivid_lines(packed: Array) -> bool:
     """Whether much of the picture is saturated, and changes from pixel to pixel as lines do and a sea does not."""
     channels = packed.view(np.uint8).reshape(-1, 4)
     vivid = (np.ptp(channels[:, :3], axis=1) > 110) & (channels[:, 3] >= _OPAQUE)
-    vivid = (vivid[1:] & (packed[1:] == packed[:-1]))  # the fringes of text are one pixel wide
+    vivid = vivid[1:] & (packed[1:] == packed[:-1])  # the fringes of text are one pixel wide
     return bool((vivid[1:] != vivid[:-1]).sum() > 0.005 * len(packed))

@@ -18,7 +18,10 @@ def colour_event(
     else:
         try:
             extraction = reader.read(picture)
-            fields |= {"palette": extraction.coloured.palette, "pixels": extraction.pixels and extraction.pixels.pack()}
+            fields |= {
+                "palette": extraction.coloured.palette,
+                "pixels": extraction.pixels and extraction.pixels.pack(),
+            }
         except FrameRefusedError as error:
             fields["gap"], refusal = error.reason, error
     return ColourEvent(geometry=geometry, **fields), refusal

@@ -30,7 +30,9 @@ class CounterLevels:
         free_speed = np.full(len(useful), np.nan)
         if timed.any():
             free_speed[timed] = np.maximum(np.nanpercentile(counts[:, timed, 1], 85, axis=0), 1)
-        distance, nearest = KDTree(city.counter_xy[useful]).query(city.graph.xy[city.graph.edges].mean(axis=1))
+        distance, nearest = KDTree(city.counter_xy[useful]).query(
+            city.graph.xy[city.graph.edges].mean(axis=1)
+        )
         edges = np.flatnonzero(distance <= REACH_M)
         return cls(free_speed, edges, np.flatnonzero(useful)[nearest[edges]])
 
@@ -38,7 +40,9 @@ class CounterLevels:
         """(E, 4) from one hour's (C, 3) counts; None if no counter tells."""
         slowdown, occupancy = 1 - counts[:, 1] / self.free_speed, counts[:, 2]
         by_occupancy = np.where(np.isfinite(occupancy), np.digitize(occupancy, OCCUPANCY_BREAKS), -1)
-        level = np.where(np.isfinite(slowdown), np.digitize(slowdown, SLOWDOWN_BREAKS), by_occupancy)[self.counter]
+        level = np.where(np.isfinite(slowdown), np.digitize(slowdown, SLOWDOWN_BREAKS), by_occupancy)[
+            self.counter
+        ]
         if not (level >= 0).any():
             return None
         shares = np.zeros((edge_count, 4), dtype=np.float32)

@@ -19,6 +19,7 @@ from streetair.hours import floor_hour, parse_file_stamp
 from streetair.readers.places import NO_PLACES, read_places
 from streetair.readers.readings import Kind, Readings
 from streetair.traffic.extraction import FrameReader
+from streetair.traffic.pictures import load_picture
 from streetair.traffic.refusal import FrameRefusedError
 
 FARTHEST_STATION_M = 15_000
@@ -71,11 +72,27 @@ class CityFolder:
     def open_spaces_path(self) -> Path | None:
         return self.find("open_spaces", ".geojson", ".geojson.gz")
 
-    @cached_property
-    def city(self) -> City:
+    @property
+    def _streets_path(self) -> Path:
         streets = self.find("streets", ".graphml", ".geojson", ".graphml.gz", ".geojson.gz", ".json")
         if streets is None:
             raise InputError(f"{self.path / 'streets.graphml'}: missing; add it, or streets.geojson")
+        return streets
+
+    @cached_property
+    def graph(self) -> StreetGraph:
+        """The streets alone, for work that needs neither the stations nor the layers."""
+
+        def build() -> StreetGraph:
+            from streetair.city.streets import read_streets
+
+            return read_streets(self._streets_path)
+
+        return cached(StreetGraph, [self._streets_path], build)
+
+    @cached_property
+    def city(self) -> City:
+        streets = self._streets_path
         layers = (
             self.find("traffic/volumes", ".geojson", ".geojson.gz"),
             self.find("buildings", ".parquet"),
@@ -84,20 +101,18 @@ class CityFolder:
         )
         tables = (self.find(stem, *_TABLE_ENDINGS) for stem in ("stations", "traffic/counters"))
         sources = filter(None, (self.path / "city.toml", streets, *layers, *tables))
-        return cached(City, sources, lambda: self._build_city(streets, *layers))
+        return cached(City, sources, lambda: self._build_city(*layers))
 
     def _build_city(
         self,
-        streets: Path,
         volumes: Path | None,
         buildings: Path | None,
         spaces: Path | None,
         typical: Path | None,
     ) -> City:
         from streetair.city import layers
-        from streetair.city.streets import read_streets
 
-        stations, graph = self.stations, read_streets(streets)
+        stations, graph = self.stations, self.graph
         self._check_stations(graph)
         land = pixels = None
         if buildings or spaces:
@@ -108,7 +123,7 @@ class CityFolder:
             )
         if typical:
             try:
-                pixels = FrameReader(graph, self.view).read(typical.read_bytes()).pixels
+                pixels = FrameReader(graph, self.view).read(load_picture(typical)).pixels
             except FrameRefusedError as error:
                 raise InputError(f"{typical}: {error}; or remove the file") from None
         counter_xy = graph.projection.to_xy(self.counters.lonlat)

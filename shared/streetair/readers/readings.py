@@ -1,7 +1,10 @@
 """What every reader returns: a plain table, and an account of how the file was understood."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Literal
+
+import numpy as np
 
 from streetair.arrays import Array
 
@@ -27,3 +30,11 @@ class Readings:
     units: str = ""
     credit: str = ""  # whom a map made from these data must name, where the format tells
     problems: tuple[str, ...] = ()  # rows left out, each with its file and line
+
+    def renamed(self, names: Mapping[str, str]) -> "Readings":
+        """Under other ids. Where two come to share an id and an hour, the later row counts."""
+        ids = np.array([names.get(code, code) for code in self.ids.tolist()], dtype=str)
+        order = np.lexsort((ids, self.hours))
+        hours, ids = self.hours[order], ids[order]
+        last = np.append((hours[1:] != hours[:-1]) | (ids[1:] != ids[:-1]), True)[: len(ids)]
+        return replace(self, hours=hours[last], ids=ids[last], values=self.values[order][last])

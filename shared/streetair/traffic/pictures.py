@@ -2,11 +2,22 @@
 
 import io
 import warnings
+from pathlib import Path
 
 from PIL import Image, ImageCms
 
 from streetair import limits
+from streetair.errors import InputError
 from streetair.traffic.refusal import FrameRefusedError
+
+
+def load_picture(path: Path) -> bytes:
+    """Stops just past the limit, which is enough for ``decode_picture`` to refuse the file."""
+    try:
+        with path.open("rb") as file:
+            return file.read(limits.PICTURE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; check the path") from None
 
 
 def decode_picture(data: bytes) -> Image.Image:

@@ -1,0 +1,159 @@
+"""``read`` and ``extract``: what streetair makes of one table or one frame."""
+
+import json
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from streetair.errors import InputError
+
+if TYPE_CHECKING:
+    from streetair.city.folder import CityFolder
+    from streetair.readers import Readings
+    from streetair.traffic.extraction import Extraction
+
+
+class Stamp(StrEnum):
+    START = "start"
+    END = "end"
+
+
+class Dates(StrEnum):
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+
+
+class Decimal(StrEnum):
+    POINT = "."
+    COMMA = ","
+
+
+def read(
+    file: Annotated[Path, typer.Argument(help="A CSV, xlsx or JSON file, gzipped or not.")],
+    city: Annotated[
+        Path | None, typer.Option(help="A city folder: use its file settings and its station ids.")
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(help="Of times written with no zone: UTC, or a name like Europe/Paris.")
+    ] = None,
+    stamp: Annotated[Stamp | None, typer.Option(help="Which end of its hour a time marks.")] = None,
+    dates: Annotated[Dates | None, typer.Option(help="How to read 01/02/2023.")] = None,
+    decimal: Annotated[Decimal | None, typer.Option(help="The decimal mark, where 1,234 is unclear.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Where it is not UTF-8, UTF-16 or cp1252.")] = None,
+    unit: Annotated[str | None, typer.Option(help="Where the file names none: ppb, km/h, K…")] = None,
+    station: Annotated[str | None, typer.Option(help="Where the file does not name its station.")] = None,
+) -> None:
+    """Print an NO2, weather or counts file as its plain table, and say how it was understood."""
+    import msgspec
+
+    from streetair.city.config import FileSettings, check_timezone, read_config
+    from streetair.readers import read_file
+    from streetair.readers.plain_table import write_plain_table
+
+    if timezone is not None:
+        check_timezone(timezone)
+    settings = read_config(city).settings_for(_name_in(city, file)) if city else FileSettings()
+    flags = {
+        "timezone": timezone,
+        "stamp": stamp,
+        "dates": dates,
+        "decimal": decimal,
+        "encoding": encoding,
+        "unit": unit,
+        "station": station,
+    }
+    given = {name: str(value) for name, value in flags.items() if value}
+    readings = read_file(file, msgspec.structs.replace(settings, **given))
+    if city:
+        from streetair.city.folder import CityFolder
+
+        readings = _under_city_ids(readings, CityFolder(city))
+    write_plain_table(readings, sys.stdout)
+    account = (f"format: {readings.format}", f"clock: {readings.clock}", f"units: {readings.units}")
+    print(*account, f"rows: {len(readings.hours)}", *readings.problems, sep="\n", file=sys.stderr)
+
+
+def _name_in(city: Path, file: Path) -> str:
+    """What the patterns under ``[files]`` are matched against. A link in the folder goes by its own name."""
+    for locate in (os.path.abspath, os.path.realpath):
+        inner, outer = Path(locate(file)), Path(locate(city))
+        if inner.is_relative_to(outer):
+            return inner.relative_to(outer).as_posix()
+    return file.name
+
+
+def _under_city_ids(readings: "Readings", folder: "CityFolder") -> "Readings":
+    if readings.kind == "weather":
+        return readings
+    places, what = (folder.stations, "stations") if readings.kind == "no2" else (folder.counters, "counters")
+    position = places.by_code()
+    codes = sorted(set(readings.ids.tolist()))
+    if unknown := [code for code in codes if code.casefold() not in position]:
+        some = ", ".join(unknown[:8]) + (", …" if len(unknown) > 8 else "")
+        print(f"not among the city's {what}, so not used in its maps: {some}", file=sys.stderr)
+    return readings.renamed(
+        {c: places.ids[position[c.casefold()]] for c in codes if c.casefold() in position}
+    )
+
+
+def extract(
+    frame: Annotated[Path, typer.Argument(help="A PNG, JPEG or WebP picture of a traffic map.")],
+    city: Annotated[
+        Path | None, typer.Option(help="A city folder: count only what lies on its streets.")
+    ] = None,
+    overlay: Annotated[Path | None, typer.Option(help="Draw what was read into this picture.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    palette: Annotated[str | None, typer.Option(help="Use this palette, not the one recognised.")] = None,
+) -> None:
+    """Count a frame's traffic colours, or say why it has none."""
+    from streetair.traffic.refusal import FrameRefusedError
+
+    if overlay and overlay.exists() and frame.exists() and overlay.samefile(frame):
+        raise InputError(f"{overlay}: the overlay would replace the frame; give it another name")
+    try:
+        extraction = _extraction(frame, city, palette)
+    except FrameRefusedError as error:
+        raise InputError(f"{frame}: {error}") from None
+    if overlay:
+        _save_overlay(extraction, overlay)
+    name, totals = extraction.coloured.palette, extraction.totals
+    edges = None if extraction.pixels is None else len(extraction.pixels.edges)
+    if as_json:
+        print(json.dumps({"palette": name, "pixels": totals, "edges": edges}))
+        return
+    print(f"palette: {name}")
+    print("pixels:", ", ".join(f"{count} {colour.replace('_', ' ')}" for colour, count in totals.items()))
+    print("edges:", "unknown without --city" if edges is None else edges)
+
+
+def _extraction(frame: Path, city: Path | None, palette: str | None) -> "Extraction":
+    import msgspec
+
+    from streetair.traffic.extraction import FrameReader, extract_unplaced
+    from streetair.traffic.palettes import choose_palettes
+    from streetair.traffic.pictures import load_picture
+
+    palettes, data = choose_palettes(palette), load_picture(frame)
+    if city is None:
+        return extract_unplaced(data, palettes)
+    from streetair.city.folder import CityFolder
+
+    folder = CityFolder(city)
+    view = msgspec.structs.replace(folder.view, palette=palette or folder.view.palette)
+    return FrameReader(folder.graph, view).read(data)
+
+
+def _save_overlay(extraction: "Extraction", path: Path) -> None:
+    from streetair.traffic.overlay import draw_overlay
+
+    if path.suffix.lower() not in (".png", ".jpg", ".jpeg", ".webp"):
+        raise InputError(f"{path}: the ending picks the overlay's format; use .png, .jpg or .webp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draw_overlay(extraction).save(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place") from None

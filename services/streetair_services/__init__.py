@@ -1,1 +1,14 @@
-"""The streetair services, one package each, and the command line that starts them."""
+"""The nine services, and the command line. Each service's package has ``run(service)``."""
+
+SERVICES = (
+    "capture",
+    "colour_extraction",
+    "sensor_ingest",
+    "weather_ingest",
+    "count_ingest",
+    "aggregator",
+    "reconstructor",
+    "publisher",
+    "trainer",
+)
+AGENTS = ("colour_extraction", "aggregator", "reconstructor", "publisher")

@@ -1,6 +1,6 @@
 """Remembers what has been derived from an immutable object, for as long as that object lives."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 _T = TypeVar("_T")
@@ -8,9 +8,9 @@ _T = TypeVar("_T")
 
 class Memo:
     def __init__(self) -> None:
-        self._results: dict[Hashable, Any] = {}
+        self._results: dict[object, Any] = {}
 
-    def __call__(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+    def __call__(self, key: object, compute: Callable[[], _T]) -> _T:
         if key not in self._results:
             self._results[key] = compute()
         result: _T = self._results[key]

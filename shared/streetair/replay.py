@@ -1,7 +1,7 @@
 """A city folder's files as events. The ingest services send these; ``map`` and ``evaluate`` merge them in place."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 
@@ -78,22 +78,24 @@ class Replay:
         return History.from_events(self.folder.city, self.hours(days.hours()))
 
     def require_readings(self, days: DayRange) -> None:
-        where = self.folder.path / FOLDERS["no2"]
+        where, dates = self.folder.path / FOLDERS["no2"], self._dates_with_readings()
         if not self.tables("no2"):
             raise InputError(f"{where}: no NO2 file; add one with hour,station,no2")
-        known = self.folder.stations.by_code()
-        found = [
-            table.hours[
-                np.isin(table.ids, [code for code in np.unique(table.ids) if code.casefold() in known])
-            ]
-            for table in self.tables("no2")
-        ]
-        dates = np.concatenate(found).astype("datetime64[D]")
-        if not len(dates):
+        if not dates:
             raise InputError(
                 f"{where}: none of its stations is in stations.csv; add them there, or as an alias"
             )
-        if not ((dates >= np.datetime64(days.first)) & (dates <= np.datetime64(days.last))).any():
-            raise InputError(
-                f"{where}: no reading in {days}; choose a range within {dates.min()}/{dates.max()}"
-            )
+        if not any(days.first <= day <= days.last for day in dates):
+            raise InputError(f"{where}: no reading in {days}; choose a range within {dates[0]}/{dates[-1]}")
+
+    def latest_days(self, count: int) -> DayRange | None:
+        """Up to so many days, which end with the last reading."""
+        dates = self._dates_with_readings()
+        return DayRange(max(dates[0], dates[-1] - timedelta(count - 1)), dates[-1]) if dates else None
+
+    def _dates_with_readings(self) -> list[date]:
+        known, dates = self.folder.stations.by_code(), set()
+        for table in self.tables("no2"):
+            listed = np.isin(table.ids, [code for code in np.unique(table.ids) if code.casefold() in known])
+            dates.update(np.unique(table.hours[listed].astype("datetime64[D]")).tolist())
+        return sorted(dates)

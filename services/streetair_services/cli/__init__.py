@@ -2,10 +2,12 @@
 
 import os
 import sys
+from collections.abc import Callable
 
 import typer
 
 from streetair.errors import InputError, UnavailableError
+from streetair_services.cli import batch, files, operating, running
 
 app = typer.Typer(
     help="Hourly NO2 maps of every street, from a few stations, the weather and traffic.",
@@ -13,6 +15,25 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+_PANELS: dict[str, dict[str, Callable[..., None]]] = {
+    "Run a city": {"demo": running.demo, "up": running.up, "run": running.run},
+    "Talk to a running city": {
+        "subscribe": operating.subscribe,
+        "train": operating.train,
+        "models": operating.models,
+        "dead-letters": operating.dead_letters,
+    },
+    "Work on files": {
+        "map": batch.draw_map,
+        "evaluate": batch.evaluate,
+        "read": files.read,
+        "extract": files.extract,
+        "simulate": running.simulate,
+    },
+}
+for panel, commands in _PANELS.items():
+    for name, command in commands.items():
+        app.command(name, rich_help_panel=panel)(command)
 
 
 def main() -> None:

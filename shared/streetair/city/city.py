@@ -9,8 +9,9 @@ from scipy.spatial import KDTree
 from streetair.archive import stored
 from streetair.arrays import Array
 from streetair.city.graph import StreetGraph
-from streetair.city.land import LandCover
+from streetair.city.land import BUILDING, OPEN, LandCover
 from streetair.city.places import Places
+from streetair.city.roads import ROAD_CLASSES
 from streetair.memo import Memo
 from streetair.traffic.pixels import EdgePixels
 
@@ -38,6 +39,19 @@ class City:
     land: LandCover | None = None
     typical: EdgePixels | None = None  # stands in for an hour with no frame and no usual one
     kept_edges: Array | None = None  # (E,) bool: the paper's filter, where it is asked for
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
+
+    @cached_property
+    def layers(self) -> tuple[str, ...]:
+        """What the city has besides bare streets and stations."""
+        covers = () if self.land is None else self.land.covers
+        has = {
+            "road_classes": (self.graph.road_class != len(ROAD_CLASSES) - 1).any(),
+            "volumes": self.volumes is not None,
+            "buildings": BUILDING in covers,
+            "open_spaces": OPEN in covers,
+        }
+        return tuple(name for name, present in has.items() if present)
 
     @cached_property
     def edge_mask(self) -> Array:

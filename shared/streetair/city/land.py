@@ -1,6 +1,7 @@
 """What stands beside the streets: buildings and open spaces, as a raster."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,10 @@ class LandCover:
     cells: Array  # (rows, columns) of OTHER, BUILDING or OPEN; row 0 is the southernmost
     origin: Array  # (2,) the south-west corner, m
     cell_m: float
+
+    @cached_property
+    def covers(self) -> tuple[int, ...]:
+        return tuple(cover for cover in (BUILDING, OPEN) if any(cover in row for row in self.cells))
 
     def at(self, xy: Array) -> Array:
         """The cover at points of any leading shape; OTHER outside the raster."""

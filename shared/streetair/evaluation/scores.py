@@ -43,7 +43,7 @@ def score(
     if prediction.lower is not None and prediction.upper is not None:
         inside = (prediction.lower <= observed) & (observed <= prediction.upper)
     stations, baselines = {}, []
-    for s in np.flatnonzero(scored.any(axis=0)):
+    for s in np.flatnonzero(scored.any(axis=0)).tolist():
         rows = scored[:, s]
         truth, values = observed[rows, s], prediction.values[rows, s]
         error = values - truth

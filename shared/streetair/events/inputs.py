@@ -22,6 +22,12 @@ class SourceEvent(HourlyEvent, frozen=True, kw_only=True):
     backfill: bool = False  # history for the trainer, of which no map is drawn
     credits: tuple[str, ...] = ()
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether the source only says that it has nothing."""
+        payload = ("no2", "temperature", "wind_speed", "flow", "speed", "occupancy", "sha256", "pixels")
+        return all(getattr(self, name, None) in (None, {}) for name in payload)
+
 
 class SensorEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.sensors.v1"):
     """NO2 in µg/m³ by station."""

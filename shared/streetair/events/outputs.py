@@ -104,6 +104,24 @@ class DeadLetter(Event, frozen=True, kw_only=True, tag="streetair.dead-letters.v
         return f"{self.city}/{self.topic}/{self.partition}/{self.offset}"
 
 
+class Alert(HourlyEvent, frozen=True, kw_only=True, tag="pollution-map.alerts.v1"):
+    """From this hour on the threshold is probably exceeded on some street, or no longer is."""
+
+    state: Literal["started", "ended"]
+    since: Moment  # the episode's first hour, which names it
+    threshold: float  # µg/m³, as the mean of one hour
+    probability: float  # the highest chance of exceeding it at any vertex
+    vertices: int  # how many probably exceed it
+    highest: float  # µg/m³
+    lon: float  # of the highest value
+    lat: float
+    simulated: bool
+
+    @property
+    def key(self) -> str:
+        return f"{super().key}/{self.state}"
+
+
 class HourlyMap(MapDescription, frozen=True, kw_only=True, tag="pollution-map.hourly.v1"):
     """NO2 at every vertex of the geometry, with a 90% interval where the model has one."""
 

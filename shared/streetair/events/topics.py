@@ -9,7 +9,7 @@ import msgspec
 from streetair import limits
 from streetair.events.base import Event
 from streetair.events.inputs import ColourEvent, CountEvent, FrameEvent, HourEvent, SensorEvent, WeatherEvent
-from streetair.events.outputs import DeadLetter, FieldEvent, Geometry, HourlyMap, ModelEvent
+from streetair.events.outputs import Alert, DeadLetter, FieldEvent, Geometry, HourlyMap, ModelEvent
 
 E = TypeVar("E", bound=Event)
 
@@ -36,6 +36,15 @@ class Topic(Generic[E]):
     def schema(self) -> str:
         return str(self.event.__struct_config__.tag)
 
+    @property
+    def configs(self) -> dict[str, str]:
+        days = self.retention_days
+        return {
+            "cleanup.policy": "delete" if days else "compact",
+            "retention.ms": str(days * 86_400_000 if days else -1),
+            "max.message.bytes": str(limits.EVENT_BYTES),
+        }
+
     @cached_property
     def _decoder(self) -> "msgspec.json.Decoder[E]":
         return msgspec.json.Decoder(self.event)
@@ -60,16 +69,29 @@ WEATHER = Topic("streetair.weather.v1", WeatherEvent, "weather_ingest", _AGGREGA
 HOURS = Topic(
     "streetair.hours.v1", HourEvent, "aggregator", ("reconstructor", "trainer"), retention_days=None
 )
-MODELS = Topic("streetair.models.v1", ModelEvent, "trainer", ("reconstructor",), "city", 365, 1, _SMALL)
+MODELS = Topic(
+    "streetair.models.v1", ModelEvent, "trainer", ("reconstructor", "trainer"), "city", 365, 1, _SMALL
+)
 FIELDS = Topic("streetair.fields.v1", FieldEvent, "reconstructor", ("publisher",))
 DEAD_LETTERS = Topic("streetair.dead-letters.v1", DeadLetter, "any agent", ("you",), "city/origin", 30, 1)
 
 # One partition each, so that a subscriber gets a city's maps in the order in which they were published.
 HOURLY = Topic("pollution-map.<city>.hourly", HourlyMap, "publisher", ("you",), "city/hour", None, 1)
 GEOMETRY = Topic("pollution-map.<city>.geometry", Geometry, "publisher", ("you",), "id", None, 1)
+ALERTS = Topic("pollution-map.<city>.alerts", Alert, "publisher", ("you",), "city/hour/state", None, 1)
 
 INPUTS: tuple[Topic[Any], ...] = (COLOURS, COUNTS, SENSORS, WEATHER)
-TOPICS: tuple[Topic[Any], ...] = (FRAMES, *INPUTS, HOURS, MODELS, FIELDS, DEAD_LETTERS, HOURLY, GEOMETRY)
+TOPICS: tuple[Topic[Any], ...] = (
+    FRAMES,
+    *INPUTS,
+    HOURS,
+    MODELS,
+    FIELDS,
+    DEAD_LETTERS,
+    HOURLY,
+    GEOMETRY,
+    ALERTS,
+)
 _BY_EVENT = {topic.event: topic for topic in TOPICS}
 
 

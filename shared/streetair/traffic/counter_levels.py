@@ -27,7 +27,7 @@ class CounterLevels:
         if not useful.any():
             return None
         timed = np.isfinite(counts[..., 1]).any(axis=0)
-        free_speed = np.full(len(useful), np.nan)
+        free_speed = np.full(len(city.counters), np.nan)
         if timed.any():
             free_speed[timed] = np.maximum(np.nanpercentile(counts[:, timed, 1], 85, axis=0), 1)
         distance, nearest = KDTree(city.counter_xy[useful]).query(

@@ -63,7 +63,7 @@ class TrafficLevels:
     def _observed(self, conditions: Conditions, t: int) -> Array | None:
         if conditions.frames[t]:
             return self._normalise([_unpack(packed, len(self.capacity)) for packed in conditions.frames[t]])
-        return self.counters and self.counters.shares(conditions.counts[t], len(self.capacity))
+        return self.counters.shares(conditions.counts[t], len(self.capacity)) if self.counters else None
 
     def shares(self, conditions: Conditions, t: int) -> tuple[TrafficBasis, Array]:
         """Where hour ``t``'s traffic comes from, and its (E, 4) shares. An unknown street has none of any."""

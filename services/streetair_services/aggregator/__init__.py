@@ -1,0 +1,19 @@
+"""`sensors`, `weather`, `counts` and `colours` → `hours`."""
+
+import time
+
+from streetair.events.inputs import InputKind
+from streetair.events.topics import INPUTS
+from streetair.runtime.agent import run_agent
+from streetair.runtime.service import Service
+from streetair_services.aggregator.aggregation import Aggregator
+
+
+def run(service: Service) -> None:
+    aggregator = Aggregator(service, awaited_live(service), time.time)
+    run_agent(service, INPUTS, aggregator.accept, aggregator.tick)
+
+
+def awaited_live(service: Service) -> set[InputKind]:
+    """Counts come a day or two late: they revise an hour, and never hold it up."""
+    return {"sensors"}

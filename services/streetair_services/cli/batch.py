@@ -1,0 +1,121 @@
+"""The commands that need no broker: ``map`` and ``evaluate``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from streetair.errors import InputError
+from streetair.hours import DayRange, parse_hour
+from streetair_services.cli import options, terminal
+
+
+def draw_map(
+    city: options.CityPath,
+    hour: Annotated[str, Option(metavar="T", help="The hour's start, like 2023-03-01T08:00Z.")],
+    out: Annotated[
+        Path, Option(metavar="FILE", help="Ends in .json, .geojson, .parquet, .csv, .tif or .png.")
+    ],
+    train: options.Train = None,
+    model: options.ModelName = None,
+    paper_filter: options.PaperFilter = False,
+) -> None:
+    """Draw one hour's map from a city folder. Its values are those that the services would publish."""
+    from threadpoolctl import threadpool_limits
+
+    from streetair.city.folder import CityFolder
+    from streetair.events.base import encode
+    from streetair.maps.drawing import draw
+    from streetair.maps.public import public_map
+    from streetair.models import model_named
+    from streetair.replay import Replay
+    from streetair.training import fitting
+
+    folder, moment = CityFolder(city, terminal.say), parse_hour(hour)
+    chosen, files = model_named(model or "default", for_map=True), Replay(folder)
+    _check_writable(out)
+    history = files.history(_days(train or folder.config.train, "--train"))
+    with threadpool_limits(1):
+        bundle = fitting.train(chosen, history, paper_filter)
+        field = draw(next(files.hours([moment])), bundle, bundle.dump()[1])
+    hourly = public_map(field, folder.config, folder.city)
+    out.write_bytes(encode(hourly))
+    for line in (terminal.summary(hourly), *hourly.notes):
+        terminal.say(line)
+
+
+def evaluate(
+    city: options.CityPath,
+    train: options.Train = None,
+    test: Annotated[str | None, Option(metavar="C/D", help="Days to score on.")] = None,
+    stations: Annotated[str | None, Option(metavar="X,Y", help="The stations to use, if not all.")] = None,
+    score: Annotated[str | None, Option(metavar="X,Y", help="Those to hold out in turn, if not all.")] = None,
+    models: Annotated[str | None, Option(metavar="M,N", help="Default: all but the two nested ones.")] = None,
+    predictions: Annotated[Path | None, Option(metavar="FILE", help="Write every prediction as CSV.")] = None,
+    report: Annotated[Path | None, Option(metavar="FILE", help="Write a self-contained HTML page.")] = None,
+    paper_filter: options.PaperFilter = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Score models by leave-one-station-out."""
+    from dataclasses import replace
+
+    from threadpoolctl import threadpool_limits
+
+    from streetair.city.folder import CityFolder
+    from streetair.evaluation import outputs, run
+    from streetair.models import MODELS, NESTED, model_named
+    from streetair.models.paper_filter import filtered_city
+    from streetair.replay import Replay
+
+    folder = CityFolder(city, terminal.say)
+    names = list(dict.fromkeys(_listed(models) or [name for name in MODELS if name not in NESTED]))
+    for name in names:
+        model_named(name)
+    for path in filter(None, (predictions, report)):
+        _check_writable(path)
+    ranges = _days(train or folder.config.train, "--train"), _days(test or folder.config.replay, "--test")
+    histories = [*map(Replay(folder).history, ranges)]
+    if paper_filter:
+        kept = filtered_city(histories[0])
+        histories = [replace(history, city=kept) for history in histories]
+    with terminal.progress() as bars, threadpool_limits(1):  # the matrices are small: threads only cost
+        tasks = {name: bars.add_task(name, total=None) for name in names}
+
+        def on_fold(name: str, folds: int) -> None:
+            bars.update(tasks[name], total=folds, advance=1)
+            if bars.disable and bars.tasks[tasks[name]].finished:
+                terminal.say(f"{name}: {folds} folds")
+
+        result = run.evaluate(histories[0], histories[1], names, _listed(stations), _listed(score), on_fold)
+        if report:
+            from streetair.evaluation.report import render_report
+
+            report.write_text(render_report(result, folder.config), encoding="utf-8")
+    if predictions:
+        with predictions.open("w", encoding="utf-8", newline="") as file:
+            outputs.write_predictions(result, file)
+    for caveat in outputs.caveats(result, folder.config):
+        terminal.say(caveat)
+    if as_json:
+        print(outputs.as_json(result, folder.config))
+        return
+    terminal.print_table(*outputs.station_table(result), text_columns=2)
+    print()
+    terminal.print_table(*outputs.model_table(result))
+
+
+def _days(text: str | None, flag: str) -> DayRange:
+    if text is None:
+        raise InputError(f"{flag} is needed: give days like 2023-02-21/2023-02-27")
+    return DayRange.parse(text)
+
+
+def _listed(text: str | None) -> list[str] | None:
+    return [item.strip() for item in (text or "").split(",") if item.strip()] or None
+
+
+def _check_writable(path: Path) -> None:
+    """Before the work, not after it."""
+    if path.is_dir():
+        raise InputError(f"{path}: it is a folder; name a file")
+    path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,123 @@
+"""One run of ``streetair up``: check the folder, start everything, show the maps as they come, stop everything."""
+
+import contextlib
+import signal
+import socket
+import tempfile
+import threading
+from datetime import datetime
+from pathlib import Path
+
+from streetair.city.folder import FOLDERS, CityFolder
+from streetair.errors import InputError, UnavailableError
+from streetair.hours import DayRange
+from streetair.models import model_named
+from streetair.replay import Replay
+from streetair.runtime.hour_store import HourStore
+from streetair.runtime.model_store import ModelStore
+from streetair.runtime.settings import Settings
+from streetair.runtime.store import OUTAGES
+from streetair_services.cli import terminal
+from streetair_services.cli.local.addresses import announcing
+from streetair_services.cli.local.stack import Stack
+from streetair_services.cli.local.subscription import Subscription
+from streetair_services.cli.terminal import say
+
+
+def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> None:
+    folder = CityFolder(path, say)
+    train, replay = _check(folder, settings, once)
+    chosen = {"city": path.resolve(), "train": train and str(train), "replay": replay and str(replay)}
+    settings = Settings.load(**settings.model_dump(exclude_unset=True) | chosen)
+    name, stopping = folder.config.name, threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stopping.set())
+    with contextlib.ExitStack() as held:
+        state = settings.state or Path(held.enter_context(tempfile.TemporaryDirectory(prefix="streetair-")))
+        stack = held.enter_context(Stack(settings, name, state.resolve(), say))
+        subscription = Subscription(stack.bus, out)
+        stack.start()
+        # Only the embedded servers' addresses are noted: a given one may hold a password.
+        addresses = {"kafka": stack.settings.kafka, "redis_prefix": stack.settings.redis_prefix}
+        addresses |= {"redis": stack.settings.redis.get_secret_value()} if "redis" in stack.servers else {}
+        held.enter_context(announcing(name, addresses))
+        say(f"Web map  http://{stack.settings.http_host}:{stack.settings.http_port}/")
+        say(f"Kafka    {stack.settings.kafka}, topic pollution-map.{name}.hourly")
+        say(f"Logs     {state / 'logs'}")
+        finished = _watch(stack, subscription, train, replay, once, stopping)
+    if once and not finished:
+        raise UnavailableError("stopped before the last map")
+
+
+def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange | None, DayRange | None]:
+    """Read all that the services will, so that a mistake is one line here and not nine logs."""
+    config, files = folder.config, Replay(folder)
+    train, replay = (
+        DayRange.parse(days) if days else None
+        for days in (settings.train or config.train, settings.replay or config.replay)
+    )
+    if once and not replay:
+        raise InputError("--once needs an end: add --replay C/D")
+    model_named(settings.model, for_map=True)
+    if "http_port" in settings.model_fields_set:
+        try:
+            socket.create_server((settings.http_host, settings.http_port)).close()
+        except OSError as error:
+            raise InputError(
+                f"cannot serve on port {settings.http_port} ({error}); choose another --port"
+            ) from None
+    for kind in FOLDERS:
+        files.tables(kind)
+    for days in filter(None, (train, replay)):
+        files.require_readings(days)
+    if folder.frames():
+        folder.view  # noqa: B018 (it raises if there is none)
+    city = folder.city
+    kind = "Simulated city" if config.simulated else "City"
+    say(f"{kind} {city.name}: {city.graph.vertex_count:,} vertices, {len(city.stations)} stations")
+    return train or (None if replay else files.latest_days(settings.train_days)), replay
+
+
+def _watch(
+    stack: Stack,
+    subscription: Subscription,
+    train: DayRange | None,
+    replay: DayRange | None,
+    once: bool,
+    stopping: threading.Event,
+) -> bool:
+    """Whether every hour of the replay got its whole map."""
+    awaited: set[datetime] = set(replay.hours() if replay else ())
+    history, total = train.hours() if train else [], len(awaited)
+    models = ModelStore(stack.store, stack.bus)
+    if train:
+        say(f"Training on {train}")
+    with terminal.progress() as bars:
+        learning = bars.add_task("History", total=len(history), visible=bool(history))
+        mapping = bars.add_task("Maps", total=total, visible=bool(total))
+
+        def carry_on() -> bool:
+            stack.supervise()
+            with contextlib.suppress(*OUTAGES):
+                if not bars.tasks[learning].finished:
+                    bars.update(learning, completed=sum(map(bool, HourStore(stack.store).emissions(history))))
+                if train and replay and not models.current() and (failure := models.failure):
+                    raise InputError(failure)
+            return not stopping.is_set()
+
+        while carry_on():
+            with contextlib.suppress(UnavailableError):  # the broker may be restarting
+                for hourly, _ in subscription.maps(carry_on):
+                    say(terminal.summary(hourly))
+                    if hourly.inputs.complete and hourly.hour in awaited:
+                        awaited.remove(hourly.hour)
+                        bars.advance(mapping)
+                        if not awaited:
+                            say(
+                                f"All {total} maps are published."
+                                + ("" if once else " Still serving; Ctrl-C stops.")
+                            )
+                            if once:
+                                return True
+            stopping.wait(0.5)
+    return False

@@ -1,0 +1,30 @@
+"""`frames` → coloured pixels per street → `colours`."""
+
+from streetair.city.folder import CityFolder
+from streetair.events.inputs import FrameEvent
+from streetair.events.topics import FRAMES
+from streetair.runtime import metrics
+from streetair.runtime.agent import run_agent
+from streetair.runtime.frame_store import FrameStore
+from streetair.runtime.logs import log
+from streetair.runtime.service import Service
+from streetair.traffic.colouring import colour_event
+from streetair.traffic.extraction import FrameReader
+
+
+def run(service: Service) -> None:
+    graph, view = CityFolder(service.folder).city.graph, service.config.view
+    reader = FrameReader(graph, view) if view else None
+    pictures = FrameStore(service.store)
+
+    def handle(frame: FrameEvent) -> None:
+        colours, refusal = colour_event(frame, pictures.get(frame), reader, graph.id)
+        service.send(colours)
+        pictures.discard(frame)
+        if colours.gap and not frame.gap:
+            metrics.FRAMES_REFUSED.labels(service.city, colours.gap).inc()
+            log.warning(
+                "frame refused", hour=frame.hour, minute=frame.minute, reason=str(refusal or colours.gap)
+            )
+
+    run_agent(service, [FRAMES], handle)

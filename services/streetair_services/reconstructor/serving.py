@@ -1,0 +1,77 @@
+"""Follows the pointer in Redis, and holds on to the last good bundle when the new one is not."""
+
+from streetair.archive import CorruptArchiveError
+from streetair.runtime import metrics
+from streetair.runtime.logs import log
+from streetair.runtime.model_store import ModelStore
+from streetair.runtime.service import Service
+from streetair.training.bundle import Bundle
+
+
+class ServingBundle:
+    def __init__(self, service: Service) -> None:
+        self._service, self._store = service, ModelStore(service.store, service.bus)
+        self.bundle: Bundle | None = None
+        self.version = ""
+        self._tried: object = None
+        self._awaited = False
+        metrics.BUNDLES_REFUSED.labels(service.city)
+
+    def refresh(self) -> None:
+        version, geometry, stored = state = (
+            self._store.current(),
+            self._store.geometry,
+            self._store.last_stored,
+        )
+        if state == self._tried:
+            return
+        if self.bundle and geometry not in (None, self.bundle.city.graph.id):
+            log.warning(
+                "the city's streets have changed, so the bundle no longer serves", version=self.version
+            )
+            self.bundle, self.version = None, ""
+            metrics.MODEL.clear()
+        if (
+            version not in (None, self.version)
+            and not self._take(version or "", geometry)
+            and not self.bundle
+        ):
+            # Just started, with nothing in memory: go back to the last bundle that served and is sound.
+            earlier = [
+                n.version for n in self._store.notices() if n.action == "promoted" and n.version != version
+            ]
+            any(self._take(candidate, geometry) for candidate in reversed(earlier))
+        self._tried = version, geometry, stored
+
+    def await_rebuild(self) -> None:
+        """If there has been a model and Redis has lost it, the trainer is making it again: wait, but only once."""
+
+        def is_settled() -> bool:
+            self.refresh()
+            return self._store.is_settled()
+
+        if self.bundle is None and not self._awaited:
+            if self._service.train or self._store.last_served():
+                self._service.wait_until(is_settled, self._service.settings.model_wait_s)
+                self.refresh()
+            self._awaited = True
+
+    def _take(self, version: str, geometry: str | None) -> bool:
+        city = self._service.city
+        expected = geometry or (self.bundle and self.bundle.city.graph.id)
+        try:
+            bundle = self._store.load(version)
+            if expected not in (None, bundle.city.graph.id):
+                raise CorruptArchiveError(f"it is for the streets {bundle.city.graph.id}, not {expected}")
+        except CorruptArchiveError as error:
+            metrics.BUNDLES_REFUSED.labels(city).inc()
+            log.error("bundle refused", version=version, reason=str(error), serving=self.version)
+            return False
+        trained = [notice.at for notice in self._store.notices() if notice.version == version]
+        self.bundle, self.version = bundle, version
+        metrics.MODEL.clear()
+        metrics.MODEL.labels(city, bundle.model.name, version).set(1)
+        metrics.MODEL_RMSE.labels(city).set(bundle.accuracy.rmse if bundle.accuracy else float("nan"))
+        metrics.MODEL_TRAINED.labels(city).set(trained[0].timestamp() if trained else float("nan"))
+        log.info("bundle serving", version=version, model=bundle.model.name)
+        return True

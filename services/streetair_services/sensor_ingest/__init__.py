@@ -1,0 +1,8 @@
+"""The stations' NO2 → `sensors`."""
+
+from streetair.runtime.ingest import run_ingest
+from streetair.runtime.service import Service
+
+
+def run(service: Service) -> None:
+    run_ingest(service, "no2")

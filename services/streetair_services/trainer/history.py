@@ -1,0 +1,47 @@
+"""Reads a range of days back from the `hours` topic."""
+
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+
+from streetair.city.city import City
+from streetair.errors import InputError
+from streetair.events.inputs import HourEvent
+from streetair.events.topics import HOURS
+from streetair.history import History
+from streetair.hours import DayRange, format_hour
+from streetair.runtime.hour_store import HourStore
+from streetair.runtime.service import Service
+
+
+def read_history(service: Service, city: City, days: DayRange) -> History:
+    keys = {f"{service.city}/{format_hour(hour)}" for hour in days.hours()}
+
+    def events() -> Iterator[HourEvent]:
+        for _, event in service.bus.events(HOURS, keys.__contains__):
+            service.beat()
+            yield event
+
+    return History.from_events(city, events())
+
+
+def await_days(service: Service, days: DayRange) -> None:
+    """Until every hour is complete; or, with a source down, until none has been added for a long while."""
+    store, hours = HourStore(service.store), days.hours()
+    progress, since_s = (0, 0), time.monotonic()
+    while time.monotonic() - since_s < service.settings.model_wait_s / 2:
+        emitted = [emission for emission in store.emissions(hours) if emission]
+        now = len(emitted), sum(emission.complete for emission in emitted)
+        if now[1] == len(hours):
+            return
+        if now != progress:
+            progress, since_s = now, time.monotonic()
+        service.sleep(0.25)
+
+
+def latest_days(service: Service) -> DayRange:
+    hours = HourStore(service.store).emitted_hours()
+    if not hours:
+        raise InputError("there is no history yet; set train in city.toml to send some")
+    last = hours[-1].date()
+    return DayRange(max(hours[0].date(), last - timedelta(service.settings.train_days - 1)), last)

@@ -1,0 +1,93 @@
+"""Recognises a faulty sensor from its last 24 hours and from what the other stations lead BLUE to expect.
+
+All tests but the first two are on √NO2, in units of BLUE's own error. In a city-wide episode every station rises,
+so BLUE expects the rise; and what it does not expect widens the errors of all stations, and so the limits.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from streetair.archive import stored
+from streetair.arrays import Array, masked_mean
+from streetair.history import History
+from streetair.models.blue import Blue
+
+FAULTS = ("", "out_of_range", "stuck", "spike", "wrong_unit", "drift")
+_OUT_OF_RANGE, _STUCK, _SPIKE, _WRONG_UNIT, _DRIFT = range(1, len(FAULTS))
+
+POSSIBLE = (-10.0, 2000.0)  # µg/m³
+STUCK_HOURS = 6
+SPIKE_SIGMAS = 6.0
+SHIFT_SIGMAS = ((3, 5.5), (8, 4.0), (24, 3.0))  # the limit on the mean error over the last so many hours
+FEWEST_STATIONS = 4  # among fewer, nobody can tell which one is wrong
+FEWEST_TRAINING_HOURS = 72
+_UNIT_FACTORS = (1 / 1.913, 1.913)  # ppb for µg/m³, and a conversion made twice
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class FaultScreen:
+    blue: Blue  # of √NO2
+
+    @classmethod
+    def fit(cls, history: History) -> Self:
+        no2 = history.no2
+        usable = _is_possible(no2) & (np.isfinite(no2).sum(axis=0) >= FEWEST_TRAINING_HOURS)
+        return cls(Blue.of_series(np.where(usable, np.sqrt(np.maximum(no2, 0)), np.nan)))
+
+    def __call__(self, history: History) -> Array:
+        """(T, S) positions in FAULTS; 0 for a sound reading, and for none."""
+        day = np.concatenate([history.recent, history.no2[..., None].astype(np.float32)], axis=2)
+        day = day.transpose(0, 2, 1).astype(float)  # (T, 24, S)
+        faults = np.where(np.isfinite(history.no2) & ~_is_possible(history.no2), _OUT_OF_RANGE, 0)
+        day[~_is_possible(day)] = np.nan
+        # A faulty station distorts what is expected of the others, so only the worst is taken in each round.
+        rows = np.arange(len(day))
+        while len(rows):
+            day[rows] = np.where(faults[rows, None] > 0, np.nan, day[rows])
+            kind, severity = self._suspects(day[rows])
+            found, worst = np.flatnonzero(kind.any(axis=1)), np.where(kind > 0, severity, -1).argmax(axis=1)
+            rows = rows[found]
+            faults[rows, worst[found]] = kind[found, worst[found]]
+        return faults
+
+    def _suspects(self, day: Array) -> tuple[Array, Array]:
+        """(T, S) the fault that each station's last reading seems to have, and how far past its limit it is."""
+        root = np.sqrt(np.maximum(day, 0))
+        expected, deviation = (
+            a.reshape(day.shape) for a in self.blue.from_the_others(root.reshape(-1, day.shape[2]))
+        )
+        error = (root - expected) / np.maximum(deviation, 0.05)
+        with warnings.catch_warnings(action="ignore"):  # hours with no reading
+            error /= np.fmax(np.nanmedian(np.abs(error), axis=2, keepdims=True), 1)
+        present = np.isfinite(day[:, -1])
+        judged = np.isfinite(error[:, -1]) & (
+            np.isfinite(error[:, -1]).sum(axis=1, keepdims=True) >= FEWEST_STATIONS
+        )
+        now, expected = np.nan_to_num(error[:, -1]), np.maximum(expected, 0.1) ** 2
+
+        spike = np.abs(now) / SPIKE_SIGMAS * (np.abs(day[:, -1] - expected[:, -1]) > 25)
+        shift = np.zeros(now.shape)
+        for hours, sigmas in SHIFT_SIGMAS:
+            # Errors are capped, so that one spike is not taken for a shift in the hours after it.
+            mean = np.nan_to_num(np.clip(error[:, -hours:], -2 * sigmas, 2 * sigmas)).mean(axis=1)
+            shift = np.maximum(shift, np.abs(mean) / sigmas * (now * np.sign(mean) > 1.5))
+        ratio = np.nan_to_num(masked_mean(day[:, -8:] / expected[:, -8:], 1), nan=1.0)
+        by_unit = (np.abs(ratio[..., None] / _UNIT_FACTORS - 1) < 0.15).any(axis=2) | (ratio < 0.01)
+
+        same = day == day[:, -1:]
+        # Whole-number readings do repeat in clean, still air: unless the rest moved, it takes twice as long.
+        moved = np.ptp(expected[:, -STUCK_HOURS:], axis=1) > 5
+        stuck = same[:, -STUCK_HOURS:].all(axis=1) & (moved | same[:, -2 * STUCK_HOURS :].all(axis=1))
+        kind = np.select(
+            [present & stuck, judged & (shift > 1), judged & (spike > 1)],
+            [_STUCK, np.where(by_unit, _WRONG_UNIT, _DRIFT), _SPIKE],
+        )
+        return kind, np.where(stuck, np.inf, np.maximum(spike, shift))
+
+
+def _is_possible(no2: Array) -> Array:
+    return np.asarray((no2 >= POSSIBLE[0]) & (no2 <= POSSIBLE[1]))

@@ -1,0 +1,132 @@
+"""One hour and one bundle give one field. The reconstructor and ``streetair map`` both call this."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from streetair.arrays import Array
+from streetair.evaluation.folds import predict_each_without_itself
+from streetair.events.inputs import ColourEvent, CountEvent, HourEvent, SensorEvent, WeatherEvent
+from streetair.events.outputs import FieldEvent, MapInputs, StationValue, WeatherInputs
+from streetair.faults import FAULTS, POSSIBLE
+from streetair.history import History
+from streetair.training.bundle import Bundle
+
+NO_MODEL = "No model has been trained yet: every street has the average of the stations."
+NO_STATION = "No station reported: these are the usual values for such an hour, not measurements."
+NOTHING = "No station reported, and no model has been trained yet: there are no values."
+
+
+def draw(hour: HourEvent, bundle: Bundle, version: str) -> FieldEvent:
+    city = bundle.city
+    reported = History.from_events(city, [hour])
+    faults = bundle.screen(reported)[0]
+    sound = replace(reported, no2=np.where(faults > 0, np.nan, reported.no2))
+    field = bundle.model.predict(sound, city.vertex_sites)
+    asked = reported.reporting if bundle.folds else ()
+    predicted = predict_each_without_itself(bundle.folds.__getitem__, sound, asked).values[0]
+    traffic, shares = bundle.levels.shares(sound.conditions, 0)
+    used = [city.stations.ids[s] for s in sound.reporting]
+
+    def packed(values: Array | None) -> bytes | None:
+        return None if values is None else _pack(np.where(city.vertex_mask, values[0], np.nan))
+
+    return FieldEvent(
+        **_heading(hour),
+        model=bundle.model.name,
+        model_version=version,
+        basis="stations" if used else "usual",
+        notes=() if used else (NO_STATION,),
+        inputs=_inputs(
+            hour,
+            stations=tuple(used),
+            faults={city.stations.ids[s]: FAULTS[faults[s]] for s in np.flatnonzero(faults).tolist()},
+            traffic=traffic,
+            frames=len(sound.conditions.frames[0]),
+            layers=city.layers,
+        ),
+        accuracy=bundle.accuracy,
+        stations=tuple(
+            StationValue(station=code, measured=_rounded(measured), predicted=_rounded(value))
+            for code, measured, value in zip(city.stations.ids, reported.no2[0], predicted, strict=True)
+        ),
+        geometry=city.graph.id,
+        values=packed(field.values) or b"",
+        lower=packed(field.lower),
+        upper=packed(field.upper),
+        congestion=None if traffic == "none" else _congestion(shares),
+    )
+
+
+def draw_average(hour: HourEvent) -> FieldEvent:
+    """With no model, one value stands for every street."""
+    readings = {
+        code: no2 for part in hour.inputs if isinstance(part, SensorEvent) for code, no2 in part.no2.items()
+    }
+    sound = {code: no2 for code, no2 in sorted(readings.items()) if POSSIBLE[0] <= no2 <= POSSIBLE[1]}
+    return FieldEvent(
+        **_heading(hour),
+        model="average",
+        model_version=None,
+        basis="stations" if sound else "none",
+        notes=(NO_MODEL if sound else NOTHING,),
+        inputs=_inputs(
+            hour,
+            stations=tuple(sound),
+            faults=dict.fromkeys(readings.keys() - sound.keys(), "out_of_range"),
+            traffic="none",
+            frames=sum(isinstance(part, ColourEvent) and part.pixels is not None for part in hour.inputs),
+            layers=(),
+        ),
+        accuracy=None,
+        stations=tuple(
+            StationValue(station=code, measured=no2, predicted=None) for code, no2 in readings.items()
+        ),
+        geometry=None,
+        values=_pack(np.array([max(sum(sound.values()) / len(sound), 0) if sound else np.nan])),
+        lower=None,
+        upper=None,
+        congestion=None,
+    )
+
+
+def _heading(hour: HourEvent) -> dict[str, Any]:
+    credits = tuple(sorted({credit for part in hour.inputs for credit in part.credits}))
+    return {"city": hour.city, "hour": hour.hour, "revision": hour.revision, "credits": credits}
+
+
+def _inputs(hour: HourEvent, **known: Any) -> MapInputs:
+    weather = {
+        name: value
+        for part in hour.inputs
+        if isinstance(part, WeatherEvent)
+        for name in WeatherInputs.__struct_fields__
+        if (value := getattr(part, name)) is not None
+    }
+    counts = [part for part in hour.inputs if isinstance(part, CountEvent)]
+    counters = len({code for part in counts for code in (*part.flow, *part.speed, *part.occupancy)})
+    had = {"stations": known["stations"], "weather": weather, "frames": known["frames"], "counters": counters}
+    return MapInputs(
+        **known,
+        weather=WeatherInputs(**dict.fromkeys(WeatherInputs.__struct_fields__) | weather)
+        if weather
+        else None,
+        counters=counters,
+        missing=tuple(name for name, something in had.items() if not something),
+        complete=hour.complete,
+    )
+
+
+def _congestion(shares: Array) -> bytes:
+    """Each street's mean level, to the nearest colour."""
+    total, weighted = (shares @ np.array([(1, 0), (1, 1), (1, 2), (1, 3)], dtype=shares.dtype)).T
+    return bytes(np.where(total > 0, np.rint(weighted / np.maximum(total, 1e-9)), -1).astype(np.int8))
+
+
+def _pack(values: Array) -> bytes:
+    return values.astype("<f4").tobytes()
+
+
+def _rounded(value: float) -> float | None:
+    return round(float(value), 2) if np.isfinite(value) else None

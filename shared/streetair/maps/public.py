@@ -1,0 +1,65 @@
+"""The public messages: plain JSON that any Kafka client reads without this library."""
+
+import numpy as np
+from msgspec.structs import asdict
+
+from streetair.city.city import City
+from streetair.city.config import CityConfig
+from streetair.city.roads import ROAD_CLASSES
+from streetair.events.outputs import FieldEvent, Geometry, HourlyMap, StationPlace
+from streetair.events.topics import BadEventError
+
+_CONGESTION = bytes.maketrans(b"\xff\x00\x01\x02\x03", b".0123")
+_STREET_CREDIT = "OpenStreetMap contributors (ODbL)"
+
+
+def public_map(field: FieldEvent, config: CityConfig, city: City) -> HourlyMap:
+    """``city`` lends its geometry to a field that has none."""
+    count = city.graph.vertex_count if field.geometry in (None, city.graph.id) else len(field.values) // 4
+
+    def numbers(packed: bytes | None) -> list[float | None] | None:
+        if packed is None:
+            return None
+        if len(packed) != (4 * count if field.geometry else 4):
+            raise BadEventError(f"{len(packed)} bytes are not the values of {count} vertices")
+        values = np.broadcast_to(np.frombuffer(packed, "<f4").astype(float).round(2), count)
+        known = np.isfinite(values)
+        return list(values.tolist() if known.all() else np.where(known, values.astype(object), None).tolist())
+
+    # Road classes are OpenStreetMap's; bare lines may be anybody's, and are credited in city.toml.
+    streets = [_STREET_CREDIT] if "road_classes" in city.layers and not config.simulated else []
+    own = {
+        "pollutant": "NO2",
+        "unit": "µg/m³",
+        "simulated": config.simulated,
+        "geometry": field.geometry or city.graph.id,
+        "values": numbers(field.values),
+        "lower": numbers(field.lower),
+        "upper": numbers(field.upper),
+        "congestion": field.congestion and field.congestion.translate(_CONGESTION).decode("ascii"),
+        "credits": tuple(dict.fromkeys([*field.credits, *config.credits, *streets])),
+    }
+    return HourlyMap(**asdict(field) | own)
+
+
+def public_geometry(city: City) -> Geometry:
+    graph, stations = city.graph, city.stations
+    points = [*map(tuple, graph.projection.to_lonlat(graph.shape_xy).round(6).tolist())]
+    starts = graph.shape_start.tolist()
+    return Geometry(
+        city=city.name,
+        id=graph.id,
+        timezone=city.timezone,
+        vertices=[*map(tuple, graph.projection.to_lonlat(graph.xy).round(6).tolist())],
+        edges=[*map(tuple, graph.edges.tolist())],
+        names=list(graph.names),
+        classes=[ROAD_CLASSES[number].name for number in graph.road_class.tolist()],
+        length_m=graph.length_m.astype(float).round(1).tolist(),
+        bends=[points[start + 1 : end - 1] for start, end in zip(starts, starts[1:], strict=False)],
+        stations=[
+            StationPlace(station=code, name=name, lon=lon, lat=lat)
+            for code, name, (lon, lat) in zip(
+                stations.ids, stations.names, stations.lonlat.tolist(), strict=True
+            )
+        ],
+    )

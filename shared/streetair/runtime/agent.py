@@ -1,0 +1,162 @@
+"""Runs a function from events to effects as a Faust agent.
+
+The order for each event, as docs/delivery.md numbers it:
+
+1. Decode it. 2. Handle it, which returns once every output is acknowledged; an outage is waited out here.
+3. If it was bad, send it to dead letters. 4. Only then let its offset be committed.
+
+Faust's own acknowledgements are off. It also acknowledges the events that it skips during a rebalance, and those
+on which an agent crashed, and would commit past both.
+"""
+
+import asyncio
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import faust
+
+from streetair import limits
+from streetair.errors import UnavailableError
+from streetair.events.topics import BadEventError, Topic
+from streetair.runtime import metrics
+from streetair.runtime.bus import Location, Record, is_foreign
+from streetair.runtime.dead_letters import bury
+from streetair.runtime.logs import log
+from streetair.runtime.security import faust_credentials, servers
+from streetair.runtime.service import Service, Stopped
+
+Handler = Callable[[Any], object]
+_TICK_S = 0.5
+
+
+def group_id(service: str, city: str) -> str:
+    return f"streetair.{service}.{city}"
+
+
+def run_agent(
+    service: Service, topics: Sequence[Topic[Any]], handle: Handler, tick: Callable[[], object] = lambda: None
+) -> None:
+    """Consume until asked to stop. ``tick`` runs twice a second, and never at the same time as ``handle``."""
+    with tempfile.TemporaryDirectory(
+        prefix="streetair-faust-"
+    ) as scratch:  # it wants one, and leaves it empty
+        asyncio.run(_Agent(service, topics, handle, tick).run(scratch))
+
+
+class _Agent:
+    def __init__(
+        self, service: Service, topics: Sequence[Topic[Any]], handle: Handler, tick: Callable[[], object]
+    ) -> None:
+        self._service, self._handle, self._tick = service, handle, tick
+        self._topics = {topic.name(service.city): topic for topic in topics}
+        self._worker = ThreadPoolExecutor(
+            1, "work"
+        )  # so that the event loop stays free for Kafka's heartbeats
+        self._done: dict[Any, int] = {}  # the next offset of each partition
+        self._committed: dict[Any, int] = {}
+        self._failure: BaseException | None = None
+
+    async def run(self, scratch: str) -> None:
+        service, app = self._service, self._make_app(scratch)
+        app.agent(app.topic(*self._topics, acks=False), name=service.name)(self._consume)
+        await self._work(service.patiently, self._tick)
+        starting = asyncio.ensure_future(app.start())
+        try:
+            while self._failure is None:
+                await asyncio.sleep(_TICK_S)
+                if reason := app.crash_reason or (starting.done() and starting.exception()):
+                    raise UnavailableError(f"the Kafka consumer failed ({reason!r}); start the service again")
+                await self._work(service.patiently, self._tick)
+                await self._commit(app)
+                service.beat()
+            raise self._failure
+        finally:
+            service.stopping.set()
+            await self._work(lambda: None)  # let the event in hand finish
+            await asyncio.wait([asyncio.ensure_future(self._leave(app))], timeout=5)
+
+    async def _leave(self, app: Any) -> None:
+        await self._commit(app)
+        await app.stop()
+
+    async def _consume(self, stream: Any) -> None:
+        async for event in stream.noack().events():
+            message = event.message
+            record = Record(
+                message.topic, Location(message.partition, message.offset), message.key, message.value
+            )
+            try:
+                await self._work(self._process, record)
+            except (Exception, Stopped) as error:
+                self._failure = error
+                await asyncio.Event().wait()  # Faust would restart the agent, and go on with the next event
+            self._done[message.tp] = message.offset + 1
+
+    async def _work(self, function: Callable[..., object], *arguments: object) -> None:
+        await asyncio.get_running_loop().run_in_executor(self._worker, function, *arguments)
+
+    def _process(self, record: Record) -> None:
+        service = self._service
+        service.beat()
+        if is_foreign(record.key, service.city):
+            return
+        try:
+            event = self._topics[record.topic].decode(record.value)
+            if event.city != service.city:
+                if record.key == event.key.encode():
+                    return
+                raise BadEventError(f"it is about {event.city!r}, but is not keyed {event.key!r}")
+            with metrics.HANDLING.labels(service.city, service.name).time():
+                service.patiently(lambda: self._handle(event))
+            metrics.CONSUMED.labels(service.city, service.name, record.topic).inc()
+        except Exception as error:
+            if not isinstance(error, BadEventError):
+                log.exception("an event could not be handled")
+            reason = str(error) if isinstance(error, BadEventError) else repr(error)
+            service.patiently(lambda: bury(service, record, reason))
+
+    async def _commit(self, app: Any) -> None:
+        if not app.started or app.rebalancing or not self._done:
+            return
+        assigned = app.consumer.assignment()
+        self._done = {partition: offset for partition, offset in self._done.items() if partition in assigned}
+        offsets = {p: offset for p, offset in self._done.items() if self._committed.get(p) != offset}
+        if offsets and await app.consumer._commit(offsets):
+            self._committed |= offsets
+        for name in self._topics:
+            behind = (
+                (app.consumer.highwater(p) or 0) - offset
+                for p, offset in self._done.items()
+                if p.topic == name
+            )
+            metrics.LAG.labels(self._service.city, self._service.name, name).set(
+                sum(max(n, 0) for n in behind)
+            )
+
+    def _make_app(self, scratch: str) -> Any:
+        service = self._service
+        return faust.App(
+            group_id(service.name, service.city),
+            loop=asyncio.get_running_loop(),
+            broker=[f"kafka://{server}" for server in servers(service.settings)],
+            broker_credentials=faust_credentials(service.settings),
+            broker_client_id=f"{service.name}-{os.getpid()}",  # by which a dead member is recognised
+            broker_session_timeout=15,
+            broker_heartbeat_interval=1,
+            key_serializer="raw",
+            value_serializer="raw",
+            # Small buffers: an event may be megabytes.
+            stream_buffer_maxsize=32,
+            broker_max_poll_records=16,
+            consumer_max_fetch_size=limits.MB,
+            stream_wait_empty=False,
+            stream_recovery_delay=0,
+            table_standby_replicas=0,
+            topic_allow_declare=False,
+            topic_disable_leader=True,
+            web_enabled=False,
+            datadir=scratch,
+        )

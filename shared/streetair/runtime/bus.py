@@ -1,0 +1,183 @@
+"""Kafka through kafka-python: creating topics, sending events, and reading a topic outside any group."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
+from kafka.errors import KafkaError, MessageSizeTooLargeError, TopicAlreadyExistsError
+
+from streetair import limits
+from streetair.errors import UnavailableError
+from streetair.events.base import Event, encode
+from streetair.events.topics import TOPICS, BadEventError, E, Topic, topic_of
+from streetair.runtime.security import kafka_python_options
+from streetair.runtime.settings import Settings
+
+_LARGEST_REQUEST = limits.EVENT_BYTES + limits.MB
+_TIMEOUT_S = 15
+
+
+class Location(NamedTuple):
+    partition: int
+    offset: int
+
+
+class Record(NamedTuple):
+    topic: str
+    location: Location
+    key: bytes | None
+    value: bytes | None
+
+
+class Bus:
+    """One city's view of the cluster. Every failure of Kafka is raised as UnavailableError."""
+
+    def __init__(self, settings: Settings, city: str) -> None:
+        self._settings, self._city = settings, city
+        self._options = kafka_python_options(settings) | {
+            "client_id": f"streetair-{city}",
+            "bootstrap_timeout_ms": 5000,
+            "reconnect_backoff_max_ms": 1000,
+            "request_timeout_ms": 10_000,
+        }
+        self._lock = threading.Lock()
+        self._producer: Any = None
+        self._idle_readers: list[Any] = []
+
+    @contextlib.contextmanager
+    def _kafka(self) -> Iterator[None]:
+        try:
+            yield
+        except (KafkaError, ConnectionError) as error:
+            raise UnavailableError(f"Kafka at {self._settings.kafka} does not answer ({error})") from None
+
+    @contextlib.contextmanager
+    def admin(self) -> Iterator[Any]:
+        with self._kafka(), contextlib.closing(KafkaAdminClient(**self._options)) as admin:
+            yield admin
+
+    def create_topics(self) -> None:
+        with self.admin() as admin:
+            existing = set(admin.list_topics())
+            for topic in (topic for topic in TOPICS if topic.name(self._city) not in existing):
+                wanted = {
+                    "num_partitions": topic.partitions,
+                    "replication_factor": self._settings.kafka_replication,
+                    "configs": topic.configs,
+                }
+                with contextlib.suppress(TopicAlreadyExistsError):  # every service tries at its start
+                    admin.create_topics({topic.name(self._city): wanted})
+
+    def send(self, event: Event) -> Location:
+        """Returns once the broker has acknowledged the event."""
+        return self.send_bytes(topic_of(event).name(self._city), event.key.encode(), encode(event))
+
+    def send_bytes(self, topic: str, key: bytes | None, value: bytes) -> Location:
+        with self._lock, self._kafka():
+            self._producer = self._producer or KafkaProducer(
+                **self._options,
+                max_request_size=_LARGEST_REQUEST,
+                max_block_ms=10_000,
+                delivery_timeout_ms=1000 * _TIMEOUT_S,
+                allow_auto_create_topics=False,
+            )
+            try:
+                sent = self._producer.send(topic, value, key).get(_TIMEOUT_S + 5)
+            except KafkaError as error:
+                # After some errors a producer fails for good, so none is trusted after any.
+                producer, self._producer = self._producer, None
+                producer.close(timeout=1)
+                if isinstance(error, MessageSizeTooLargeError):
+                    raise BadEventError(f"{len(value):,} bytes is more than {topic} takes") from None
+                raise
+        return Location(sent.partition, sent.offset)
+
+    def records(
+        self,
+        topic: Topic[Any],
+        start: Location | None = None,
+        follow: Callable[[], bool] | None = None,
+        last: int | None = None,
+    ) -> Iterator[Record]:
+        """The topic up to its present end; or on and on, for as long as ``follow`` returns true.
+
+        ``start`` narrows it to one partition from that offset, and ``last`` to so many of each partition.
+        """
+        name = topic.name(self._city)
+        with self._kafka(), self._reader() as reader:
+            numbers = [start.partition] if start else reader.partitions_for_topic(name)
+            if not numbers:
+                raise UnavailableError(
+                    f"Kafka at {self._settings.kafka} has no topic {name}; is that city running?"
+                )
+            partitions = [TopicPartition(name, number) for number in numbers]
+            reader.assign(partitions)
+            firsts, ends = reader.beginning_offsets(partitions), reader.end_offsets(partitions)
+            for partition in partitions:
+                wanted = start.offset if start else 0 if last is None else ends[partition] - last
+                firsts[partition] = min(max(wanted, firsts[partition]), ends[partition])
+                reader.seek(partition, firsts[partition])
+            unread, heard = {p for p in partitions if firsts[p] < ends[p]}, time.monotonic()
+            while follow() if follow else unread:
+                for batch in reader.poll(timeout_ms=250).values():
+                    for r in batch:
+                        yield Record(name, Location(r.partition, r.offset), r.key, r.value)
+                    heard = time.monotonic()
+                unread = {p for p in unread if reader.position(p) < ends[p]}
+                if unread and time.monotonic() - heard > _TIMEOUT_S:
+                    raise UnavailableError(f"Kafka at {self._settings.kafka} stopped sending {name}")
+
+    def events(
+        self, topic: Topic[E], wanted: Callable[[str], bool] = lambda key: True, **where: Any
+    ) -> Iterator[tuple[Location, E]]:
+        """This city's events whose key is wanted. Bad ones are passed over: dead letters are the agents' job."""
+        for record in self.records(topic, **where):
+            if not is_foreign(record.key, self._city) and wanted(
+                (record.key or b"").decode(errors="replace")
+            ):
+                try:
+                    event = topic.decode(record.value)
+                except BadEventError:
+                    continue
+                if event.city == self._city:
+                    yield record.location, event
+
+    @contextlib.contextmanager
+    def _reader(self) -> Iterator[Any]:
+        try:
+            reader = self._idle_readers.pop()
+        except IndexError:
+            reader = KafkaConsumer(
+                **self._options,
+                enable_auto_commit=False,
+                auto_offset_reset="earliest",
+                allow_auto_create_topics=False,
+                # A fetch that waits for news holds up the next request on its connection.
+                fetch_max_wait_ms=100,
+            )
+        try:
+            yield reader
+        except (KafkaError, UnavailableError):
+            reader, broken = None, reader
+            broken.close()
+            raise
+        finally:
+            if reader:
+                reader.unsubscribe()
+                self._idle_readers.append(reader)
+
+    def close(self) -> None:
+        if self._producer:
+            self._producer.close(timeout=2)
+        while self._idle_readers:
+            self._idle_readers.pop().close()
+        self._producer = None
+
+
+def is_foreign(key: bytes | None, city: str) -> bool:
+    """Whether a key of the form ``city/…`` names another city, whose own services will handle it."""
+    owner, slash, _ = (key or b"").partition(b"/")
+    return bool(slash) and owner != city.encode()

@@ -1,0 +1,118 @@
+"""The aggregator's memory: the inputs of open hours, and a line on each hour that has gone out.
+
+All of it can be rebuilt from the topics. ``is_intact`` tells when it must be.
+"""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import msgspec
+
+from streetair.errors import UnavailableError
+from streetair.events.base import encode
+from streetair.events.inputs import Input
+from streetair.hours import format_hour, parse_hour
+from streetair.runtime.bus import Location
+from streetair.runtime.store import Store
+
+
+class Emission(msgspec.Struct, frozen=True, array_like=True):
+    revision: int
+    fingerprint: str
+    complete: bool
+    location: Location | None  # of the hour's last event that is known to be in the topic
+
+
+class OpenHour(NamedTuple):
+    inputs: list[Input]
+    emission: Emission | None
+    members: set[bytes]
+
+
+_INPUT: "msgspec.json.Decoder[Input]" = msgspec.json.Decoder(Input)
+_EMISSION = msgspec.json.Decoder(Emission)
+
+
+class HourStore:
+    def __init__(self, store: Store) -> None:
+        self._store, self._redis = store, store.redis
+        self._due, self._emitted = store.key("hours:due"), store.key("hours:emitted")
+        self._intact, self._clock = store.key("hours:intact"), store.key("hours:clock")
+
+    def _inputs(self, hour: datetime) -> str:
+        return self._store.key(f"hours:inputs:{format_hour(hour)}")
+
+    def _server_run(self) -> bytes:
+        return str(self._redis.info("server").get("run_id")).encode()
+
+    def is_intact(self) -> bool:
+        """False once Redis has been emptied, or restarted: even a persistent one may forget its last second."""
+        return bool(self._redis.get(self._intact) == self._server_run())
+
+    def restore(self, emissions: dict[datetime, Emission]) -> None:
+        """Take over what the `hours` topic shows to have gone out."""
+        known = self.emissions(list(emissions))
+        for (hour, emission), old in zip(emissions.items(), known, strict=True):
+            if old is None or old.revision <= emission.revision:
+                self.note(hour, emission)
+        self._redis.set(self._intact, "rebuilding")
+
+    def mark_intact(self) -> None:
+        self._redis.set(self._intact, self._server_run(), xx=True)  # not if it was emptied again meanwhile
+
+    def add(self, hour: datetime, part: Input | None, due_s: float) -> None:
+        """A set, so a repeat changes nothing. With no part, the hour is only opened."""
+        with self._redis.pipeline() as both:
+            if part is not None:
+                both.sadd(self._inputs(hour), encode(part))
+            both.zadd(self._due, {format_hour(hour): due_s}, nx=part is None).execute()
+
+    def read(self, hour: datetime) -> OpenHour:
+        snapshot = self._redis.pipeline().exists(self._intact).smembers(self._inputs(hour))
+        intact, members, line = snapshot.hget(self._emitted, format_hour(hour)).execute()
+        if not intact:
+            raise UnavailableError("Redis has been emptied, and its hours are not yet rebuilt")
+        return OpenHour(
+            [_INPUT.decode(member) for member in members], line and _EMISSION.decode(line), members
+        )
+
+    def note(self, hour: datetime, emission: Emission) -> None:
+        self._redis.hset(self._emitted, format_hour(hour), encode(emission))
+
+    def close(self, hour: datetime, members: Iterable[bytes]) -> None:
+        """Forget these inputs: they are in the `hours` topic now."""
+        with self._redis.pipeline() as both:
+            for member in members:
+                both.srem(self._inputs(hour), member)
+            both.zrem(self._due, format_hour(hour)).execute()
+
+    def due(self, now_s: float) -> list[datetime]:
+        return sorted(
+            parse_hour(hour.decode()) for hour in self._redis.zrangebyscore(self._due, "-inf", now_s)
+        )
+
+    def open_count(self) -> int:
+        return int(self._redis.zcard(self._due))
+
+    def emissions(self, hours: Sequence[datetime]) -> list[Emission | None]:
+        """None for an hour that is not known to be in the topic."""
+        lines = self._redis.hmget(self._emitted, [*map(format_hour, hours)]) if hours else []
+        found = (line and _EMISSION.decode(line) for line in lines)
+        return [emission if emission and emission.location else None for emission in found]
+
+    def has_gone_out(self, hour: datetime) -> bool:
+        return self.emissions([hour]) != [None]
+
+    def emitted_hours(self) -> list[datetime]:
+        return sorted(parse_hour(hour.decode()) for hour in self._redis.hkeys(self._emitted))
+
+    @property
+    def last_opened(self) -> datetime | None:
+        """By the clock."""
+        hour = self._redis.get(self._clock)
+        return parse_hour(hour.decode()) if hour else None
+
+    @last_opened.setter
+    def last_opened(self, hour: datetime) -> None:
+        self._redis.set(self._clock, format_hour(hour))

@@ -1,0 +1,129 @@
+"""Model bundles in Redis: each under its version, with one pointer to the one that serves."""
+
+from datetime import UTC, datetime
+
+import msgspec
+from msgspec.structs import replace
+
+from streetair.archive import CorruptArchiveError
+from streetair.errors import InputError
+from streetair.events.base import encode
+from streetair.events.outputs import ModelEvent
+from streetair.events.topics import MODELS
+from streetair.runtime.bus import Bus
+from streetair.runtime.store import Store
+from streetair.training.bundle import Bundle
+
+BUNDLES_KEPT = 20
+
+
+class TrainingRequest(msgspec.Struct, frozen=True, kw_only=True):
+    id: str = ""  # under which the answer is left
+    days: str | None = None  # default: the latest
+    model: str | None = None
+    force: bool = False  # promote it whatever its score
+
+
+class ModelStore:
+    def __init__(self, store: Store, bus: Bus) -> None:
+        self._key, self._redis, self._bus = store.key, store.redis, bus
+
+    def current(self) -> str | None:
+        return self._text("models:current")
+
+    @property
+    def last_stored(self) -> str | None:
+        """Changes whenever a bundle is stored, so that a damaged one is tried again once it has been replaced."""
+        return self._text("models:stored")
+
+    def load(self, version: str) -> Bundle:
+        data = self._redis.hget(self._key("models:bundles"), version)
+        if data is None:
+            raise CorruptArchiveError(f"there is no bundle {version}; streetair models lists them")
+        bundle, actual = Bundle.load(data)
+        if actual != version:
+            raise CorruptArchiveError(f"the bundle stored as {version} is really {actual}")
+        return bundle
+
+    def notices(self) -> list[ModelEvent]:
+        """How each stored bundle came to be, oldest first."""
+        lines = self._redis.hvals(self._key("models:notices"))
+        return sorted(map(MODELS.decode, lines), key=lambda notice: notice.at)
+
+    def add(self, data: bytes, notice: ModelEvent) -> None:
+        """Store a bundle and, if it is promoted, point at it, in one transaction."""
+        bundles, notices = self._key("models:bundles"), self._key("models:notices")
+        spare = [n for n in self.notices() if n.version not in (notice.version, self.current())]
+        with self._redis.pipeline() as change:
+            change.hset(bundles, notice.version, data).hset(notices, notice.version, encode(notice))
+            change.incr(self._key("models:stored"))
+            if notice.action == "promoted":
+                change.set(self._key("models:current"), notice.version)
+            # Those that never served go first: they are no use for rolling back.
+            for old in sorted(spare, key=lambda n: n.action == "promoted")[
+                : max(len(spare) + 2 - BUNDLES_KEPT, 0)
+            ]:
+                change.hdel(bundles, old.version).hdel(notices, old.version)
+            change.execute()
+
+    def roll_back(self, version: str | None = None) -> ModelEvent:
+        """Serve that version; by default, the one that was promoted before the current one."""
+        notices = {notice.version: notice for notice in self.notices()}
+        if version is None:
+            now = notices.get(self.current() or "")
+            earlier = [v for v, n in notices.items() if now and n.at < now.at and n.action == "promoted"]
+            if not earlier:
+                raise InputError("no bundle served before the current one; name a version with --use")
+            version = earlier[-1]
+        if self.geometry not in (None, self.load(version).city.graph.id):
+            raise InputError(f"bundle {version} is for other streets than the city has now; choose another")
+        notice = replace(notices[version], action="rolled-back", reason="asked for", at=datetime.now(UTC))
+        self._redis.set(self._key("models:current"), version)
+        self._bus.send(notice)
+        return notice
+
+    def last_served(self) -> ModelEvent | None:
+        """From the `models` topic, which outlives Redis."""
+        served = [notice for _, notice in self._bus.events(MODELS) if notice.action != "kept-aside"]
+        return served[-1] if served else None
+
+    @property
+    def geometry(self) -> str | None:
+        """The streets that maps are published on. A bundle for any others must not serve."""
+        return self._text("geometry")
+
+    @geometry.setter
+    def geometry(self, id: str) -> None:
+        self._redis.set(self._key("geometry"), id)
+
+    @property
+    def failure(self) -> str | None:
+        """Why the last training gave no bundle."""
+        return self._text("models:failure")
+
+    @failure.setter
+    def failure(self, reason: str | None) -> None:
+        self._redis.set(self._key("models:failure"), reason or "")
+
+    def is_settled(self) -> bool:
+        """Whether waiting any longer for a first model is pointless."""
+        return bool(self.current() or self.failure)
+
+    def request(self, request: TrainingRequest) -> None:
+        self._redis.rpush(self._key("models:requests"), encode(request))
+
+    def next_request(self) -> TrainingRequest | None:
+        """It stays first in line until it is answered."""
+        line = self._redis.lindex(self._key("models:requests"), 0)
+        return msgspec.json.decode(line, type=TrainingRequest) if line else None
+
+    def answer(self, request: TrainingRequest, outcome: str) -> None:
+        change = self._redis.pipeline().set(self._key(f"models:answer:{request.id}"), outcome, ex=3600)
+        change.lrem(self._key("models:requests"), 1, encode(request)).execute()
+
+    def answer_to(self, request: TrainingRequest) -> str | None:
+        return self._text(f"models:answer:{request.id}")
+
+    def _text(self, name: str) -> str | None:
+        value = self._redis.get(self._key(name))
+        return value.decode(errors="replace") if value else None

@@ -1,0 +1,60 @@
+"""One city's part of Redis."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from streetair.errors import InputError, UnavailableError
+from streetair.runtime.settings import Settings
+
+# Whatever Redis answers with (loading, out of memory, read-only), the fault is not the event's.
+OUTAGES = (UnavailableError, redis.RedisError)
+_LOCK_S = 10
+
+
+class Store:
+    def __init__(self, settings: Settings, city: str) -> None:
+        self._prefix = f"{settings.redis_prefix}:{city}:"
+        try:
+            self.redis: Any = redis.Redis.from_url(
+                settings.redis.get_secret_value(),
+                password=settings.redis_password and settings.redis_password.get_secret_value(),
+                socket_timeout=30,
+                socket_connect_timeout=5,
+                retry=Retry(NoBackoff(), 1),
+            )
+        except ValueError:
+            raise InputError(
+                "STREETAIR_REDIS is not an address: write it like redis://localhost:6379/0"
+            ) from None
+
+    def key(self, name: str) -> str:
+        return self._prefix + name
+
+    @contextlib.contextmanager
+    def lock(self, name: str) -> Iterator[None]:
+        """Keeps two workers from doing the same work. It lapses if its holder dies, or is merely slow."""
+        lock = self.redis.lock(self.key(f"lock:{name}"), timeout=_LOCK_S, sleep=0.005)
+        lock.acquire()
+        try:
+            yield
+        finally:
+            with contextlib.suppress(redis.RedisError):
+                lock.release()
+
+    def erase(self) -> None:
+        for key in self.redis.scan_iter(self.key("*")):
+            self.redis.delete(key)
+
+
+@contextlib.contextmanager
+def explaining_outages() -> Iterator[None]:
+    """For commands, which do not wait for Redis as services do."""
+    try:
+        yield
+    except redis.RedisError as error:
+        raise UnavailableError(f"Redis does not answer ({error}); check STREETAIR_REDIS") from None

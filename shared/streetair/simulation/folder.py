@@ -1,0 +1,124 @@
+"""Writes the simulated city as an ordinary city folder."""
+
+import json
+from datetime import date, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import msgspec
+import numpy as np
+import tomli_w
+
+from streetair import hours as clock
+from streetair.arrays import Array
+from streetair.city.config import CityConfig
+from streetair.hours import DayRange
+from streetair.readers.plain_table import write_plain_table
+from streetair.readers.readings import Kind, Readings
+from streetair.simulation.days import Days, live_through, wandering
+from streetair.simulation.frames import Camera
+from streetair.simulation.town import PROJECTION, Town, lay_out, park_outline
+
+TIMEZONE = "Europe/Lisbon"
+_COUNTERS = 8
+
+
+def simulate(
+    path: Path,
+    last_day: date,
+    *,
+    name: str = "demo",
+    train_days: int = 7,
+    replay_days: int = 2,
+    rings: int = 20,
+    seed: int = 0,
+) -> Days:
+    """Equal arguments give equal files. What is returned knows the true field."""
+    rng = np.random.default_rng(seed)
+    replay = DayRange(last_day - timedelta(replay_days - 1), last_day)
+    train = DayRange(replay.first - timedelta(train_days), replay.first - timedelta(1))
+    hours = DayRange(train.first, last_day).hours()
+    local = [hour.astimezone(ZoneInfo(TIMEZONE)) for hour in hours]
+    town = lay_out(rng, rings)
+    days = live_through(
+        town, np.array([t.hour for t in local]), np.array([t.weekday() >= 5 for t in local]), rng
+    )
+    for folder in ("no2", "weather", "traffic/counts", "traffic/frames"):
+        (path / folder).mkdir(parents=True, exist_ok=True)
+    _write_plan(path, town)
+
+    def write_table(file: str, kind: Kind, ids: list[str], values: Array) -> None:
+        rows = (
+            np.repeat(clock.to_array(hours), len(ids)),
+            np.tile(ids, len(hours)),
+            values.reshape(-1, values.shape[-1]),
+        )
+        known = np.isfinite(rows[2]).any(axis=1)
+        with (path / file).open("w", encoding="utf-8") as table:
+            write_plain_table(Readings(kind, rows[0][known], rows[1][known], rows[2][known].round(1)), table)
+
+    truth = days.no2(town.station_xy)
+    measured = truth * (1 + 0.06 * wandering(rng, truth.shape, 2)) + rng.normal(0, 1, truth.shape)
+    measured[wandering(rng, truth.shape, 6) > 1.8] = np.nan  # outages of a few hours
+    stations = _write_places(
+        path / "stations.csv", "station", town.to_lonlat(town.station_xy), town.station_kinds
+    )
+    write_table("no2/no2.csv", "no2", stations, measured[..., None])
+    write_table("weather/weather.csv", "weather", [""], days.weather)
+
+    counted = rng.choice(
+        np.flatnonzero([s.tags["highway"] != "residential" for s in town.streets]), _COUNTERS
+    )
+    middles = town.to_lonlat(town.graph.xy[town.graph.edges[counted]].mean(axis=1))
+    counters = _write_places(path / "traffic/counters.csv", "counter", middles, ("",) * _COUNTERS)
+    load = days.load[:, counted]
+    counts = np.dstack([rng.poisson(days.flow[:, counted]), 50 / (1 + load**4), np.full(load.shape, np.nan)])
+    write_table("traffic/counts/counts.csv", "counts", counters, counts)
+
+    camera = Camera(town)
+    for hour, loads in zip(hours, days.load, strict=True):
+        for minute in (15, 45) if hour in replay else (30,):
+            frame = camera.frame(loads * np.exp(rng.normal(0, 0.06, len(loads))))
+            (path / "traffic/frames" / f"{clock.file_stamp(hour.replace(minute=minute))}.png").write_bytes(
+                frame
+            )
+    config = CityConfig(
+        name=name, timezone=TIMEZONE, simulated=True, train=str(train), replay=str(replay), view=camera.view
+    )
+    (path / "city.toml").write_text(
+        tomli_w.dumps(msgspec.to_builtins(config))
+    )  # last: it marks the folder whole
+    return days
+
+
+def _write_places(path: Path, heading: str, lonlat: Array, kinds: tuple[str, ...]) -> list[str]:
+    ids = [f"{heading[0].upper()}{number:02}" for number in range(1, len(lonlat) + 1)]
+    rows = [
+        f"{code},Simulated {heading} {code[1:]},{lat},{lon},{kind}\n"
+        for code, (lon, lat), kind in zip(ids, lonlat.tolist(), kinds, strict=True)
+    ]
+    path.write_text(f"{heading},name,lat,lon,kind\n" + "".join(rows))
+    return ids
+
+
+def _write_plan(path: Path, town: Town) -> None:
+    def write(file: str, shape: str, parts: list[tuple[object, object]]) -> None:
+        features = [
+            {"type": "Feature", "properties": tags, "geometry": {"type": shape, "coordinates": coordinates}}
+            for coordinates, tags in parts
+        ]
+        (path / file).write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+
+    write(
+        "streets.geojson",
+        "LineString",
+        [(town.lonlat[[s.start, s.end]].tolist(), s.tags) for s in town.streets],
+    )
+    outlines = {
+        kind: PROJECTION.to_lonlat(park_outline(scale)) for kind, scale in (("park", 1.0), ("water", 0.4))
+    }
+    write(
+        "open_spaces.geojson",
+        "Polygon",
+        [([ring.round(6).tolist()], {"kind": k}) for k, ring in outlines.items()],
+    )

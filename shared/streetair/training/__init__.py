@@ -1,0 +1,1 @@
+"""From a history to a bundle, and whether that bundle should replace the one that serves."""

@@ -39,7 +39,10 @@ def file_stamp(moment: datetime) -> str:
 
 
 def parse_file_stamp(stem: str) -> datetime:
-    return datetime.strptime(stem.upper(), _FILE_STAMP).replace(tzinfo=UTC)
+    moment = datetime.strptime(stem.upper(), _FILE_STAMP).replace(tzinfo=UTC)
+    if file_stamp(moment) != stem.upper():  # strptime takes 2023111 for the first of November
+        raise ValueError(f"{stem!r} lacks a digit")
+    return moment
 
 
 def to_array(hours: Iterable[datetime]) -> Array:

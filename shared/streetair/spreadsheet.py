@@ -4,10 +4,11 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def as_text(cell: str) -> str:
-    risky = cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r"))
+    bare = cell.lstrip("'")  # text that only looks escaped is escaped too, so that it comes back unchanged
+    risky = bare.lstrip().startswith(_FORMULA_STARTS) or bare.startswith(("\t", "\r"))
     return f"'{cell}" if risky else cell
 
 
 def from_text(cell: str) -> str:
     """Undo ``as_text``."""
-    return cell[1:] if cell[:1] == "'" and cell[1:2] in _FORMULA_STARTS else cell
+    return cell[1:] if cell[:1] == "'" and as_text(cell[1:]) == cell else cell

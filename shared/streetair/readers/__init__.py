@@ -4,6 +4,7 @@ Bytes become a grid of cells (``grid``), one of the ``formats`` recognises its h
 converted (``numbers``, ``times``, ``units``) into one plain table (``assembly``) in UTC and SI units.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 from streetair.city.config import FileSettings
@@ -38,4 +39,6 @@ def read_bytes(
             )
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
+    if doubt := text.encoding_doubt(data, settings, readings.ids.tolist()):
+        return replace(readings, problems=(f"{name}: {doubt}", *readings.problems))
     return readings

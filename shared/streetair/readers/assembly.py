@@ -1,10 +1,12 @@
 """The last step of every format: converted columns become one sorted row per hour and place."""
 
+import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from streetair import limits
 from streetair.arrays import Array
 from streetair.errors import InputError
 from streetair.readers.readings import Kind, Readings
@@ -31,7 +33,9 @@ def assemble(
 ) -> Readings:
     """``ids`` and each column have one entry per row of the sheet, or several such runs end to end."""
     seconds, zone = times
-    values, names = np.column_stack(columns), np.array(ids, dtype=str)
+    values = np.column_stack(columns)
+    # An array of text is as wide as its longest entry, and so is cut before it is made.
+    names = np.array([code[: limits.ID_CHARACTERS + 1] for code in ids], dtype=str)
     row = np.arange(len(values)) % max(len(seconds), 1)
     seconds = np.round(seconds[row] / 60) * 60  # 23:59:59 is midnight
     off_hour = seconds % 3600 > 0
@@ -41,9 +45,11 @@ def assemble(
             f"{sheet.where(int(row[off_hour][0]))}: its times are not whole UTC hours; sum the counts by hour"
         )
     usable = np.isfinite(seconds) & np.isfinite(values).any(axis=1)
+    garbled = [c for c in set(names.tolist()) if len(c) > limits.ID_CHARACTERS or re.search(r"[\0-\x1f]", c)]
     for bad, why in (
         (off_hour & (not sub_hourly), "its time is not on the hour, unlike the others"),
         ((names == "") & (form.kind != "weather"), "it names no station or counter"),
+        (np.isin(names, garbled), "its id is too long, or holds a control character"),
     ):
         sheet.problems += [(sheet.rows[i][0], why) for i in np.unique(row[bad & usable])]
         usable &= ~bad

@@ -14,6 +14,7 @@ from streetair.errors import InputError
 from streetair.readers import text
 
 Row = tuple[int, list[str]]
+HEADER_WITHIN_ROWS = 30
 _DELIMITERS = "\t;|,"  # the comma loses a tie, since it is also a decimal mark
 
 
@@ -31,14 +32,30 @@ def read_grid(data: bytes, name: str, settings: FileSettings) -> Grid:
     elif data[:4] == b"\xd0\xcf\x11\xe0":
         raise InputError("an old .xls workbook; save it as xlsx or CSV")
     else:
-        lines = re.split(r"\r\n|\n|\r", text.decode(data, settings))
+        content = text.decode(data, settings)
+        _check_size(max(map(content.count, "\r\n")), max(map(content.count, _DELIMITERS)))
+        lines = re.split(r"\r\n|\n|\r", content)
         delimiter = _delimiter(lines)
         rows = _csv_rows(lines, delimiter)
-    trimmed = ((line, [cell.strip(" \t\xa0\u200b\ufeff\u202f") for cell in cells]) for line, cells in rows)
-    rows = [(line, cells) for line, cells in trimmed if any(cells) and not cells[0].startswith("# ")]
+    for _, cells in rows:  # in place: a second copy of a long table keeps the garbage collector busy
+        cells[:] = [cell.strip(" \t\xa0\u200b\ufeff\u202f\0") for cell in cells]
+    rows = [row for row in rows if any(row[1]) and not row[1][0].startswith("# ")]
     if not rows:
         raise InputError("it is empty; give it a row of headings and its data, or remove it")
+    # A table need not start in the first column.
+    if not any(cells[0] for _, cells in rows):
+        margin = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in rows)
+        rows = [(line, cells[margin:]) for line, cells in rows]
+    # Short rows are padded to the headings' width, so that counts too.
+    _check_size(len(rows), len(rows) * max(len(cells) for _, cells in rows[:HEADER_WITHIN_ROWS]))
     return Grid(name, settings, rows, delimiter)
+
+
+def _check_size(lines: int, cells: int) -> None:
+    if lines > limits.TABLE_LINES or cells > limits.TABLE_CELLS:
+        raise InputError(
+            f"over {limits.TABLE_LINES:,} lines or {limits.TABLE_CELLS:,} cells; split it, by year or by month"
+        )
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -84,10 +101,15 @@ def _workbook_rows(data: bytes) -> list[Row]:
             > limits.TABLE_BYTES
         ):
             raise InputError(text.TOO_LARGE)
-        sheets = []
+        sheets, cells = [], 0
         for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # a declared size may be wrong, or huge
-            rows = [(n, [_cell(v) for v in row]) for n, row in enumerate(sheet.values, 1) if row]
+            sheet.reset_dimensions()  # a declared size may be wrong, or huge
+            rows = []
+            for number, row in enumerate(sheet.values, 1):
+                cells += len(row)
+                _check_size(number, cells)
+                if row:
+                    rows.append((number, [_cell(value) for value in row]))
             sheets.append((sheet.title, rows))
     except InputError:
         raise

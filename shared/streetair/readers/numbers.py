@@ -31,10 +31,10 @@ _MISSING = {
 _PLACEHOLDERS = {-99.0, -99.9, -999.0, -999.9, -9999.0}
 _SIMPLE = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
-_EITHER = re.compile(
-    r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII
-)  # 1,234: a thousand and more, or one and a bit
+# 1,234: a thousand and more, or one and a bit.
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "’": "'"})
+_TIDY |= {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # full-width forms
 
 
 def read_numbers(sheet: Sheet, column: int | None, thousands: bool = False) -> Array:
@@ -50,9 +50,17 @@ def read_numbers(sheet: Sheet, column: int | None, thousands: bool = False) -> A
     return np.array([parsed[cell] for cell in cells], dtype=float)
 
 
+def lone_number(cell: str) -> float | None:
+    """A number with no column around it. NaN if it is missing; None if it is unreadable, or in doubt."""
+    text = cell.translate(_TIDY).strip().lower()
+    return None if _EITHER.fullmatch(text) else _number(text, None)
+
+
 def _number(text: str, decimal: str | None) -> float | None:
     if text in _MISSING:
         return math.nan
+    if len(text) > 40:
+        return None
     either = _EITHER.fullmatch(text)
     is_thousands = either is not None and decimal not in (None, either[1])
     if is_thousands or not _SIMPLE.fullmatch(text):
@@ -76,7 +84,9 @@ def _decimal_mark(sheet: Sheet, row: int, cells: list[str]) -> str:
         match[1]
         for _, others in sheet.rows[:5000]
         for cell in others
-        if (match := re.fullmatch(r"-?[\d., ]*\d([.,])(\d{1,2}|\d{4,})", cell)) and cell.count(match[1]) == 1
+        if len(cell) <= 40
+        and (match := re.fullmatch(r"-?[\d., ]*\d([.,])(\d{1,2}|\d{4,})", cell))
+        and cell.count(match[1]) == 1
     }
     if len(shown) == 1:
         return str(shown.pop())

@@ -1,5 +1,6 @@
 """Reads ``stations.csv`` and ``traffic/counters.csv``."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,30 +11,45 @@ from streetair.errors import InputError
 from streetair.readers import text
 from streetair.readers.grid import read_grid
 from streetair.readers.numbers import read_numbers
-from streetair.readers.sheet import Sheet, find_headings
+from streetair.readers.sheet import Sheet, find_headings, plain
 
 NO_PLACES = Places((), (), np.empty((0, 2)), (), ())
 
 
-def read_places(path: Path, what: str, settings: FileSettings) -> Places:
+def read_places(
+    path: Path, what: str, settings: FileSettings, warn: Callable[[str], object] = lambda message: None
+) -> Places:
     """``what`` is the heading of the ids: "station" or "counter". Only a counter may lack a position."""
     data = text.load(path)
     try:
-        grid = read_grid(text.decompress(data), str(path), settings)
-        return _places(find_headings(grid, what) or Sheet.under(grid, 0), what)
+        data = text.decompress(data)
+        grid = read_grid(data, str(path), settings)
+        headed = (find_headings(grid, heading) for heading in (what, "lat", "latitude"))
+        places = _places(next(filter(None, headed), None) or Sheet.under(grid, 0), what)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if doubt := text.encoding_doubt(data, settings, (*places.ids, *places.names)):
+        warn(f"{path}: {doubt}")
+    return places
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A footnote, a rule, or a row of units under the headings."""
+    filled = [cell for cell in cells if cell]
+    if len(filled) == 1 and " " in filled[0]:
+        return True
+    return all(plain(cell) in ("", "deg", "degrees") for cell in filled)
 
 
 def _places(sheet: Sheet, what: str) -> Places:
-    sheet.keep(sum(map(bool, cells)) > 1 or " " not in "".join(cells) for _, cells in sheet.rows)  # footnotes
-    ids = sheet.cells(sheet.need(what, "id", "code"))
+    sheet.keep(not _is_remark(cells) for _, cells in sheet.rows)
+    ids = sheet.codes(sheet.need(what, f"{what}_id", "id", "code"))
     lat = read_numbers(sheet, sheet.need("lat", "latitude"))
     lon = read_numbers(sheet, sheet.need("lon", "longitude", "lng", "long"))
     if sheet.problems:
         line, why = min(sheet.problems)
         raise InputError(f"line {line}: {why}; mend that row")
-    aliases = sheet.cells(sheet.find("alias"))
+    aliases = sheet.codes(sheet.find("alias"))
     seen: dict[str, int] = {}
     for row, code in enumerate(ids):
         if not code:

@@ -29,7 +29,7 @@ class Readings:
     clock: str = ""
     units: str = ""
     credit: str = ""  # whom a map made from these data must name, where the format tells
-    problems: tuple[str, ...] = ()  # rows left out, each with its file and line
+    problems: tuple[str, ...] = ()  # rows left out, each with its file and line, and other warnings
 
     def renamed(self, names: Mapping[str, str]) -> "Readings":
         """Under other ids. Where two come to share an id and an hour, the later row counts."""

@@ -10,9 +10,7 @@ import numpy as np
 from streetair.arrays import Array
 from streetair.city.config import FileSettings
 from streetair.errors import InputError
-from streetair.readers.grid import Grid, Row
-
-HEADER_WITHIN_ROWS = 30
+from streetair.readers.grid import HEADER_WITHIN_ROWS, Grid, Row
 
 
 def plain(text: str) -> str:
@@ -23,7 +21,7 @@ def plain(text: str) -> str:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """``Wind speed (km/h)`` gives ``wind_speed`` and ``km/h``."""
-    match = re.fullmatch(r"([^(\[]+)[(\[]([^)\]]*)[)\]]\W*", heading[:200])
+    match = re.fullmatch(r"([^(（\[]+)[(（\[]([^)）\]]*)[)）\]]\W*", heading[:200])
     return (plain(match[1]), match[2].strip()) if match else (plain(heading[:200]), "")
 
 
@@ -55,10 +53,13 @@ class Sheet:
         body = grid.rows[position + 1 + skip :]
         # Where nearly all rows are whole, a short one has lost a cell and the others may have shifted.
         whole = bool(grid.delimiter) and sum(len(cells) >= width for _, cells in body) > 0.9 * len(body)
-        for line, cells in body:
+        for row in body:
+            line, cells = row
             if cells == headings:  # two files, joined
                 continue
-            if any(cells[width:]) or (whole and len(cells) < width - 1):
+            if len(cells) == width:
+                sheet.rows.append(row)
+            elif any(cells[width:]) or (whole and len(cells) < width - 1):
                 sheet.problems.append((line, f"{len(cells)} cells under {width} headings"))
             else:
                 sheet.rows.append((line, cells + [""] * (width - len(cells))))
@@ -94,6 +95,16 @@ class Sheet:
     def cells(self, column: int | None) -> list[str]:
         return [""] * len(self.rows) if column is None else [cells[column] for _, cells in self.rows]
 
+    def codes(self, column: int | None, numeric: bool = False) -> list[str]:
+        """Ids, or hours of the day. A column of whole numbers with a gap in it is often saved as 376.0.
+
+        ``numeric``: the format's ids are all whole numbers, so that 4,264 can only be 4264.
+        """
+        cells = self.cells(column)
+        number = r"(\d+|\d{1,3}(?:[.,'\s]\d{3})+)(?:[.,]00?)?" if numeric else r"(\d+)[.,]00?"
+        whole = {c: re.sub(r"\D", "", match[1]) for c in set(cells) if (match := re.fullmatch(number, c))}
+        return [whole.get(cell, cell) for cell in cells]
+
     def unit(self, column: int) -> str:
         return split_heading(self.headings[column])[1]
 
@@ -104,4 +115,4 @@ class Sheet:
         return f"{self.place} {self.rows[row][0]}"
 
     def report(self, bad: Array, cells: Sequence[str], why: str) -> None:
-        self.problems += [(self.rows[i][0], f"{cells[i][:40]!r} {why}") for i in np.flatnonzero(bad)]
+        self.problems += [(self.rows[i][0], f"{cells[i][:40]!r} {why}") for i in np.flatnonzero(bad).tolist()]

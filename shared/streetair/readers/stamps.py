@@ -7,7 +7,8 @@ from typing import NamedTuple
 from streetair.readers.sheet import plain
 
 _MONTHS = (
-    "jan", "feb fev", "mar", "apr avr", "may mai", "jun juin", "jul juil", "aug aou", "sep", "oct okt", "nov", "dec dez",
+    "jan", "feb fev", "mar", "apr avr", "may mai", "jun juin",
+    "jul juil", "aug aou", "sep", "oct okt", "nov", "dec dez",
 )  # fmt: skip
 _CLOCK = re.compile(
     r"(?:(?:[t\s,_-]+|^)(?P<h>\d{1,2})(?:[:h.](?P<m>\d\d)?(?::(?P<s>\d\d)(?:[.,]\d+)?)?)?\s*(?P<half>[ap])?\.?(?(half)m\.?))?"
@@ -39,6 +40,12 @@ def date_order(text: str) -> str | None:
     if int(match[1]) > 12:
         return "day-first" if int(match[2]) <= 12 else None
     return "month-first" if int(match[2]) > 12 else "either"
+
+
+def join_day_and_hour(days: list[str], hours: list[str]) -> list[str]:
+    """Stamps from two columns. A spreadsheet saves a day with its midnight; a missing hour is not hour 0."""
+    bare = {day: re.sub(r"[T ]0?0:00(:00)?$", "", day) for day in set(days)}
+    return [f"{bare[day]} {hour or '?'}" for day, hour in zip(days, hours, strict=True)]
 
 
 def parse_stamp(text: str, day_first: bool) -> Stamp | None:

@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Each byte that is not UTF-8, as "surrogateescape" leaves it, and what cp1252 means by it.
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def load(path: Path) -> bytes:
@@ -64,13 +67,26 @@ def decode(data: bytes, settings: FileSettings) -> str:
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}; set encoding to one such as cp1252") from None
     except UnicodeError as error:
-        if encoding:
+        if encoding and not data.startswith(codecs.BOM_UTF8):
             raise InputError(f"not {encoding} ({error}); save it as UTF-8, or set encoding") from None
-        text = data.decode("cp1252", errors="replace")
+        # Byte by byte, so that one pasted line does not garble a file that is otherwise UTF-8.
+        text = data.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text[:4096]:
-        raise InputError("not a text table; save it as CSV or xlsx")
+    if text.count("\x00", 0, 4096) > 2:
+        raise InputError("it holds NUL bytes, so it is not a text table; save it as CSV or xlsx")
     return text
+
+
+def encoding_doubt(data: bytes, settings: FileSettings, names: Iterable[str]) -> str | None:
+    """A warning, if a name was read by a code page that the file does not mark. Numbers read alike in all."""
+    name = next((name for name in names if not name.isascii()), None)
+    if name is None or data.startswith(b"PK") or _encoding(data, settings):
+        return None
+    try:
+        data.decode("utf-8")
+    except UnicodeError:
+        return f"not UTF-8, so read as cp1252; if {name!r} is misspelt, set encoding (--encoding)"
+    return None
 
 
 def as_json(data: bytes, settings: FileSettings) -> Any:
@@ -78,9 +94,10 @@ def as_json(data: bytes, settings: FileSettings) -> Any:
     head = data[:400].decode(_known(_encoding(data, settings)), errors="ignore").lstrip("\ufeff \t\r\n")
     if not (head.startswith("{") or (head.startswith("[") and head[1:].lstrip()[:1] in ("{", "]"))):
         return None
+    text = decode(data, settings)
     try:
-        return json.loads(decode(data, settings))
-    except (json.JSONDecodeError, RecursionError) as error:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"broken JSON ({error}); download it again") from None
 
 

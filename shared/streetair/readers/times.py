@@ -23,7 +23,7 @@ def read_times(
     day_first = _is_day_first(sheet, cells, sheet.settings.dates, dates)
     stamps = {cell: parse_stamp(cell, day_first) for cell in set(cells)}
     readable = [stamp for stamp in stamps.values() if stamp]
-    if len(readable) > 1 and not any(stamp.has_clock for stamp in readable):
+    if readable and not any(stamp.has_clock for stamp in readable):
         raise InputError(f"{sheet.where(0)}: it has days but no hours; daily means are not hourly values")
     pairs = {cell: stamp[:2] if stamp else (None, None) for cell, stamp in stamps.items()}
     wall, offset = np.array([pairs[cell] for cell in cells], dtype=float).reshape(-1, 2).T
@@ -77,8 +77,8 @@ def _local_offsets(
         sheet.report(skipped, cells, f"does not exist in {zone.key}: the clocks went forward")
         offset[skipped] = np.nan
     repeated: dict[tuple[str, float], list[int]] = defaultdict(list)
-    for row in np.flatnonzero(bare & (before > after)):
-        repeated[ids[row], wall[row]].append(int(row))
+    for row in np.flatnonzero(bare & (before > after)).tolist():
+        repeated[ids[row], wall[row]].append(row)
     newest_first = np.sign(np.diff(wall[bare])).sum() < 0
     unclear = np.zeros(len(wall), dtype=bool)
     for rows in repeated.values():

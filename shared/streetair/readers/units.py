@@ -65,8 +65,8 @@ def conversion(quantity: str, unit: str) -> tuple[float, float] | None:
 def read_quantity(sheet: Sheet, column: int | None, quantity: str, units: str | Sequence[str] = "") -> Array:
     """A column in streetair's unit. ``units`` is the column's, or one for each row."""
     values = read_numbers(sheet, column, thousands=quantity == "flow")
-    per_row = np.broadcast_to(np.asarray(units, dtype=str), values.shape)
-    for unit in {units} if isinstance(units, str) else set(units):
+    per_row = np.broadcast_to(np.asarray(units, dtype="U30"), values.shape)
+    for unit in [units[:30]] if isinstance(units, str) else dict.fromkeys(per_row.tolist()):
         rows = (per_row == unit) & np.isfinite(values)
         rule = conversion(quantity, unit)
         if rule is None and rows.any():

@@ -35,7 +35,7 @@ def read_reply(document: Any, name: str, settings: FileSettings) -> Readings | N
 def _read(sheet: Sheet) -> Readings:
     counter = sheet.need("iu_ac", "identifiant_arc")
     sheet.keep(code != "*" for code in sheet.cells(counter))
-    ids = sheet.cells(counter)
+    ids = sheet.codes(counter, numeric=True)
     # A counter marked invalid often carries a count all the same, which its owner does not stand by.
     invalid = [plain(state) == "invalide" for state in sheet.cells(sheet.find("etat_barre", "etat_arc"))]
     flow = read_quantity(sheet, sheet.need("q", "debit_horaire"), "flow")

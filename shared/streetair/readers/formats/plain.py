@@ -1,21 +1,24 @@
 """streetair's own tables, under their usual headings or ordinary variations of them."""
 
 import difflib
+import re
 from dataclasses import replace
+
+import msgspec
 
 from streetair.errors import InputError, OtherPollutantError
 from streetair.readers.assembly import Format, Marks, assemble
-from streetair.readers.grid import Grid
+from streetair.readers.grid import HEADER_WITHIN_ROWS, Grid
 from streetair.readers.readings import COLUMNS, Kind, Readings
-from streetair.readers.sheet import HEADER_WITHIN_ROWS, Sheet, plain, split_heading
-from streetair.readers.stamps import parse_stamp
+from streetair.readers.sheet import Sheet, plain, split_heading
+from streetair.readers.stamps import join_day_and_hour, parse_stamp
 from streetair.readers.times import read_times
 from streetair.readers.units import conversion, read_quantity
 from streetair.spreadsheet import from_text
 
 _STARTS = ("hour", "hour_utc", "hour_start", "start", "start_time")
 _ENDS = ("hour_end", "hour_ending", "end", "end_time")
-_TIMES = (*_STARTS, *_ENDS, "time", "time_utc", "datetime", "date_time", "timestamp", "date")
+_TIMES = (*_STARTS, *_ENDS, "time", "time_utc", "heure", "datetime", "date_time", "timestamp", "date")
 _IDS = {"no2": ("station", "station_id", "site", "code"), "counts": ("counter", "counter_id")}
 _OTHER_POLLUTANTS = ("nox", "no", "o3", "pm10", "pm25", "pm2_5", "so2", "co")
 
@@ -34,15 +37,13 @@ def read(grid: Grid) -> Readings:
     columns = [
         read_quantity(sheet, found[q][0] if q in found else None, q, units.get(q, "")) for q in COLUMNS[kind]
     ]
-    cells = sheet.cells(time)
+    cells = sheet.codes(time)
     date = sheet.find("date", "day")
     if date not in (None, time) and not any(parse_stamp(cell, True) for cell in cells[:20]):
-        cells = [
-            f"{day.removesuffix('T00:00:00')} {clock}"
-            for day, clock in zip(sheet.cells(date), cells, strict=True)
-        ]
-    zone = "UTC" if {"utc", "gmt"} & set(plain(sheet.headings[time]).split("_")) else None
-    times = read_times(sheet, cells, ids, zone)
+        cells = join_day_and_hour(sheet.cells(date), cells)
+    if split_heading(sheet.headings[time])[0] in _ENDS and not sheet.settings.stamp:
+        sheet.settings = msgspec.structs.replace(sheet.settings, stamp="end")
+    times = read_times(sheet, cells, ids, _zone_in(sheet.headings[time]))
     named = sorted({u for unit in units.values() for u in ([unit] if isinstance(unit, str) else unit)} - {""})
     usual = {"no2": "µg/m³", "weather": "°C, m/s", "counts": "vehicles an hour, km/h, percent"}[kind]
     form = Format("plain table", kind, _marks(sheet, kind, time, cells))
@@ -59,14 +60,25 @@ def _sheet(grid: Grid) -> Sheet:
     position = next(timed, next(i for i, cells in enumerate(head) if sum(map(bool, cells)) >= min(widest, 2)))
     sheet = Sheet.under(grid, position)
     # A row of units under the headings.
-    if sheet.rows and not any(cell[:1].isdigit() or cell[:1] == "-" for cell in sheet.rows[0][1]):
+    if sheet.rows and not any(cell[:1].isdigit() or parse_stamp(cell, True) for cell in sheet.rows[0][1]):
         units = sheet.rows[0][1]
-        if any(conversion(q, u) for u in units if u for q in ("no2", "wind_speed", "temperature", "flow")):
+        if any(
+            conversion(q, u) for u in units if plain(u) for q in ("no2", "wind_speed", "temperature", "flow")
+        ):
             headings = [
                 f"{h} ({u.strip('()[]')})" if u else h for h, u in zip(sheet.headings, units, strict=True)
             ]
             return replace(sheet, headings=headings, rows=sheet.rows[1:])
     return sheet
+
+
+def _zone_in(heading: str) -> str | None:
+    """The zone in ``hour_utc`` or ``time (GMT+1)``. Any other mention of UTC is left to the setting."""
+    match = re.search(r"(?<![a-z])(?:utc|gmt) ?(?:([-+]) ?(0?\d|1[0-2])(?::?00)?)?[)\] ]*$", heading.lower())
+    if match is None:
+        return None
+    # The tz database gives its fixed zones the opposite sign.
+    return f"Etc/GMT{-int(match[1] + match[2]):+d}" if match[1] else "UTC"
 
 
 def _names_time(cells: list[str]) -> bool:
@@ -112,7 +124,7 @@ def _ids(sheet: Sheet, kind: Kind) -> list[str]:
         return sheet.cells(None)
     if sheet.settings.station and sheet.find(*_IDS[kind]) is None:
         return [sheet.settings.station] * len(sheet.rows)
-    return [from_text(cell) for cell in sheet.cells(sheet.need(*_IDS[kind]))]
+    return [from_text(cell) for cell in sheet.codes(sheet.need(*_IDS[kind]))]
 
 
 def _refuse_misspelt(sheet: Sheet, kind: Kind, found: dict[str, tuple[int, str]]) -> None:
@@ -121,10 +133,11 @@ def _refuse_misspelt(sheet: Sheet, kind: Kind, found: dict[str, tuple[int, str]]
     for column in set(range(len(sheet.headings))) - {place[0] for place in found.values()}:
         name = split_heading(sheet.headings[column])[0]
         close = difflib.get_close_matches(name, missing, 1, 0.75)
-        close += [quantity for quantity in missing if len(name) > 3 and quantity.startswith(name)]
+        close += [quantity for quantity in missing if len(name) > 3 and name in quantity]
         if close:
             raise InputError(
-                f"line {sheet.heading_line}: unknown column {sheet.headings[column]!r}; rename it {close[0]}, or remove it"
+                f"line {sheet.heading_line}: unknown column {sheet.headings[column]!r}; "
+                f"rename it {close[0]}, or remove it"
             )
 
 
@@ -139,8 +152,6 @@ def _marks(sheet: Sheet, kind: Kind, time: int, cells: list[str]) -> Marks:
     name = split_heading(sheet.headings[time])[0]
     if sheet.settings.stamp:
         return sheet.settings.stamp
-    if name in _ENDS:
-        return "end"
     if kind == "weather":
         return "instant"
     # A day whose hours run to 24 counts them by their ends, or else has midnight spelt oddly.

@@ -17,8 +17,10 @@ def read(grid: Grid) -> Readings | None:
     sheet = find_headings(grid, "numer_sta", "date")
     if sheet is None:
         return None
-    stations = [cell.lstrip("0") for cell in sheet.cells(sheet.need("numer_sta"))]
+    stations = [cell.lstrip("0") for cell in sheet.codes(sheet.need("numer_sta"), numeric=True)]
     held = sorted({station for station in stations if station.isdigit()})
+    if not held:
+        raise InputError(f"line {sheet.heading_line}: no row has a number under numer_sta; export it again")
     wanted = (grid.settings.station or "").lstrip("0") or (held[0] if len(held) == 1 else None)
     if wanted not in held:
         raise InputError(

@@ -12,7 +12,7 @@ from streetair import limits
 from streetair.arrays import Array
 from streetair.city import roads
 from streetair.city.graph import StreetGraph
-from streetair.city.projection import Projection
+from streetair.city.projection import Projection, check_degrees
 from streetair.errors import InputError
 
 SHORTEST_EDGE_M = 1.0  # a zero-length edge would make the stiffness matrix infinite
@@ -30,10 +30,14 @@ class Street(NamedTuple):
 
 def graph_from_lines(lines: Sequence[tuple[Array, Tags]]) -> StreetGraph:
     """Join (lon, lat) polylines where their ends meet."""
+    # OpenStreetMap's oneway=-1 runs against the drawing. osmnx has turned such edges already.
+    lines = [(line[::-1] if str(tags.get("oneway")) == "-1" else line, tags) for line, tags in lines]
     ends = np.array([(line[0], line[-1]) for line, _ in lines]).reshape(-1, 2)
-    _check_positions(ends)
     distinct, inverse = np.unique(ends, axis=0, return_inverse=True)
-    pairs = KDTree(Projection.around(distinct).to_xy(distinct)).query_pairs(JOIN_M, output_type="ndarray")
+    _check_positions(distinct)
+    xy = Projection.around(distinct).to_xy(distinct)
+    _check_width(xy)
+    pairs = KDTree(xy).query_pairs(JOIN_M, output_type="ndarray")
     close = sparse.coo_array((np.ones(len(pairs)), pairs.T), (len(distinct), len(distinct)))
     _, vertex = connected_components(close, directed=False)
     numbers = vertex[inverse].reshape(-1, 2).tolist()
@@ -46,16 +50,16 @@ def build_graph(lonlat: Array, streets: Sequence[Street]) -> StreetGraph:
     _check_positions(lonlat if streets else lonlat[:0])
     projection = Projection.around(lonlat)
     xy = projection.to_xy(lonlat)
-    if not np.ptp(xy, axis=0).max() <= limits.CITY_WIDTH_M:
-        raise InputError(f"the streets span over {limits.CITY_WIDTH_M // 1000} km; remove those far outside")
     shapes = [
         np.vstack([lonlat[s.start], *(() if s.bends is None else s.bends), lonlat[s.end]]) for s in streets
     ]
     points = np.concatenate(shapes)
-    _check_degrees(points)
-    shapes = np.split(projection.to_xy(points), np.cumsum([len(shape) for shape in shapes])[:-1])
+    check_degrees(points)
+    points = projection.to_xy(points)
+    _check_width(np.concatenate([xy, points]))
+    shapes = np.split(points, np.cumsum([len(shape) for shape in shapes])[:-1])
     lengths = [_length_m(street.tags, shape) for street, shape in zip(streets, shapes, strict=True)]
-    kept = _one_per_street(streets, lengths)
+    kept = _one_per_street(streets, lengths, shapes)
     tags = [streets[i].tags for i in kept]
     classes = [roads.road_class(t.get("highway")) for t in tags]
     oneway = [roads.is_yes(t.get("oneway")) for t in tags]
@@ -79,16 +83,14 @@ def build_graph(lonlat: Array, streets: Sequence[Street]) -> StreetGraph:
 def _check_positions(lonlat: Array) -> None:
     if len(lonlat) == 0:
         raise InputError("it holds no street; give lines, or an osmnx graph with edges")
-    if len(lonlat) > 2 * limits.GRAPH_VERTICES:
+    if len(lonlat) > limits.GRAPH_VERTICES:
         raise InputError(f"it has over {limits.GRAPH_VERTICES:,} vertices; cut it to the city")
-    _check_degrees(lonlat)
+    check_degrees(lonlat)
 
 
-def _check_degrees(lonlat: Array) -> None:
-    valid = (np.abs(lonlat) <= (180, 90)).all(axis=1)
-    if not valid.all():
-        x, y = lonlat[~valid][0]
-        raise InputError(f"({x:g}, {y:g}) is not a longitude and a latitude; save it in EPSG:4326")
+def _check_width(xy: Array) -> None:
+    if not np.isfinite(xy).all() or np.ptp(xy, axis=0).max() > limits.CITY_WIDTH_M:
+        raise InputError(f"the streets span over {limits.CITY_WIDTH_M // 1000} km; remove those far outside")
 
 
 def _length_m(tags: Tags, shape: Array) -> float:
@@ -101,17 +103,25 @@ def _length_m(tags: Tags, shape: Array) -> float:
     return max(tagged if 0.5 * drawn <= tagged <= drawn + 10_000 else drawn, SHORTEST_EDGE_M)
 
 
-def _one_per_street(streets: Sequence[Street], lengths: Sequence[float]) -> list[int]:
+def _one_per_street(
+    streets: Sequence[Street], lengths: Sequence[float], shapes: Sequence[Array]
+) -> list[int]:
     """Drop each edge that retraces an earlier one backwards. Parallel streets stay."""
-    unpaired: dict[tuple[int, int], list[float]] = {}
+
+    def retraces(i: int, j: int) -> bool:
+        # The two sides of a square are equally long, so the drawings must lie in one place too.
+        apart_m = np.abs(shapes[i].mean(axis=0) - shapes[j].mean(axis=0)).max()
+        return bool(abs(lengths[i] - lengths[j]) < 0.1 and apart_m < JOIN_M)
+
+    unpaired: dict[tuple[int, int], list[int]] = {}
     kept = []
-    for i, (street, length) in enumerate(zip(streets, lengths, strict=True)):
+    for i, street in enumerate(streets):
         if not roads.is_yes(street.tags.get("oneway")):
             opposite = unpaired.get((street.end, street.start), [])
-            twin = next((other for other in opposite if abs(other - length) < 0.1), None)
+            twin = next((other for other in opposite if retraces(i, other)), None)
             if twin is not None:
                 opposite.remove(twin)
                 continue
-            unpaired.setdefault((street.start, street.end), []).append(length)
+            unpaired.setdefault((street.start, street.end), []).append(i)
         kept.append(i)
     return kept

@@ -19,6 +19,7 @@ from streetair.hours import floor_hour, parse_file_stamp
 from streetair.readers.places import NO_PLACES, read_places
 from streetair.readers.readings import Kind, Readings
 from streetair.traffic.extraction import FrameReader
+from streetair.traffic.palettes import choose_palettes
 from streetair.traffic.pictures import load_picture
 from streetair.traffic.refusal import FrameRefusedError
 
@@ -26,6 +27,7 @@ FARTHEST_STATION_M = 15_000
 FOLDERS: dict[Kind, str] = {"no2": "no2", "weather": "weather", "counts": "traffic/counts"}
 _TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
 _PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".webp")
+_CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini", "readme", "licen")
 
 Warn = Callable[[str], object]
 
@@ -41,16 +43,20 @@ class CityFolder:
 
     def files(self, folder: str) -> list[Path]:
         """Less the hidden files, lock files and notes that collect in any folder."""
-        found = sorted(path for path in (self.path / folder).rglob("*") if path.is_file())
-        clutter = ("thumbs.db", "desktop.ini", "readme", "licen")
-        return [p for p in found if not p.name.lower().startswith((".", "~$", *clutter))]
+        root = self.path / folder
+        return sorted(
+            path
+            for path in root.rglob("*")
+            if path.is_file()
+            and not any(p.lower().startswith(_CLUTTER) for p in path.relative_to(root).parts)
+        )
 
     @cached_property
     def stations(self) -> Places:
         path = self.find("stations", *_TABLE_ENDINGS)
         if path is None:
             raise InputError(f"{self.path / 'stations.csv'}: missing; create it with station,name,lat,lon")
-        stations = read_places(path, "station", self.config.settings_for(path.name))
+        stations = read_places(path, "station", self.config.settings_for(path.name), self.warn)
         if not stations:
             raise InputError(f"{path}: it lists no station; add a row for each")
         return stations
@@ -60,12 +66,16 @@ class CityFolder:
         path = self.find("traffic/counters", *_TABLE_ENDINGS)
         if path is None:
             return NO_PLACES
-        return read_places(path, "counter", self.config.settings_for(f"traffic/{path.name}"))
+        return read_places(path, "counter", self.config.settings_for(f"traffic/{path.name}"), self.warn)
 
     @property
     def view(self) -> View:
         if self.config.view is None:
             raise InputError(f"{self.path / 'city.toml'}: frames need a [view]; add its lat, lon and zoom")
+        try:
+            choose_palettes(self.config.view.palette)
+        except InputError as error:
+            raise InputError(f"{self.path / 'city.toml'}: {error}") from None
         return self.config.view
 
     @property

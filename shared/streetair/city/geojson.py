@@ -18,6 +18,14 @@ from streetair.errors import InputError
 
 Properties = Mapping[str, object]
 LINE, POLYGON = shapely.GeometryType.LINESTRING, shapely.GeometryType.POLYGON
+_BAD_GEOMETRY = (
+    AttributeError,
+    LookupError,
+    OverflowError,
+    TypeError,
+    ValueError,
+    shapely.errors.ShapelyError,
+)
 
 
 def read_bounded(path: Path) -> bytes:
@@ -49,7 +57,7 @@ def shapes(document: Any, kind: shapely.GeometryType) -> list[tuple[Any, Propert
     """Every part of that kind, with its feature's properties under lower-case names."""
     if not isinstance(document, dict) or not isinstance(document.get("features"), list):
         raise InputError("not a GeoJSON FeatureCollection; export it again as one")
-    found = []
+    found: list[tuple[Any, Properties]] = []
     for number, feature in enumerate(document["features"], 1):
         try:
             if not feature["geometry"]:
@@ -57,8 +65,9 @@ def shapes(document: Any, kind: shapely.GeometryType) -> list[tuple[Any, Propert
             properties = {
                 key.strip().lower(): value for key, value in (feature.get("properties") or {}).items()
             }
-            parts = shapely.get_parts(shapely.geometry.shape(feature["geometry"]))
-        except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+            with np.errstate(invalid="ignore"):  # a NaN is refused later, with a message
+                parts = shapely.get_parts(shapely.geometry.shape(feature["geometry"]))
+        except _BAD_GEOMETRY as error:
             raise InputError(f"feature {number} has no valid geometry ({error}); mend or remove it") from None
         found += [(p, properties) for p in parts if shapely.get_type_id(p) == kind and not p.is_empty]
     crs = document.get("crs")

@@ -15,8 +15,10 @@ from streetair.arrays import Array
 from streetair.city import geojson, land
 from streetair.city.graph import StreetGraph
 from streetair.city.land import LandCover
+from streetair.city.projection import check_degrees
 from streetair.city.roads import ROAD_CLASSES
 from streetair.errors import InputError
+from streetair.readers.numbers import lone_number
 
 _STEP_M = 10.0
 _MATCH_M = 30.0
@@ -50,16 +52,18 @@ def read_volumes(path: Path, graph: StreetGraph) -> Array:
             points.append((xy[1:] + xy[:-1]) / 2)
             steps.append(np.diff(xy, axis=0))
             volumes.append(np.full(len(xy) - 1, volume))
-    if not points:
-        raise InputError(f"{path}: no line is near the city; save it in EPSG:4326")
-    return _match(graph, np.concatenate(points), np.concatenate(steps), np.concatenate(volumes))
+    found = _match(graph, *map(np.concatenate, (points, steps, volumes))) if points else np.empty(0)
+    if np.isnan(found).all():
+        raise InputError(f"{path}: no line runs along a street; save it in EPSG:4326, longitude first")
+    return found
 
 
 def _volume(value: Any) -> float | None:
-    try:
-        return float(value) if 0 <= float(value) < 1e6 else None
-    except (TypeError, ValueError):
-        return None
+    """None where there is no measurement."""
+    volume = value if isinstance(value, int | float) else lone_number("" if value is None else str(value))
+    if volume is None:
+        raise InputError(f"AADT {str(value)[:40]!r} is not a plain number; write it like 12500")
+    return float(volume) if 0 <= volume < 1e6 else None
 
 
 def _match(graph: StreetGraph, xy: Array, step: Array, volume: Array) -> Array:
@@ -90,6 +94,7 @@ def read_open_spaces(path: Path) -> list[tuple[Any, str]]:
     data = geojson.read_bounded(path)
     with _naming(path):
         found = geojson.shapes(geojson.parse_json(data), geojson.POLYGON)
+        check_degrees(shapely.get_coordinates([shape for shape, _ in found]))
     return [
         (shape, "water" if "water" in (tags.get("kind"), tags.get("natural")) else "park")
         for shape, tags in found
@@ -109,6 +114,7 @@ def read_buildings(path: Path) -> Array:
                 raise ValueError(f"over {limits.GEOMETRY_BYTES // limits.MB} MB once unpacked")
             geo = json.loads(file.schema_arrow.metadata[b"geo"])
             column = geo["primary_column"]
+            crs = geo["columns"][column].get("crs")
             shapes = shapely.from_wkb(file.read([column])[column].to_numpy(zero_copy_only=False))
         except (
             pyarrow.ArrowException,
@@ -123,8 +129,9 @@ def read_buildings(path: Path) -> Array:
             ) from None
         shapes = shapely.get_parts(shapes[~shapely.is_missing(shapes)])
         shapes = shapes[shapely.get_type_id(shapes) == geojson.POLYGON]
-        crs = geo["columns"][column].get("crs")
-        return np.asarray(geojson.to_degrees(shapes, crs) if crs else shapes)
+        shapes = np.asarray(geojson.to_degrees(shapes, crs) if crs else shapes)
+        check_degrees(shapely.get_coordinates(shapes))
+        return shapes
 
 
 def land_cover(graph: StreetGraph, buildings: Array, open_spaces: Array) -> LandCover:

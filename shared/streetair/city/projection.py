@@ -8,9 +8,17 @@ import numpy as np
 
 from streetair.archive import stored
 from streetair.arrays import Array
+from streetair.errors import InputError
 
 if TYPE_CHECKING:
     from pyproj import Proj
+
+
+def check_degrees(lonlat: Array) -> None:
+    valid = (np.abs(lonlat) <= (180, 90)).all(axis=1)
+    if not valid.all():
+        x, y = lonlat[~valid][0]
+        raise InputError(f"({x:g}, {y:g}) is not a longitude and a latitude; save it in EPSG:4326")
 
 
 @stored

@@ -93,12 +93,14 @@ def _overpass_lines(elements: Any) -> list[tuple[Array, Tags]]:
         uses = Counter(node for way in ways for node in way["nodes"])
         lines: list[tuple[Array, Tags]] = []
         for way in ways:
-            run = []
+            run, tags = [], dict(way["tags"])
+            if tags.get("junction") == "roundabout" or tags["highway"] == "motorway":
+                tags.setdefault("oneway", "yes")  # implied, and so often left out
             for i, node in enumerate(way["nodes"]):
                 run.append(position[node])
                 if i > 0 and (uses[node] > 1 or i == len(way["nodes"]) - 1):
-                    lines.append((np.array(run, dtype=float), way["tags"]))
+                    lines.append((np.array(run, dtype=float).reshape(len(run), 2), tags))
                     run = run[-1:]
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, OverflowError, TypeError, ValueError) as error:
         raise InputError(f"an Overpass element lacks {error}; ask for ways with their nodes") from None
     return lines

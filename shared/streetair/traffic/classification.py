@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 
 from streetair.arrays import Array
 from streetair.traffic import furniture
@@ -17,6 +18,8 @@ FEWEST_PIXELS = 40
 LEAST_GREEN_SHARE = 0.02
 _SPECK_PX = 12  # smaller patches count, but do not prove that there is traffic
 _OPAQUE = 192
+_LINE_PX = 100  # longer than a button
+_MOST_UNREAD = 5  # pixels in vivid lines for each one read
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +58,37 @@ def classify(picture: Image.Image, palettes: tuple[Palette, ...], scale: int = 1
         traffic = (level != RED_ICON) & ~blob & ~furniture.in_legend(position, level, picture.width)
         small = np.flatnonzero(size < 3 * _SPECK_PX)
         traffic[small] &= ~furniture.in_lettering(position[small], packed)
-        in_lines = np.bincount(level[traffic & (size >= _SPECK_PX)], minlength=5)
-        position, level = position[traffic], level[traffic]
+        position, level, size = position[traffic], level[traffic], size[traffic]
+        figure, reaching = furniture.islands(position, level, picture.width, scale)
+        in_lines = np.bincount(level[~figure & reaching & (size >= _SPECK_PX)], minlength=5)
+        position, level = position[~figure], level[~figure]
     enough = in_lines.sum() >= max(FEWEST_PIXELS * scale**2, 0.05 * len(position))
-    if enough and in_lines[1] >= LEAST_GREEN_SHARE * in_lines.sum():
+    # In a foreign palette one level may happen to match one of ours. Most of the lines are then left over.
+    too_many = _MOST_UNREAD * max(len(position) if enough else 0, _LINE_PX * scale**2)
+    foreign = _has_vivid_lines(packed.reshape(picture.height, picture.width), too_many, scale)
+    if enough and not foreign and in_lines[1] >= LEAST_GREEN_SHARE * in_lines.sum():
         return ColouredPixels(palette.name, position, level - 1)
-    if enough or _has_vivid_lines(packed):
+    if enough or foreign:
         known = ", ".join(palette.name for palette in palettes)
-        raise FrameRefusedError("unknown_colours", f"its lines fit none of {known}; set palette under [view]")
+        raise FrameRefusedError(
+            "unknown_colours", f"its lines fit none of {known}; check palette under [view]"
+        )
     raise FrameRefusedError(
         "no_traffic", "no street is coloured; check that the traffic layer was on and had loaded"
     )
 
 
-def _has_vivid_lines(packed: Array) -> bool:
-    """Whether much of the picture is saturated, and changes from pixel to pixel as lines do and a sea does not."""
-    channels = packed.view(np.uint8).reshape(-1, 4)
-    vivid = (np.ptp(channels[:, :3], axis=1) > 110) & (channels[:, 3] >= _OPAQUE)
-    vivid = vivid[1:] & (packed[1:] == packed[:-1])  # the fringes of text are one pixel wide
-    return bool((vivid[1:] != vivid[:-1]).sum() > 0.005 * len(packed))
+def _has_vivid_lines(packed: Array, pixels: int, scale: int) -> bool:
+    """Whether so many pixels lie in long, thin, saturated shapes. Letters are short, and a sea is wide."""
+    red, green, blue, alpha = (np.asarray(packed >> shift, dtype=np.uint8) for shift in (0, 8, 16, 24))
+    chroma = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
+    vivid = (chroma > 110) & (alpha >= _OPAQUE)
+    if np.count_nonzero(vivid) < pixels:
+        return False
+    shape, count = ndimage.label(vivid)
+    outline = vivid & ~ndimage.binary_erosion(vivid)
+    size, rim = (np.bincount(shape[part], minlength=count + 1) for part in (vivid, outline))
+    thin = (rim >= _LINE_PX * scale) & (size <= 4 * scale * rim)
+    boxes = enumerate(ndimage.find_objects(np.where(thin[shape], shape, 0)), 1)
+    lines = [n for n, box in boxes if box and max(s.stop - s.start for s in box) >= _LINE_PX * scale]
+    return bool(size[lines].sum() >= pixels)

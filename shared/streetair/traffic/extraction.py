@@ -61,7 +61,7 @@ class FrameReader:
 
     def _scales(self, picture: Image.Image) -> tuple[int, ...]:
         if self._view.size:
-            return (max(1, round(picture.width / self._view.size[0])),)
+            return (min(max(1, round(picture.width / self._view.size[0])), picture.height),)
         width, height = self._view.crop or (600, 400)
         return (1, 2) if picture.width >= 2 * width and picture.height >= 2 * height else (1,)
 

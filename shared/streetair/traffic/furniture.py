@@ -4,13 +4,15 @@ The functions take the coloured pixels only, as ascending positions in the flatt
 """
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
 from streetair.arrays import Array
 
 _SWATCH_PX = 10  # a legend's swatches are at least this wide
 _BLOB_SIGMA_PX = 2.4  # a solid line 8 px wide has less spread than this across itself
+_ICON_SIGMA_PX = 8  # the spread along a line 28 px long, which is longer than any icon
+_APART_PX = 6  # colours closer than this belong to one figure
 
 
 def _runs(position: Array, level: Array) -> tuple[Array, Array]:
@@ -45,6 +47,7 @@ def in_lettering(position: Array, packed: Array) -> Array:
             packed.take(position + step, mode="clip").view(np.uint8).reshape(-1, 4).T.astype(int)
         )
         found |= (red < 90) & ((blue > green + 10) | (green < 60))
+        found |= (step > 0) & (blue > red + 60) & (blue > green + 20)
     return found
 
 
@@ -58,12 +61,38 @@ def patches(position: Array, level: Array, width: int, scale: int) -> tuple[Arra
         (np.ones(joined.sum(), bool), (run[joined], run[below[joined]])), (len(start),) * 2
     )
     patch = connected_components(links, directed=False)[1][run]
-    size = np.bincount(patch)
-    y, x = np.divmod(position, width)
-    x, y = (v - (np.bincount(patch, v) / size)[patch] for v in (x, y))
-    xx, yy, xy = (np.bincount(patch, v) / size for v in (x * x, y * y, x * y))
-    mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
-    major, minor = np.sqrt(mean + spread), np.sqrt(np.maximum(mean - spread, 0))
+    size, major, minor = _spreads(patch, position, width)
     solid = size > 0.55 * 4 * np.pi * major * minor  # against the ellipse with the same spread
     blob = solid & (minor > _BLOB_SIGMA_PX * scale) & (major < 3 * minor)
     return size[patch], blob[patch]
+
+
+def islands(position: Array, level: Array, width: int, scale: int) -> tuple[Array, Array]:
+    """For each pixel: whether it and the colours near it make a figure, and whether they reach as a road does.
+
+    Street View's shaded figure, and a legend that JPEG has blurred, fall into pieces but stand alone.
+    """
+    row, column = (v // (_APART_PX * scale) for v in np.divmod(position, width))
+    coloured = np.zeros((row.max(initial=0) + 1, column.max(initial=0) + 1), dtype=bool)
+    coloured[row, column] = True
+    island = ndimage.label(coloured, np.ones((3, 3)))[0][row, column] - 1
+    size, major, minor = _spreads(island, position, width)
+    compact = (minor > 1.75 * scale) & (major < np.minimum(3 * minor, _ICON_SIGMA_PX * scale))
+    figure: Array = compact & (size > 0.4 * 4 * np.pi * major * minor)
+    # A legend lies flat, and its levels rise from left to right.
+    y, x = (v - (np.bincount(island, v) / size)[island] for v in np.divmod(position, width))
+    rise = level - (np.bincount(island, level) / size)[island]
+    xx, yy, rr, xr = (np.bincount(island, v) / size for v in (x * x, y * y, rise * rise, x * rise))
+    flat = (yy > scale**2) & (yy < 9 * scale**2) & (major < 30 * scale)
+    figure |= flat & (rr > 0.5) & (xr > 0.85 * np.sqrt(xx * rr))
+    return figure[island], (major >= _ICON_SIGMA_PX * scale)[island]
+
+
+def _spreads(group: Array, position: Array, width: int) -> tuple[Array, Array, Array]:
+    """Each group's size, and the standard deviation of its pixels along it and across it."""
+    size = np.bincount(group)
+    y, x = np.divmod(position, width)
+    x, y = (v - (np.bincount(group, v) / size)[group] for v in (x, y))
+    xx, yy, xy = (np.bincount(group, v) / size for v in (x * x, y * y, x * y))
+    mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+    return size, np.sqrt(mean + spread), np.sqrt(np.maximum(mean - spread, 0))

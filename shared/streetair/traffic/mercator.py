@@ -17,7 +17,8 @@ def to_pixels(lonlat: Array, zoom: float) -> Array:
 
 def to_lonlat(pixels: Array, zoom: float) -> Array:
     x, y = (np.asarray(pixels, dtype=float) / (TILE_PX * 2.0**zoom)).T
-    return np.degrees(np.stack([(x - 0.5) * 2 * np.pi, np.arctan(np.sinh((0.5 - y) * 2 * np.pi))], axis=-1))
+    lon, lat = (x - 0.5) * 2 * np.pi, np.arctan(np.sinh((0.5 - y) * 2 * np.pi))
+    return np.asarray(np.degrees(np.stack([lon, lat], axis=-1)))
 
 
 def metres_per_pixel(lat: float, zoom: float) -> float:

@@ -13,7 +13,7 @@ TOLERANCE = 25  # RGB distance: takes in JPEG noise and the core of an antialias
 
 RED_ICON = 5
 _RED_ICONS = ((209, 53, 43), (247, 74, 85), (238, 103, 92))  # road closed, and hospitals
-_PACKING = (1, 1 << 8, 1 << 16)
+_PACKING: Array = np.array([1, 1 << 8, 1 << 16])
 
 # Map furniture that lies within the tolerance of a traffic colour, and how far around itself it may claim.
 _DECOYS: dict[Rgb, int] = {

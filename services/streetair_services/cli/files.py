@@ -1,5 +1,6 @@
 """``read`` and ``extract``: what streetair makes of one table or one frame."""
 
+import io
 import json
 import os
 import sys
@@ -71,7 +72,11 @@ def read(
     if city:
         from streetair.city.folder import CityFolder
 
-        readings = _under_city_ids(readings, CityFolder(city))
+        readings = _under_city_ids(
+            readings, CityFolder(city, lambda message: print(message, file=sys.stderr))
+        )
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, so that it reads back the same
     write_plain_table(readings, sys.stdout)
     account = (f"format: {readings.format}", f"clock: {readings.clock}", f"units: {readings.units}")
     print(*account, f"rows: {len(readings.hours)}", *readings.problems, sep="\n", file=sys.stderr)

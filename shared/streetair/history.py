@@ -63,6 +63,11 @@ class History:
         return History(self.city, conditions, self.no2[rows], self.recent[rows])
 
     @property
+    def days(self) -> str:
+        """The range of days that it spans."""
+        return "/".join(map(str, self.conditions.hours[[0, -1]].astype("datetime64[D]")))
+
+    @property
     def reporting(self) -> Array:
         """The stations with any reading."""
         return np.flatnonzero(np.isfinite(self.no2).any(axis=0))

@@ -1,13 +1,17 @@
 """The commands that need no broker: ``map`` and ``evaluate``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from streetair.errors import InputError
 from streetair.hours import DayRange, parse_hour
 from streetair_services.cli import options, terminal
+
+if TYPE_CHECKING:
+    from streetair.evaluation.run import Evaluation
+    from streetair.replay import Replay
 
 
 def draw_map(
@@ -24,22 +28,20 @@ def draw_map(
     from threadpoolctl import threadpool_limits
 
     from streetair.city.folder import CityFolder
-    from streetair.events.base import encode
-    from streetair.maps.drawing import draw
-    from streetair.maps.public import public_map
+    from streetair.maps import exports
+    from streetair.maps.offline import map_from_files
     from streetair.models import model_named
     from streetair.replay import Replay
     from streetair.training import fitting
 
     folder, moment = CityFolder(city, terminal.say), parse_hour(hour)
     chosen, files = model_named(model or "default", for_map=True), Replay(folder)
+    form = exports.format_named(out.suffix)
     _check_writable(out)
     history = files.history(_days(train or folder.config.train, "--train"))
     with threadpool_limits(1):
-        bundle = fitting.train(chosen, history, paper_filter)
-        field = draw(next(files.hours([moment])), bundle, bundle.dump()[1])
-    hourly = public_map(field, folder.config, folder.city)
-    out.write_bytes(encode(hourly))
+        hourly, atlas = map_from_files(files, fitting.train(chosen, history, paper_filter), moment)
+    out.write_bytes(form.write(hourly, atlas))
     for line in (terminal.summary(hourly), *hourly.notes):
         terminal.say(line)
 
@@ -74,7 +76,8 @@ def evaluate(
     for path in filter(None, (predictions, report)):
         _check_writable(path)
     ranges = _days(train or folder.config.train, "--train"), _days(test or folder.config.replay, "--test")
-    histories = [*map(Replay(folder).history, ranges)]
+    files = Replay(folder)
+    histories = [*map(files.history, ranges)]
     if paper_filter:
         kept = filtered_city(histories[0])
         histories = [replace(history, city=kept) for history in histories]
@@ -88,9 +91,7 @@ def evaluate(
 
         result = run.evaluate(histories[0], histories[1], names, _listed(stations), _listed(score), on_fold)
         if report:
-            from streetair.evaluation.report import render_report
-
-            report.write_text(render_report(result, folder.config), encoding="utf-8")
+            report.write_text(_report(result, files), encoding="utf-8")
     if predictions:
         with predictions.open("w", encoding="utf-8", newline="") as file:
             outputs.write_predictions(result, file)
@@ -102,6 +103,18 @@ def evaluate(
     terminal.print_table(*outputs.station_table(result), text_columns=2)
     print()
     terminal.print_table(*outputs.model_table(result))
+
+
+def _report(result: "Evaluation", files: "Replay") -> str:
+    from streetair.evaluation.report import best_map_model, most_varied_hour, render_report
+    from streetair.maps.exports.figure import write_png
+    from streetair.maps.offline import map_from_files
+    from streetair.training.fitting import train
+
+    hourly, atlas = map_from_files(
+        files, train(best_map_model(result), result.train), most_varied_hour(result)
+    )
+    return render_report(result, files.folder.config, write_png(hourly, atlas), hourly.credits)
 
 
 def _days(text: str | None, flag: str) -> DayRange:

@@ -79,6 +79,7 @@ def models(
     redis: options.Redis = None,
 ) -> None:
     """List a city's model bundles, or roll back to one."""
+    from streetair.evaluation.outputs import cell
     from streetair.events.base import encode
     from streetair.runtime.model_store import ModelStore
 
@@ -99,8 +100,8 @@ def models(
                 n.trained_on,
                 f"{n.at:%Y-%m-%d %H:%M}",
                 n.action,
-                terminal.number(n.accuracy and n.accuracy.rmse),
-                terminal.number(n.accuracy and n.accuracy.ratio_to_average),
+                cell(n.accuracy and n.accuracy.rmse),
+                cell(n.accuracy and n.accuracy.ratio_to_average),
             ]
             for n in notices
         ]

@@ -46,10 +46,6 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_col
     )
 
 
-def number(value: float | None, spec: str = ".2f") -> str:
-    return "–" if value is None else format(value, spec)
-
-
 def summary(hourly: "HourlyMap") -> str:
     values = sorted(value for value in hourly.values if value is not None)
     spread = (

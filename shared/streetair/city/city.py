@@ -1,6 +1,6 @@
 """Everything about a city that does not change from hour to hour."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,6 @@ from streetair.city.graph import StreetGraph
 from streetair.city.land import BUILDING, OPEN, LandCover
 from streetair.city.places import Places
 from streetair.city.roads import ROAD_CLASSES
-from streetair.memo import Memo
 from streetair.traffic.pixels import EdgePixels
 
 
@@ -22,7 +21,6 @@ class Sites:
 
     xy: Array  # (n, 2) m
     vertex: Array  # (n,) the nearest vertex, for the models that live on the graph
-    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
 
 @stored
@@ -39,7 +37,6 @@ class City:
     land: LandCover | None = None
     typical: EdgePixels | None = None  # stands in for an hour with no frame and no usual one
     kept_edges: Array | None = None  # (E,) bool: the paper's filter, where it is asked for
-    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @cached_property
     def layers(self) -> tuple[str, ...]:

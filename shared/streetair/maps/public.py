@@ -1,13 +1,19 @@
 """The public messages: plain JSON that any Kafka client reads without this library."""
 
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 from msgspec.structs import asdict
 
 from streetair.city.city import City
 from streetair.city.config import CityConfig
+from streetair.city.folder import CityFolder
+from streetair.city.layers import read_open_spaces
 from streetair.city.roads import ROAD_CLASSES
 from streetair.events.outputs import FieldEvent, Geometry, HourlyMap, StationPlace
 from streetair.events.topics import BadEventError
+from streetair.maps.values import as_json_numbers
 
 _CONGESTION = bytes.maketrans(b"\xff\x00\x01\x02\x03", b".0123")
 _STREET_CREDIT = "OpenStreetMap contributors (ODbL)"
@@ -22,9 +28,7 @@ def public_map(field: FieldEvent, config: CityConfig, city: City) -> HourlyMap:
             return None
         if len(packed) != (4 * count if field.geometry else 4):
             raise BadEventError(f"{len(packed)} bytes are not the values of {count} vertices")
-        values = np.broadcast_to(np.frombuffer(packed, "<f4").astype(float).round(2), count)
-        known = np.isfinite(values)
-        return list(values.tolist() if known.all() else np.where(known, values.astype(object), None).tolist())
+        return as_json_numbers(np.broadcast_to(np.frombuffer(packed, "<f4"), count))
 
     # Road classes are OpenStreetMap's; bare lines may be anybody's, and are credited in city.toml.
     streets = [_STREET_CREDIT] if "road_classes" in city.layers and not config.simulated else []
@@ -42,6 +46,11 @@ def public_map(field: FieldEvent, config: CityConfig, city: City) -> HourlyMap:
     return HourlyMap(**asdict(field) | own)
 
 
+def open_spaces(folder: CityFolder) -> list[tuple[Any, str]]:
+    """Parks and water, which are drawn for bearings."""
+    return read_open_spaces(folder.open_spaces_path) if folder.open_spaces_path else []
+
+
 def public_geometry(city: City) -> Geometry:
     graph, stations = city.graph, city.stations
     points = [*map(tuple, graph.projection.to_lonlat(graph.shape_xy).round(6).tolist())]
@@ -55,7 +64,7 @@ def public_geometry(city: City) -> Geometry:
         names=list(graph.names),
         classes=[ROAD_CLASSES[number].name for number in graph.road_class.tolist()],
         length_m=graph.length_m.astype(float).round(1).tolist(),
-        bends=[points[start + 1 : end - 1] for start, end in zip(starts, starts[1:], strict=False)],
+        bends=[points[start + 1 : end - 1] for start, end in pairwise(starts)],
         stations=[
             StationPlace(station=code, name=name, lon=lon, lat=lat)
             for code, name, (lon, lat) in zip(

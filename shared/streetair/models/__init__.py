@@ -5,6 +5,7 @@ from streetair.models.assimilation import Pbdw, PhysicalLeastSquares
 from streetair.models.average import Average
 from streetair.models.blue import Blue
 from streetair.models.ensemble import Ensemble
+from streetair.models.fusion import Fusion
 from streetair.models.interface import Model, Prediction
 from streetair.models.kriging import GaussianKriging, Kriging
 from streetair.models.physical import PhysicalFem, PhysicalLaplacian, PhysicalPca
@@ -29,9 +30,10 @@ _ALL: tuple[type[Model], ...] = (
     Ensemble,
     Stack,
     StackNetwork,
+    Fusion,
 )
 MODELS = {model.name: model for model in _ALL}
-DEFAULT = Ensemble.name
+DEFAULT = Fusion.name
 NESTED = (Stack.name, StackNetwork.name)
 
 

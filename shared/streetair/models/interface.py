@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from streetair.arrays import Array
-from streetair.city.city import Sites
+from streetair.city.city import City, Sites
 from streetair.history import History
 
 
@@ -39,6 +39,10 @@ class Model(ABC):
 
     @abstractmethod
     def predict(self, history: History, sites: Sites) -> Prediction: ...
+
+    def for_maps(self, city: City) -> Self:
+        """This model with whatever it needs for every vertex worked out, so that a bundle carries that too."""
+        return self
 
     @classmethod
     def fit_once(cls, history: History) -> Self:

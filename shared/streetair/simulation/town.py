@@ -15,7 +15,7 @@ PARK_CENTRE, PARK_RADII = np.array([-1050.0, 560.0]), np.array([520.0, 360.0])
 _BLOCK_M = 130.0
 _SPOKES = 8
 
-_TREES = "Alder Ash Aspen Beech Birch Cedar Cherry Elm Fir Hazel Holly Larch Lime Maple Oak Pine Plane Rowan Willow Yew"
+_TREES = "Ash Aspen Beech Birch Cedar Cherry Elm Fir Hazel Holly Larch Lime Maple Oak Pine Plane Rowan Yew"
 _POINTS = "East North-East North North-West West South-West South South-East"
 
 

@@ -72,6 +72,13 @@ def train(
         if accuracy
         else ()
     )
-    first, last = history.conditions.hours[[0, -1]].astype("datetime64[D]")
     levels = TrafficLevels.of(history)
-    return Bundle(history.city, fitted, folds, levels, screen, f"{first}/{last}", encode(accuracy).decode())
+    return Bundle(
+        history.city,
+        fitted.for_maps(history.city),
+        folds,
+        levels,
+        screen,
+        history.days,
+        encode(accuracy).decode(),
+    )

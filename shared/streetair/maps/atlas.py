@@ -1,0 +1,98 @@
+"""A published geometry, ready to be drawn and searched. It needs nothing but the public topics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from streetair.arrays import Array
+from streetair.city.projection import Projection
+from streetair.city.roads import ROAD_CLASSES
+from streetair.errors import InputError
+from streetair.events.outputs import Geometry
+
+FARTHEST_M = 500.0  # from any street; beyond it a point is outside the city
+
+
+class OutsideCityError(InputError):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Spots:
+    """n points, each taken to the nearest place on a street."""
+
+    edge: Array
+    vertices: Array  # (n, 2) that street's ends
+    along: Array  # 0 at the first, 1 at the second
+    distance_m: Array
+
+    def between(self, ends: Array) -> Array:
+        """From (..., n, 2) values at the ends."""
+        return np.asarray(ends[..., 0] * (1 - self.along) + ends[..., 1] * self.along)
+
+    def read(self, values: Array) -> Array:
+        """From (..., V) values at the vertices."""
+        return self.between(values[..., self.vertices])
+
+
+class Atlas:
+    def __init__(self, geometry: Geometry, open_spaces: Sequence[tuple[Any, str]] = ()) -> None:
+        self.geometry, self.open_spaces = geometry, open_spaces
+        self.lonlat, self.edges = np.array(geometry.vertices), np.array(geometry.edges)
+        self.projection = Projection.around(self.lonlat)
+
+    @cached_property
+    def xy(self) -> Array:
+        return self.projection.to_xy(self.lonlat)
+
+    @cached_property
+    def lines(self) -> Array:
+        """(E,) the streets, in degrees."""
+        g = self.geometry
+        shapes = [
+            (g.vertices[u], *bends, g.vertices[v]) for (u, v), bends in zip(g.edges, g.bends, strict=True)
+        ]
+        edge = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
+        return np.asarray(shapely.linestrings([point for shape in shapes for point in shape], indices=edge))
+
+    @cached_property
+    def metric_lines(self) -> Array:
+        return np.asarray(shapely.transform(self.lines, self.projection.to_xy))
+
+    @cached_property
+    def tree(self) -> Any:
+        return shapely.STRtree(self.metric_lines)
+
+    @cached_property
+    def bounds(self) -> tuple[float, ...]:
+        """West, south, east, north."""
+        return tuple(shapely.total_bounds(self.lines).tolist())
+
+    @cached_property
+    def is_main(self) -> Array:
+        """(E,) the roads that are drawn wider."""
+        return np.isin(
+            self.geometry.classes, [road.name for road in ROAD_CLASSES if road.vehicles_per_day >= 5000]
+        )
+
+    def per_street(self, values: Array) -> Array:
+        """(..., E) the mean of each street's two ends."""
+        return np.asarray(values[..., self.edges].mean(axis=-1))
+
+    def locate(self, lonlat: Array) -> Spots:
+        lonlat = np.asarray(lonlat, dtype=float).reshape(-1, 2)
+        points = shapely.points(np.nan_to_num(self.projection.to_xy(lonlat), nan=2e7, posinf=2e7, neginf=2e7))
+        (_, edge), distance = self.tree.query_nearest(points, return_distance=True, all_matches=False)
+        if (far := np.flatnonzero(distance > FARTHEST_M)).size:
+            lon, lat = lonlat[far[0]]
+            raise OutsideCityError(
+                f"lat {lat:.5f}, lon {lon:.5f} is outside {self.geometry.city}: over {FARTHEST_M:.0f} m from any of "
+                "its streets; check that lat and lon are not swapped"
+            )
+        with np.errstate(invalid="ignore"):  # a street of no length
+            along = np.nan_to_num(shapely.line_locate_point(self.metric_lines[edge], points, normalized=True))
+        return Spots(edge, self.edges[edge], along, distance)

@@ -1,0 +1,35 @@
+"""A map as a file. Each writer imports its own libraries, when it is first used."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from streetair.errors import InputError
+from streetair.events.base import encode
+from streetair.events.outputs import HourlyMap
+from streetair.maps.atlas import Atlas
+from streetair.maps.exports.figure import write_png
+from streetair.maps.exports.raster import write_geotiff
+from streetair.maps.exports.streets import write_csv, write_geojson, write_geoparquet
+
+
+class Format(NamedTuple):
+    media_type: str
+    write: Callable[[HourlyMap, Atlas], bytes]
+
+
+FORMATS = {
+    "json": Format("application/json", lambda hourly, _: encode(hourly)),
+    "geojson": Format("application/geo+json", write_geojson),
+    "parquet": Format("application/vnd.apache.parquet", write_geoparquet),
+    "csv": Format("text/csv; charset=utf-8", write_csv),
+    "tif": Format("image/tiff; application=geotiff", write_geotiff),
+    "png": Format("image/png", write_png),
+}
+_OTHER_NAMES = {"geoparquet": "parquet", "tiff": "tif", "geotiff": "tif"}
+
+
+def format_named(ending: str) -> Format:
+    ending = ending.lower().removeprefix(".")
+    if found := FORMATS.get(_OTHER_NAMES.get(ending, ending)):
+        return found
+    raise InputError(f"no format ends in {ending!r}; use one of .{', .'.join(FORMATS)}")

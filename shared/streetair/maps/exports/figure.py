@@ -1,0 +1,105 @@
+"""A finished picture of a map: title, legend, stations, scale bar and credits."""
+
+import io
+import textwrap
+import warnings
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import shapely
+
+from streetair.events.outputs import HourlyMap
+from streetair.maps import scales
+from streetair.maps.atlas import Atlas
+from streetair.maps.values import as_arrays
+
+
+def write_png(hourly: HourlyMap, atlas: Atlas) -> bytes:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import LinearSegmentedColormap, Normalize
+    from matplotlib.figure import Figure
+
+    values = atlas.per_street(as_arrays(hourly)[0])
+    shading = ScalarMappable(
+        Normalize(*scales.contrast_range(values)), LinearSegmentedColormap.from_list("no2", scales.RAMP)
+    )
+    width_m, height_m = np.ptp(atlas.xy, axis=0) + 1
+    height = float(np.clip(9 * height_m / width_m, 4, 10)) + 1.6
+    figure = Figure((10.4, height), dpi=140, facecolor="white")
+    axes = figure.add_axes(
+        (0.02, 0.65 / height, 0.87, 1 - 1.55 / height), aspect="equal", adjustable="datalim"
+    )
+    _draw_ground(axes, atlas)
+    _draw_streets(axes, atlas, values, shading)
+    _draw_stations(axes, atlas, hourly, shading)
+    _draw_scale_bar(axes, width_m)
+    figure.colorbar(shading, figure.add_axes((0.91, 0.25, 0.018, 0.5)), label="NO₂, µg/m³", extend="both")
+
+    local = hourly.hour.astimezone(ZoneInfo(atlas.geometry.timezone))
+    title = f"NO₂ in {hourly.city.title()}, {local:%A} {local.day} {local:%B %Y}, hour from {local:%H:%M %Z}"
+    facts = [f"Model {hourly.model}, {len(hourly.inputs.stations)} stations (circles)."]
+    if hourly.accuracy:
+        facts.append(f"Error at held-out stations: {hourly.accuracy.rmse:.1f} µg/m³ (RMSE).")
+    credits = f"Data: {', '.join(hourly.credits)}." if hourly.credits else ""
+    # parse_math is off because names and credits are users' text, in which $ is only a dollar.
+    text: dict[str, Any] = {"parse_math": False, "va": "top"}
+    figure.text(
+        0.02,
+        1 - 0.2 / height,
+        title + (" (simulated)" if hourly.simulated else ""),
+        size=15,
+        weight="bold",
+        **text,
+    )
+    figure.text(0.02, 1 - 0.55 / height, " ".join(hourly.notes or facts), size=10, color="#444", **text)
+    figure.text(0.02, 0.5 / height, textwrap.fill(credits, 170), size=7.5, color="#555", **text)
+    buffer = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # letters that the font lacks
+        figure.savefig(buffer, format="png")
+    return buffer.getvalue()
+
+
+def _draw_ground(axes: Any, atlas: Atlas) -> None:
+    from matplotlib.collections import PatchCollection
+    from shapely.plotting import patch_from_polygon
+
+    axes.set(xticks=[], yticks=[], facecolor=scales.GROUND["paper"])
+    axes.spines[:].set_visible(False)
+    for kind in ("park", "water"):
+        shapes = np.array([shape for shape, its_kind in atlas.open_spaces if its_kind == kind])
+        if len(shapes):
+            patches = map(patch_from_polygon, shapely.transform(shapes, atlas.projection.to_xy))
+            axes.add_collection(
+                PatchCollection(list(patches), color=scales.GROUND[kind], lw=0), autolim=False
+            )
+
+
+def _draw_streets(axes: Any, atlas: Atlas, values: Any, shading: Any) -> None:
+    from matplotlib.collections import LineCollection
+
+    order = np.argsort(np.nan_to_num(values))
+    lines = [shapely.get_coordinates(line) for line in atlas.metric_lines[order]]
+    colours = scales.colours(values[order], shading.get_clim()) / 255
+    widths = np.where(atlas.is_main[order], 1.9, 0.9) * np.clip((8000 / len(lines)) ** 0.3, 0.4, 1.6)
+    axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, capstyle="round"))
+    axes.margins(0.02)
+    axes.autoscale_view()
+
+
+def _draw_stations(axes: Any, atlas: Atlas, hourly: HourlyMap, shading: Any) -> None:
+    measured = {s.station: s.measured for s in hourly.stations if s.station in hourly.inputs.stations}
+    if shown := [place for place in atlas.geometry.stations if place.station in measured]:
+        xy = atlas.projection.to_xy(np.array([(place.lon, place.lat) for place in shown]))
+        fill = shading.to_rgba(np.array([measured[place.station] for place in shown]))
+        axes.scatter(*xy.T, s=130, c="white", edgecolors="#222", linewidths=0.7, zorder=3)
+        axes.scatter(*xy.T, s=60, c=fill, linewidths=0, zorder=4)
+
+
+def _draw_scale_bar(axes: Any, width_m: float) -> None:
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+    km = max((km for km in (0.1, 0.2, 0.5, 1, 2, 5, 10, 20) if km * 5000 <= width_m), default=0.1)
+    axes.add_artist(
+        AnchoredSizeBar(axes.transData, 1000 * km, f"{km:g} km", "lower left", frameon=False, pad=0.8)
+    )

@@ -1,0 +1,78 @@
+"""One row per street: GeoJSON, GeoParquet, CSV and the GeoDataFrame."""
+
+import csv
+import io
+from typing import Any
+
+import msgspec
+import numpy as np
+import shapely
+
+from streetair.events.outputs import HourlyMap, MapDescription
+from streetair.hours import format_hour
+from streetair.maps.atlas import Atlas
+from streetair.maps.scales import BANDS, band_numbers
+from streetair.maps.values import as_arrays, as_json_numbers
+from streetair.spreadsheet import as_text
+
+
+def columns(hourly: HourlyMap, atlas: Atlas) -> dict[str, list[Any]]:
+    geometry, (no2, lower, upper) = atlas.geometry, atlas.per_street(as_arrays(hourly)).round(2)
+    bands = np.where(
+        np.isfinite(no2), np.array([band.name for band in BANDS], dtype=object)[band_numbers(no2)], None
+    )
+    each = {"hour": format_hour(hourly.hour), "basis": hourly.basis, "simulated": hourly.simulated}
+    return {
+        "street": list(range(len(no2))),
+        "name": geometry.names,
+        "road_class": geometry.classes,
+        "length_m": geometry.length_m,
+        "no2": as_json_numbers(no2),
+        "lower": as_json_numbers(lower),
+        "upper": as_json_numbers(upper),
+        "band": bands.tolist(),
+        **{name: [value] * len(no2) for name, value in each.items()},
+    }
+
+
+def description(hourly: HourlyMap) -> dict[str, Any]:
+    """All that the map says besides its numbers: what must travel with any copy of them."""
+    names = (*MapDescription.__struct_fields__, "pollutant", "unit", "simulated")
+    return dict(msgspec.to_builtins({name: getattr(hourly, name) for name in names}))
+
+
+def write_geojson(hourly: HourlyMap, atlas: Atlas) -> bytes:
+    table = columns(hourly, atlas)
+    features = [
+        {"type": "Feature", "properties": dict(zip(table, row, strict=True)), "geometry": msgspec.Raw(line)}
+        for line, *row in zip(shapely.to_geojson(atlas.lines), *table.values(), strict=True)
+    ]
+    return msgspec.json.encode(
+        {"type": "FeatureCollection", "streetair": description(hourly), "features": features}
+    )
+
+
+def to_geodataframe(hourly: HourlyMap, atlas: Atlas) -> Any:
+    import geopandas
+
+    frame = geopandas.GeoDataFrame(columns(hourly, atlas), geometry=atlas.lines, crs="EPSG:4326")
+    frame = frame.astype(dict.fromkeys(("no2", "lower", "upper"), float))
+    frame.attrs = description(hourly)
+    return frame
+
+
+def write_geoparquet(hourly: HourlyMap, atlas: Atlas) -> bytes:
+    buffer = io.BytesIO()
+    to_geodataframe(hourly, atlas).to_parquet(buffer, index=False)
+    return buffer.getvalue()
+
+
+def write_csv(hourly: HourlyMap, atlas: Atlas) -> bytes:
+    middles = shapely.get_coordinates(
+        shapely.line_interpolate_point(atlas.lines, 0.5, normalized=True)
+    ).round(6)
+    table = columns(hourly, atlas) | {"lon": middles[:, 0].tolist(), "lat": middles[:, 1].tolist()}
+    table |= {"name": [*map(as_text, table["name"])], "wkt": shapely.to_wkt(atlas.lines).tolist()}
+    text = io.StringIO()
+    csv.writer(text).writerows([table, *zip(*table.values(), strict=True)])
+    return text.getvalue().encode()

@@ -1,0 +1,18 @@
+"""A map straight from a city folder, by the same steps as the services take."""
+
+from datetime import datetime
+
+from streetair.events.outputs import HourlyMap
+from streetair.maps.atlas import Atlas
+from streetair.maps.drawing import draw
+from streetair.maps.public import open_spaces, public_geometry, public_map
+from streetair.replay import Replay
+from streetair.training.bundle import Bundle
+
+
+def map_from_files(files: Replay, bundle: Bundle, hour: datetime) -> tuple[HourlyMap, Atlas]:
+    folder = files.folder
+    field = draw(next(files.hours([hour])), bundle, bundle.dump()[1])
+    return public_map(field, folder.config, folder.city), Atlas(
+        public_geometry(folder.city), open_spaces(folder)
+    )

@@ -1,0 +1,53 @@
+"""The two ways of colouring NO2. The web map, the tiles and the figures all take them from here."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streetair.arrays import Array
+
+
+class Band(NamedTuple):
+    name: str
+    up_to: float | None  # µg/m³, which belongs to this band
+    colour: str
+
+
+# The European Air Quality Index for hourly NO2, as revised in 2024.
+BANDS = (
+    Band("Good", 10, "#50f0e6"),
+    Band("Fair", 25, "#50ccaa"),
+    Band("Moderate", 60, "#f0e641"),
+    Band("Poor", 100, "#ff5050"),
+    Band("Very poor", 150, "#960032"),
+    Band("Extremely poor", None, "#7d2181"),
+)
+# Samples of the inferno colour map. It darkens steadily, so it reads in grey and with any colour blindness.
+RAMP = ("#f6d746", "#fb9b06", "#e8602d", "#bc3754", "#8a226a", "#57106e", "#1b0c41")
+GROUND = {"paper": "#f7f6f2", "park": "#dce8d5", "water": "#cfe0ec", "unknown": "#c9c9c9"}
+
+
+def band_numbers(values: Array) -> Array:
+    return np.digitize(values, [band.up_to for band in BANDS if band.up_to], right=True)
+
+
+def contrast_range(values: Array) -> tuple[float, float]:
+    """Round limits that spend the ramp on this map's streets, and not on its few extremes."""
+    known = values[np.isfinite(values)]
+    low, high = np.percentile(known, (1, 99)) if len(known) else (0, 0)
+    low, high = 5 * np.floor(low / 5), 5 * np.ceil(high / 5)
+    return float(low), float(max(high, low + 10))
+
+
+def colours(values: Array, limits: tuple[float, float] | None) -> Array:
+    """(n, 3) bytes: on the ramp between the limits, or by band if there are none."""
+    if limits is None:
+        rgb = _rgb(*(band.colour for band in BANDS))[band_numbers(values)]
+    else:
+        stops = np.linspace(*limits, len(RAMP))
+        rgb = np.column_stack([np.interp(np.nan_to_num(values), stops, channel) for channel in _rgb(*RAMP).T])
+    return np.where(np.isfinite(values)[:, None], rgb, _rgb(GROUND["unknown"])).round().astype(np.uint8)
+
+
+def _rgb(*codes: str) -> Array:
+    return np.array([tuple(bytes.fromhex(code[1:])) for code in codes])

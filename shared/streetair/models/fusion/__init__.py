@@ -1,0 +1,11 @@
+"""Fusion: a physical prior for every point, corrected by the hour's stations, with its uncertainty.
+
+    √NO2(x, t) = level(t) + g(t) [β₁ street(x, t) + p(x)] + h(t) β₂ city(x, t) + e(x, t)
+
+``exposure`` builds street and city from traffic, buildings and wind. ``lasting`` fits β and p to the stations'
+means. The gains g and h follow the traffic clock, the wind, the temperature and the level. ``passing`` is e.
+"""
+
+from streetair.models.fusion.model import Fusion
+
+__all__ = ["Fusion"]

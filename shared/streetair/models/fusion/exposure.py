@@ -1,0 +1,83 @@
+"""The physical prior: how exposed any point is to traffic in each hour. No station's reading enters it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from streetair.archive import stored
+from streetair.arrays import Array, masked_mean
+from streetair.city.city import City
+from streetair.history import Conditions, History
+from streetair.physics.dispersion import Dispersion, Receptors
+from streetair.physics.emission import Emission
+from streetair.traffic.levels import TrafficLevels
+
+# NO2 grows much more slowly than traffic: most exhaust is NO, and the ozone that converts it runs out.
+HALF_RESPONSE = 80.0  # vehicles an hour
+STREET_TRANSPORT = 0.15
+CITY_TRANSPORT = 0.5
+_CALM = 1.0  # m/s: traffic stirs the air even when the wind does not
+
+
+class Exposures(NamedTuple):
+    street: Array  # (T, n)
+    city: Array  # (T, n)
+    drivers: (
+        Array  # (T, 3) the log of the traffic clock, the log of the dilution, and the temperature over 10 °C
+    )
+    missing: Array  # (T,) how many of wind and live traffic the hour lacks
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    emission: Emission
+    levels: TrafficLevels
+    usual_weather: Array  # temperature and wind speed
+    at_stations: Receptors
+
+    @classmethod
+    def of(cls, history: History) -> "Exposure":
+        def build() -> Exposure:
+            city, conditions = history.city, history.conditions
+            emission, usual = Emission.fit(city, conditions), masked_mean(conditions.weather[:, :2], 0)
+            at_stations = Dispersion(city, emission.hourly_volume).receptors(city.station_xy)
+            return cls(
+                emission, TrafficLevels.of(history), np.where(np.isfinite(usual), usual, (10, 3)), at_stations
+            )
+
+        return history.conditions.memo(cls, build)
+
+    def receptors(self, city: City, xy: Array) -> Receptors:
+        return Dispersion(city, self.emission.hourly_volume).receptors(xy)
+
+    def at_the_stations(self, conditions: Conditions) -> Exposures:
+        return conditions.memo(self, lambda: self(conditions, self.at_stations)[0])
+
+    def __call__(self, conditions: Conditions, *receptors: Receptors) -> tuple[Exposures, ...]:
+        weather = conditions.weather
+        temperature, speed = np.where(np.isfinite(weather[:, :2]), weather[:, :2], self.usual_weather).T
+        towards = np.radians(weather[:, 2] + 180)
+        wind = np.nan_to_num(np.tanh(weather[:, 1] / 3) * np.array([np.sin(towards), np.cos(towards)])).T
+        streets = [np.empty((len(conditions), len(points.carried))) for points in receptors]
+        for rows, shares in self.levels.states(conditions):
+            for t in rows:
+                emission = self.emission.pattern(conditions.counts[t, :, 0], shares)
+                for street, points in zip(streets, receptors, strict=True):
+                    street[t] = np.append(1, STREET_TRANSPORT * wind[t]) @ points(emission)
+        drivers = np.column_stack(
+            [np.log(self.emission.clock(conditions)), -np.log(_CALM + speed), temperature / 10]
+        )
+        carried = np.column_stack([np.ones(len(wind)), CITY_TRANSPORT * wind])
+        has_traffic = np.isfinite(conditions.counts).any(axis=(1, 2)) | [bool(f) for f in conditions.frames]
+        missing = np.isnan(weather[:, 1]).astype(int) + ~has_traffic
+        return tuple(
+            Exposures(
+                np.log1p(street / HALF_RESPONSE),
+                np.sqrt(carried @ points.city / HALF_RESPONSE),
+                drivers,
+                missing,
+            )
+            for street, points in zip(streets, receptors, strict=True)
+        )

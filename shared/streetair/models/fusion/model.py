@@ -1,0 +1,181 @@
+"""Puts the parts of fusion together, and calibrates its interval on stations that it leaves out."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from streetair.archive import stored
+from streetair.arrays import Array, masked_mean
+from streetair.city.city import City, Sites
+from streetair.history import History
+from streetair.memo import Memo
+from streetair.models.average import by_local_hour
+from streetair.models.fusion.exposure import Exposure, Exposures
+from streetair.models.fusion.lasting import Lasting
+from streetair.models.fusion.passing import Passing
+from streetair.models.interface import Model, Prediction
+from streetair.physics.dispersion import Receptors
+
+NORMAL_90 = 1.645
+GAIN_RANGE = (0.15, 2.5)
+BLINDNESS = 0.08  # the share of the street term that is in doubt for each missing input
+_CALIBRATION_HOURS = 500
+_WHOLLY_WRONG = 2.0  # standard deviations, in the median hour
+
+
+class _Hours(NamedTuple):
+    """The stations' side of some hours."""
+
+    root: Array  # (T, S) √NO2
+    exposures: Exposures
+    usual: Array  # (T,) the level that such an hour has
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class Fusion(Model):
+    name = "fusion"
+    exposure: Exposure
+    fitted: Array  # (k,) the stations that the next two were fitted to
+    lasting: Lasting
+    passing: Passing
+    usual_level: Array  # (24,) by local hour
+    driver_range: Array  # (3, 4) the low, the mean and the high of the three drivers and the level
+    gains: Array  # (4, 2) how g and h follow them
+    width: float = NORMAL_90  # the interval's half-width, in standard deviations
+    at_vertices: Receptors | None = None
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
+
+    @classmethod
+    def fit(cls, history: History) -> Self:
+        exposure, fitted = Exposure.of(history), history.reporting
+        every = exposure.at_the_stations(history.conditions)
+        root, xy = np.sqrt(np.maximum(history.no2, 0)), history.city.station_xy[fitted]
+        hourly = np.dstack([every.street, every.city])[:, fitted]
+        lasting = Lasting.fit(xy, hourly.mean(axis=0), _station_means(root[:, fitted]))
+        loadings = hourly * lasting.coefficients[1:] + np.column_stack([lasting.residual, np.zeros(len(xy))])
+        rest = root[:, fitted] - loadings.sum(axis=2)
+        level = masked_mean(rest, 1)
+        usual = np.nan_to_num(by_local_hour(level, history), nan=lasting.coefficients[0])
+        expected = usual[history.conditions.week_slot % 24]
+        drivers = np.column_stack([every.drivers, np.where(np.isfinite(level), level, expected)])
+        centred = drivers - drivers.mean(axis=0)
+        gains = _fit_gains(rest, loadings, centred)
+        rest -= expected[:, None] + np.einsum("ta,tsa->ts", centred @ gains, loadings - lasting.mean_loading)
+        passing = Passing.fit(xy, np.column_stack([np.ones(len(xy)), loadings.mean(axis=0)]), rest)
+        span = np.array([drivers.min(axis=0), drivers.mean(axis=0), drivers.max(axis=0)])
+        model = cls(exposure, fitted, lasting, passing, usual, span, gains)
+        return replace(model, width=model._calibrate(history.city, _Hours(root, every, expected)))
+
+    def for_maps(self, city: City) -> Self:
+        return replace(self, at_vertices=self.exposure.receptors(city, city.graph.xy))
+
+    def predict(self, history: History, sites: Sites) -> Prediction:
+        city, conditions = history.city, history.conditions
+        if sites is city.station_sites:
+            there = at_stations = self.exposure.at_the_stations(conditions)
+        else:
+            ready = self.at_vertices if sites is city.vertex_sites else None
+            receptors = ready or self.memo(
+                (Receptors, sites), lambda: self.exposure.receptors(city, sites.xy)
+            )
+            at_stations, there = self.exposure(conditions, self.exposure.at_stations, receptors)
+        hours = _Hours(
+            np.sqrt(np.maximum(history.no2, 0)), at_stations, self.usual_level[conditions.week_slot % 24]
+        )
+        mean, variance = self._posterior(city, hours, sites, there)
+        mean, margin = np.maximum(mean, 0), self.width * np.sqrt(variance)
+        # The mean of a square is the square of the mean plus the variance.
+        return Prediction(mean**2 + variance, np.maximum(mean - margin, 0) ** 2, (mean + margin) ** 2)
+
+    def _posterior(self, city: City, hours: _Hours, sites: Sites, there: Exposures) -> tuple[Array, Array]:
+        """(T, n) the mean and the variance of √NO2."""
+        offset, among = self.memo("stations", lambda: self._at_stations(city))
+        pattern, reach = self.memo(
+            sites, lambda: (self.lasting.at(sites.xy), self.passing.smooth(city.station_xy, sites.xy))
+        )
+        stations, loadings = self._loadings(hours.exposures, offset), self._loadings(there, pattern.mean)
+
+        level = masked_mean(hours.root - stations[..., 1:].sum(axis=2), 1)
+        level = np.where(np.isfinite(level), level, hours.usual)
+        low, centre, high = self.driver_range
+        drivers = np.clip(np.column_stack([there.drivers, level]), low, high) - centre
+        gain = np.clip(1 + drivers @ self.gains, *GAIN_RANGE)
+        # The gains tilt the map about the stations' mean loading, and leave the level alone.
+        weights = np.column_stack([hours.usual - (gain - 1) @ self.lasting.mean_loading, gain])[..., None]
+        residuals = hours.root - (stations @ weights)[..., 0]
+        correction, variance = self.passing.condition(stations, among, residuals, loadings, reach)
+        variance += gain[:, :1] ** 2 * self.lasting.variance(pattern, there.street, there.city)
+        variance += (
+            self._noise(there.street) + there.missing[:, None] * (BLINDNESS * (1 + loadings[..., 1])) ** 2
+        )
+        return (loadings @ weights)[..., 0] + correction, variance
+
+    def _loadings(self, exposures: Exposures, offset: Array) -> Array:
+        _, street, city = self.lasting.coefficients
+        return np.stack(
+            [np.ones_like(exposures.city), street * exposures.street + offset, city * exposures.city], axis=2
+        )
+
+    def _noise(self, street: Array) -> Array:
+        """At a place with no record: that of the stations, which is larger beside a road."""
+        noise, known = self.passing.noise, self.lasting.design[:, 1]
+        return np.asarray((np.mean(noise / (1 + known / 4)) if len(noise) else 0.1) * (1 + street / 4))
+
+    def _at_stations(self, city: City) -> tuple[Array, Array]:
+        """p at every station, and their covariance. One that is new since training counts as any other place."""
+        pattern = self.lasting.at(city.station_xy)
+        offset, noise = (
+            pattern.mean.copy(),
+            np.full(len(city.stations), self._noise(np.array(2.0)) + 4 * self.lasting.sigma**2),
+        )
+        offset[self.fitted], noise[self.fitted] = self.lasting.residual, self.passing.noise
+        return offset, self.passing.smooth(city.station_xy, city.station_xy) + np.diag(noise)
+
+    def _calibrate(self, city: City, hours: _Hours) -> float:
+        """The width that holds 90% of a typical station's readings, when the lasting fit has not seen it."""
+        if len(self.fitted) < 4:
+            return NORMAL_90
+        rows = np.unique(np.linspace(0, len(hours.root) - 1, _CALIBRATION_HOURS).astype(int))
+        exposures, scores = Exposures(*(part[rows] for part in hours.exposures)), []
+        for i, station in enumerate(self.fitted):
+            others = replace(
+                self,
+                fitted=np.delete(self.fitted, i),
+                lasting=self.lasting.without(i),
+                passing=replace(self.passing, noise=np.delete(self.passing.noise, i)),
+            )
+            root = hours.root[rows]
+            truth, root[:, station] = root[:, station].copy(), np.nan
+            mean, variance = others._posterior(
+                city, _Hours(root, exposures, hours.usual[rows]), city.station_sites, exposures
+            )
+            scores.append(np.abs(truth - mean[:, station]) / np.sqrt(variance[:, station]))
+        # A station that the prior gets wholly wrong would set the width for all, so it sits out.
+        usable = [
+            score for score in scores if np.isfinite(score).any() and np.nanmedian(score) < _WHOLLY_WRONG
+        ]
+        return float(np.clip(np.nanquantile(np.concatenate(usable), 0.9), 1, 3)) if usable else 3.0
+
+
+def _station_means(root: Array) -> Array:
+    """As if every station had reported in every hour: a gap in a clean week must not make a station dirty."""
+    means = masked_mean(root, 0)
+    for _ in range(5 if root.size else 0):
+        hours = masked_mean(root - means, 1)
+        means = masked_mean(root - (hours - masked_mean(hours, 0))[:, None], 0)
+    return means
+
+
+def _fit_gains(rest: Array, loadings: Array, drivers: Array) -> Array:
+    """Ridge regression of the contrasts between stations within each hour, on driver × loading."""
+    known = np.isfinite(rest)
+    contrast = rest - masked_mean(rest, 1)[:, None]
+    loadings = loadings - masked_mean(np.where(known[..., None], loadings, np.nan), 1)[:, None]
+    # Each station counts by its steadiness.
+    weight = 1 / np.sqrt(masked_mean(contrast**2, 0) + 0.02)
+    design = (drivers[:, None, :, None] * loadings[:, :, None] * weight[:, None, None])[known].reshape(-1, 8)
+    # Hours come in spells, so their number overstates the evidence; the ridge is strong to match.
+    solved = np.linalg.solve(design.T @ design + 200 * np.eye(8), design.T @ (contrast * weight)[known])
+    return np.asarray(solved.reshape(4, 2))

@@ -21,7 +21,7 @@ _OUT_OF_RANGE, _STUCK, _SPIKE, _WRONG_UNIT, _DRIFT = range(1, len(FAULTS))
 POSSIBLE = (-10.0, 2000.0)  # µg/m³
 STUCK_HOURS = 6
 SPIKE_SIGMAS = 6.0
-SHIFT_SIGMAS = ((3, 5.5), (8, 4.0), (24, 3.0))  # the limit on the mean error over the last so many hours
+SHIFT_SIGMAS = ((3, 4.5), (8, 3.0), (24, 2.2))  # the limit on the mean error over the last so many hours
 FEWEST_STATIONS = 4  # among fewer, nobody can tell which one is wrong
 FEWEST_TRAINING_HOURS = 72
 _UNIT_FACTORS = (1 / 1.913, 1.913)  # ppb for µg/m³, and a conversion made twice
@@ -62,7 +62,9 @@ class FaultScreen:
         )
         error = (root - expected) / np.maximum(deviation, 0.05)
         with warnings.catch_warnings(action="ignore"):  # hours with no reading
-            error /= np.fmax(np.nanmedian(np.abs(error), axis=2, keepdims=True), 1)
+            # A spike also widens the others' errors. It must not excuse itself, so only a raised level counts.
+            unrest, level = np.nanmedian([np.abs(error), root / self.blue.mean], axis=3, keepdims=True)
+            error /= np.fmax(np.fmin(unrest, level), 1)
         present = np.isfinite(day[:, -1])
         judged = np.isfinite(error[:, -1]) & (
             np.isfinite(error[:, -1]).sum(axis=1, keepdims=True) >= FEWEST_STATIONS

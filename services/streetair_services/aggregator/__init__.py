@@ -6,6 +6,7 @@ from streetair.events.inputs import InputKind
 from streetair.events.topics import INPUTS
 from streetair.runtime.agent import run_agent
 from streetair.runtime.service import Service
+from streetair.sources import configured
 from streetair_services.aggregator.aggregation import Aggregator
 
 
@@ -16,4 +17,9 @@ def run(service: Service) -> None:
 
 def awaited_live(service: Service) -> set[InputKind]:
     """Counts come a day or two late: they revise an hour, and never hold it up."""
-    return {"sensors"}
+    awaited: set[InputKind] = {"sensors"}
+    if any(source.kind == "weather" for source in configured(service.config)):
+        awaited.add("weather")
+    if service.config.capture:
+        awaited.add("colours")
+    return awaited

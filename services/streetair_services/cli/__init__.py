@@ -7,7 +7,7 @@ from collections.abc import Callable
 import typer
 
 from streetair.errors import InputError, UnavailableError
-from streetair_services.cli import batch, files, operating, running
+from streetair_services.cli import batch, creating, files, operating, running
 
 app = typer.Typer(
     help="Hourly NO2 maps of every street, from a few stations, the weather and traffic.",
@@ -28,6 +28,7 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
         "evaluate": batch.evaluate,
         "read": files.read,
         "extract": files.extract,
+        "init": creating.init,
         "simulate": running.simulate,
     },
 }

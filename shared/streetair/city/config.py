@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 import msgspec
+import tomli_w
 from msgspec import Meta
 
 from streetair.errors import InputError
@@ -56,6 +57,18 @@ class FileSettings(Section, frozen=True):
             check_timezone(self.timezone)
 
 
+class SourceConfig(Section, frozen=True):
+    url: str | None = None  # a mirror, or the provider's new address
+    ids: dict[str, str | int] = {}  # OpenAQ: each station's sensor. Airparif: each year's item.
+
+
+class CaptureConfig(Section, frozen=True):
+    source: Literal["google", "tomtom", "page", "tiles"]
+    url: str | None = None  # a template; "page" and "tiles" have none of their own
+    browser: str | None = None  # Chromium's path, if it is not on PATH
+    timeout_s: Annotated[float, Meta(gt=0, le=240)] = 60
+
+
 class CityConfig(Section, frozen=True):
     name: str
     timezone: str
@@ -65,6 +78,8 @@ class CityConfig(Section, frozen=True):
     replay: str | None = None
     view: View | None = None
     files: dict[str, FileSettings] = {}  # by pattern, relative to the city folder
+    sources: dict[str, SourceConfig] = {}
+    capture: CaptureConfig | None = None  # off, until the operator names a source
 
     def __post_init__(self) -> None:
         check_city_name(self.name)
@@ -85,6 +100,10 @@ def check_city_name(name: str) -> None:
     """The name becomes part of topic names, Redis keys and URLs."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}", name):
         raise InputError(f"the city name {name!r} must be ASCII letters, digits, - and _, like saint-denis")
+
+
+def config_text(config: CityConfig) -> str:
+    return tomli_w.dumps(msgspec.to_builtins(config))
 
 
 def read_config(folder: Path) -> CityConfig:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from streetair.archive import stored
 from streetair.arrays import Array
 
@@ -17,6 +19,11 @@ class Places:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        lon, lat = np.nanmedian(self.lonlat, axis=0).tolist()
+        return lon, lat
 
     def by_code(self) -> dict[str, int]:
         """Each place's position under its id and its alias, in lower case."""

@@ -51,6 +51,9 @@ class Settings(BaseSettings):
     openaq_key: SecretStr | None = _setting(None, "The key for OpenAQ")
     open_meteo_key: SecretStr | None = _setting(None, "The key for Open-Meteo's paid service")
     capture_key: SecretStr | None = _setting(None, "Fills `{key}` in the capture address")
+    browser_sandbox: bool = _setting(
+        True, "Chromium's sandbox, which Docker's default profile does not allow"
+    )
 
     model: str = _setting("default", "The model to train")
     paper_filter: bool = _setting(False, "Map only the largest component of the streets that showed traffic")
@@ -80,6 +83,10 @@ class Settings(BaseSettings):
             first = error.errors()[0]
             name = f"{PREFIX}{first['loc'][0]}".upper()
             raise InputError(f"{name}: {first['msg'].lower()}; docs/settings.md lists the settings") from None
+
+    def secret(self, name: str | None) -> str | None:
+        value = getattr(self, name) if name else None
+        return value.get_secret_value().strip() if value else None
 
     def as_environment(self) -> dict[str, str]:
         """What gives another process these settings."""

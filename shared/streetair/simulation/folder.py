@@ -5,16 +5,13 @@ from datetime import date, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import msgspec
 import numpy as np
-import tomli_w
 
 from streetair import hours as clock
 from streetair.arrays import Array
-from streetair.city.config import CityConfig
+from streetair.city.config import CityConfig, config_text
+from streetair.city.writing import write_rows, write_table
 from streetair.hours import DayRange
-from streetair.readers.plain_table import write_plain_table
-from streetair.readers.readings import Kind, Readings
 from streetair.simulation.days import Days, live_through, wandering
 from streetair.simulation.frames import Camera
 from streetair.simulation.town import PROJECTION, Town, lay_out, park_outline
@@ -43,19 +40,8 @@ def simulate(
     days = live_through(
         town, np.array([t.hour for t in local]), np.array([t.weekday() >= 5 for t in local]), rng
     )
-    for folder in ("no2", "weather", "traffic/counts", "traffic/frames"):
-        (path / folder).mkdir(parents=True, exist_ok=True)
+    (path / "traffic/frames").mkdir(parents=True, exist_ok=True)
     _write_plan(path, town)
-
-    def write_table(file: str, kind: Kind, ids: list[str], values: Array) -> None:
-        rows = (
-            np.repeat(clock.to_array(hours), len(ids)),
-            np.tile(ids, len(hours)),
-            values.reshape(-1, values.shape[-1]),
-        )
-        known = np.isfinite(rows[2]).any(axis=1)
-        with (path / file).open("w", encoding="utf-8") as table:
-            write_plain_table(Readings(kind, rows[0][known], rows[1][known], rows[2][known].round(1)), table)
 
     truth = days.no2(town.station_xy)
     measured = truth * (1 + 0.06 * wandering(rng, truth.shape, 2)) + rng.normal(0, 1, truth.shape)
@@ -63,8 +49,8 @@ def simulate(
     stations = _write_places(
         path / "stations.csv", "station", town.to_lonlat(town.station_xy), town.station_kinds
     )
-    write_table("no2/no2.csv", "no2", stations, measured[..., None])
-    write_table("weather/weather.csv", "weather", [""], days.weather)
+    write_table(path / "no2/no2.csv", "no2", hours, stations, measured[..., None].round(1))
+    write_table(path / "weather/weather.csv", "weather", hours, (), days.weather[:, None].round(1))
 
     counted = rng.choice(
         np.flatnonzero([s.tags["highway"] != "residential" for s in town.streets]), _COUNTERS
@@ -73,7 +59,7 @@ def simulate(
     counters = _write_places(path / "traffic/counters.csv", "counter", middles, ("",) * _COUNTERS)
     load = days.load[:, counted]
     counts = np.dstack([rng.poisson(days.flow[:, counted]), 50 / (1 + load**4), np.full(load.shape, np.nan)])
-    write_table("traffic/counts/counts.csv", "counts", counters, counts)
+    write_table(path / "traffic/counts/counts.csv", "counts", hours, counters, counts.round(1))
 
     camera = Camera(town)
     for hour, loads in zip(hours, days.load, strict=True):
@@ -85,19 +71,17 @@ def simulate(
     config = CityConfig(
         name=name, timezone=TIMEZONE, simulated=True, train=str(train), replay=str(replay), view=camera.view
     )
-    (path / "city.toml").write_text(
-        tomli_w.dumps(msgspec.to_builtins(config))
-    )  # last: it marks the folder whole
+    (path / "city.toml").write_text(config_text(config))  # last: it marks the folder whole
     return days
 
 
 def _write_places(path: Path, heading: str, lonlat: Array, kinds: tuple[str, ...]) -> list[str]:
     ids = [f"{heading[0].upper()}{number:02}" for number in range(1, len(lonlat) + 1)]
     rows = [
-        f"{code},Simulated {heading} {code[1:]},{lat},{lon},{kind}\n"
+        (code, f"Simulated {heading} {code[1:]}", lat, lon, kind)
         for code, (lon, lat), kind in zip(ids, lonlat.tolist(), kinds, strict=True)
     ]
-    path.write_text(f"{heading},name,lat,lon,kind\n" + "".join(rows))
+    write_rows(path, (heading, "name", "lat", "lon", "kind"), rows)
     return ids
 
 

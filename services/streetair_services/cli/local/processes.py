@@ -1,5 +1,6 @@
 """A child process that is started again when it dies, and never outlives its parent."""
 
+import contextlib
 import ctypes
 import os
 import signal
@@ -53,6 +54,13 @@ class Child:
             )
         self.started_s = time.monotonic()
 
+    def kill_group(self) -> None:
+        """The child, and any browser that it started."""
+        if self.process:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+
     def trim_log(self) -> None:
         if self.log.stat().st_size > _LARGEST_LOG:
             self.log.write_bytes(self.log.read_bytes()[-_LARGEST_LOG // 8 :])
@@ -64,13 +72,11 @@ class Child:
 
 def stop(children: Iterable[Child], patience_s: float = 15) -> None:
     running = [(child, child.process) for child in children if child.process]
-    for child, process in running:
-        child.process = None
+    for _, process in running:
         process.terminate()
     end = time.monotonic() + patience_s
-    for _, process in running:
-        try:
+    for child, process in running:
+        with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(max(end - time.monotonic(), 0))
-        except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGKILL)  # with any browser that it started
-            process.wait()
+        child.kill_group()
+        child.process = None

@@ -17,6 +17,7 @@ from streetair.runtime.hour_store import HourStore
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.settings import Settings
 from streetair.runtime.store import OUTAGES
+from streetair.sources import configured
 from streetair_services.cli import terminal
 from streetair_services.cli.local.addresses import announcing
 from streetair_services.cli.local.stack import Stack
@@ -59,6 +60,7 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
     if once and not replay:
         raise InputError("--once needs an end: add --replay C/D")
     model_named(settings.model, for_map=True)
+    configured(config)
     if "http_port" in settings.model_fields_set:
         try:
             socket.create_server((settings.http_host, settings.http_port)).close()

@@ -124,6 +124,7 @@ class Stack:
             if child.quick_deaths > _MOST_QUICK_DEATHS:
                 raise UnavailableError(f"{child.name} keeps dying: {child.last_words()}")
             self._tell(f"{child.name} ended with status {code}; starting it again")
+            child.kill_group()
             child.start()
             self._evicted_s = 0
         broker = self.servers.get("broker")

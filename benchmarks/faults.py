@@ -1,0 +1,70 @@
+"""How well faulty sensors are caught: faults injected into a real record, and false alarms on the untouched one.
+
+    python benchmarks/faults.py CITY YEAR
+
+Each month from April on is screened by a fit to the 90 days before it.
+"""
+
+import sys
+from collections import defaultdict
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from streetair.city.folder import CityFolder
+from streetair.events.inputs import RECENT_HOURS
+from streetair.faults import FaultScreen
+from streetair.hours import DayRange
+from streetair.replay import Replay
+
+HOURS = 48
+FAULTS = {
+    "stuck": lambda z: np.full(HOURS, z[0]),
+    "spike of 150": lambda z: z[:1] + 150,
+    "ppb for µg/m³": lambda z: z / 1.913,
+    "mg for µg/m³": lambda z: z / 1000,
+    "converted twice": lambda z: z * 1.913,
+    "drift to +40": lambda z: z + np.linspace(0, 40, HOURS),
+}
+
+
+def with_readings(history, no2):
+    padded = np.vstack([np.full((RECENT_HOURS, no2.shape[1]), np.nan), no2])
+    return replace(
+        history, no2=no2, recent=sliding_window_view(padded, RECENT_HOURS, axis=0)[:-1].astype(np.float32)
+    )
+
+
+def main(city, year):
+    files, rng = Replay(CityFolder(city)), np.random.default_rng(0)
+    alarms = readings = 0
+    delays = defaultdict(list)
+    for month in range(4, 13):
+        first = date(year, month, 1)
+        screen = FaultScreen.fit(files.history(DayRange(first - timedelta(90), first - timedelta(1))))
+        test = files.history(DayRange(first, first + timedelta(29)))
+        alarms, readings = alarms + (screen(test) > 0).sum(), readings + np.isfinite(test.no2).sum()
+        for name, fault in FAULTS.items():
+            for start in rng.integers(24, len(test) - HOURS, 12):
+                clean = test.take(slice(start - 24, start + HOURS))
+                whole = np.flatnonzero(
+                    np.isfinite(clean.no2[24:]).all(axis=0) & np.isfinite(screen.blue.mean)
+                )
+                if len(whole):
+                    station, no2 = rng.choice(whole), clean.no2.copy()
+                    faulty = fault(no2[24:, station])
+                    no2[24 : 24 + len(faulty), station] = faulty
+                    found = screen(with_readings(clean, no2))[24 : 24 + len(faulty), station] > 0
+                    delays[name].append(found.argmax() if found.any() else np.nan)
+    print(f"False alarms: {alarms:,} of {readings:,} readings, {alarms / readings:.2%}")
+    for name, hours in delays.items():
+        caught = np.isfinite(hours)
+        print(
+            f"{name:16} caught {caught.sum()} of {len(hours)} ({caught.mean():.0%}), median after {np.nanmedian(hours):.0f} h"
+        )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], int(sys.argv[2]))

@@ -1,0 +1,20 @@
+"""LCSQA's real-time E2 files: one a day for all of France, rewritten every hour. No key."""
+
+from collections.abc import Iterator
+
+from streetair.errors import OtherPollutantError
+from streetair.readers import read_bytes
+from streetair.sources.http import Client
+from streetair.sources.interface import Delivery, Query
+
+URL = "https://files.data.gouv.fr/ineris/lcsqa/concentrations-de-polluants-atmospheriques-reglementes/temps-reel"
+
+
+def fetch(client: Client, query: Query) -> Iterator[Delivery]:
+    for day in query.days():
+        url = f"{query.config.url or URL}/{day.start:%Y}/FR_E2_{day.start:%Y-%m-%d}.csv"
+        if body := client.get(url):
+            try:
+                yield Delivery(day.start, day.end, [read_bytes(body, client.name(url), expect="no2")])
+            except OtherPollutantError:
+                continue  # the day's first NO2 is not in yet

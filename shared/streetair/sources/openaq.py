@@ -1,0 +1,76 @@
+"""OpenAQ v3: stations in most countries. It needs a free key."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from streetair.city.config import FileSettings, SourceConfig
+from streetair.errors import InputError, UnavailableError
+from streetair.hours import format_hour
+from streetair.readers import read_bytes
+from streetair.sources.http import Client
+from streetair.sources.interface import Delivery, Query
+
+URL = "https://api.openaq.org/v3"
+PAGE = 1000
+_MOST_PAGES = 200
+_NO2_BY_MASS = 5  # the parameter's id; 7 is NO2 in ppm
+
+
+class Station(NamedTuple):
+    code: str
+    name: str
+    lat: float
+    lon: float
+    sensor: int
+    timezone: str | None
+
+
+def fetch(client: Client, query: Query) -> Iterator[Delivery]:
+    if not query.config.ids:
+        raise InputError("[sources.openaq] names no sensor; add ids = { STATION = 1234 }")
+    # A time with no Z would be taken as the station's own.
+    span = {"datetime_from": format_hour(query.start), "datetime_to": format_hour(query.end)}
+    tables = []
+    for station, sensor in query.config.ids.items():
+        path = f"/sensors/{quote(str(sensor), safe='')}/hours"
+        if results := _results(client, query.config, query.key, path, span):
+            reply = json.dumps({"meta": {}, "results": results}).encode()
+            tables.append(read_bytes(reply, f"OpenAQ {path}", FileSettings(station=station), "no2"))
+    yield Delivery(query.start, query.end, tables)
+
+
+def find_stations(
+    client: Client, config: SourceConfig, key: str | None, box: tuple[float, ...]
+) -> list[Station]:
+    """The fixed NO2 stations within west, south, east, north."""
+    found = []
+    for place in _results(
+        client, config, key, "/locations", {"bbox": ",".join(f"{edge:.4f}" for edge in box)}
+    ):
+        sensors = [sensor for sensor in place.get("sensors") or () if sensor["parameter"]["name"] == "no2"]
+        position = place.get("coordinates") or {}
+        if sensors and not place.get("isMobile") and position.get("latitude") is not None:
+            sensor = min(sensors, key=lambda sensor: sensor["parameter"]["id"] != _NO2_BY_MASS)
+            code, lat, lon = f"OAQ{place['id']}", position["latitude"], position["longitude"]
+            found.append(
+                Station(code, place.get("name") or code, lat, lon, sensor["id"], place.get("timezone"))
+            )
+    return found
+
+
+def _results(
+    client: Client, config: SourceConfig, key: str | None, path: str, params: dict[str, str]
+) -> list[Any]:
+    if not key:
+        raise InputError("OpenAQ needs a key: set STREETAIR_OPENAQ_KEY")
+    results: list[Any] = []
+    for page in range(1, _MOST_PAGES):
+        reply = client.json(
+            f"{config.url or URL}{path}", params | {"limit": PAGE, "page": page}, {"X-API-Key": key}
+        )
+        results += reply["results"]
+        if len(reply["results"]) < PAGE:  # meta.found cannot be trusted: it may be the text ">1000"
+            return results
+    raise UnavailableError(f"OpenAQ {path}: the pages do not end")

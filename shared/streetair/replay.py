@@ -18,6 +18,7 @@ from streetair.memo import Memo
 from streetair.readers.readings import Kind, Readings
 from streetair.traffic.colouring import colour_event
 from streetair.traffic.extraction import FrameReader
+from streetair.traffic.pictures import load_picture
 
 SOURCE = "files"
 
@@ -56,7 +57,7 @@ class Replay:
                 frames_in_hour=len(stored),
                 gap=None if path else "not_stored",
             )
-            yield event, path.read_bytes() if path else None
+            yield event, load_picture(path) if path else None
 
     def hours(self, hours: Sequence[datetime]) -> Iterator[HourEvent]:
         """What the aggregator would emit for these consecutive hours."""

@@ -13,7 +13,7 @@ from streetair.traffic.extraction import FrameReader
 
 
 def run(service: Service) -> None:
-    graph, view = CityFolder(service.folder).city.graph, service.config.view
+    graph, view = CityFolder(service.folder).graph, service.config.view
     reader = FrameReader(graph, view) if view else None
     pictures = FrameStore(service.store)
 

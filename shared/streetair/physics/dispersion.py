@@ -22,13 +22,13 @@ from streetair.city.graph import Pieces, StreetGraph
 from streetair.city.land import BUILDING, OPEN, LandCover
 from streetair.physics.finite_elements import Diffusion
 
-NEAR_M = 25.0  # L
-CITY_M = 2000.0  # R
+NEAR_M = 18.0  # L
+CITY_M = 3000.0  # R
 CANYON = 0.5  # the log of how much more a closed canyon holds than an open road
-OPEN_RELIEF = 0.4  # the share that a park or water all around takes away
-THROUGH_BUILDINGS = 0.25  # the share that gets over a block
-CARRIED = 0.25  # the share that moves along the streets before it disperses
-CARRIED_M = 150.0
+OPEN_RELIEF = 0.8  # the share that a park or water all around takes away
+THROUGH_BUILDINGS = 0.1  # the share that gets over a block
+CARRIED = 0.4  # the share that moves along the streets before it disperses
+CARRIED_M = 300.0
 BUILDING_HEIGHT_M = 20.0  # footprints have none
 _STEP_M = 10.0
 _PORTAL_M = 150.0  # a tunnel's mouth gives off at most this much of its length
@@ -96,7 +96,7 @@ class Dispersion:
 
     def _street(self, xy: Array) -> tuple[list[sparse.csr_array], Array]:
         pieces, land = self._pieces, self.place.land
-        pairs = KDTree(xy).sparse_distance_matrix(self._tree, 5 * NEAR_M, output_type="ndarray")
+        pairs = KDTree(xy).sparse_distance_matrix(self._tree, 6 * NEAR_M, output_type="ndarray")
         point, piece, distance = pairs["i"], pairs["j"], pairs["v"]
         weight = self._open_length_m[piece] * np.exp(-distance / NEAR_M) / (2 * NEAR_M)
         if land is not None:

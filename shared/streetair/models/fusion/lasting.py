@@ -21,8 +21,8 @@ SLOPE_DOUBT = (0.05, 0.10)
 SIGMA_PRIOR = 0.06
 SPATIAL_SHARE = 0.3  # ρ
 RANGE_M = 2000.0
-TAIL = 3.0  # degrees of freedom
-KERB_DOUBT = 0.3  # the nugget grows with the street exposure: beside a road, a few metres matter
+TAIL = 6.0  # degrees of freedom
+KERB_DOUBT = 0.5  # the nugget grows with the street exposure: beside a road, a few metres matter
 
 
 def nugget_scale(street: Array) -> Array:

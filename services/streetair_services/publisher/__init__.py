@@ -1,12 +1,39 @@
-"""`fields` → the public topics, the web map and the API."""
+"""`fields` → the public topics; and from those, the web map and the API."""
 
+import threading
+
+from streetair.city.cache import cache_directory
 from streetair.city.folder import CityFolder
 from streetair.events.topics import FIELDS
+from streetair.maps.public import open_spaces
 from streetair.runtime.agent import run_agent
 from streetair.runtime.service import Service
+from streetair_services.publisher.alerting import Alerter
+from streetair_services.publisher.following import follow
+from streetair_services.publisher.history import MapHistory
 from streetair_services.publisher.publishing import Publisher
+from streetair_services.publisher.web.server import serving
+from streetair_services.publisher.web.site import Site
 
 
 def run(service: Service) -> None:
-    publisher = Publisher(service, CityFolder(service.folder).city)
-    run_agent(service, [FIELDS], publisher.publish, publisher.tick)
+    folder, settings = CityFolder(service.folder), service.settings
+    history = MapHistory((settings.state or cache_directory()) / f"maps-{service.city}.sqlite")
+    site = Site(service.config, history, open_spaces(folder), settings.basemap, settings.basemap_credit)
+    with serving(site, settings.http_host, settings.http_port):
+        alerter = Alerter(service, folder.city)
+        publisher = Publisher(service, folder.city, alerter.consider)
+        follower = threading.Thread(target=follow, args=(service, history), name="history", daemon=True)
+        follower.start()
+
+        def tick() -> None:
+            publisher.register_geometry()
+            alerter.release()
+            if not follower.is_alive() and not service.stopping.is_set():
+                raise RuntimeError("the map history is no longer being kept")
+
+        try:
+            run_agent(service, [FIELDS], publisher.publish, tick)
+        finally:
+            service.stopping.set()
+            follower.join(5)

@@ -1,0 +1,42 @@
+"""The metrics that are read off the published maps."""
+
+import math
+from datetime import datetime
+
+from streetair.events.outputs import MapDescription
+from streetair.hours import HOUR
+from streetair.runtime import metrics
+
+ROLLING_HOURS = 24
+
+
+class MapGauges:
+    def __init__(self, city: str) -> None:
+        self._city = city
+        self._recent: dict[datetime, MapDescription] = {}
+
+    def observe(self, hourly: MapDescription, published_s: float, is_new: bool = True) -> None:
+        city, before = self._city, self._recent.get(hourly.hour)
+        for station, fault in hourly.inputs.faults.items() if is_new else ():
+            if before is None or station not in before.inputs.faults:
+                metrics.SENSOR_FAULTS.labels(city, station, fault).inc()
+        self._recent = dict(sorted((self._recent | {hourly.hour: hourly}).items())[-ROLLING_HOURS:])
+        newest = self._recent[max(self._recent)]
+        metrics.MAP_PUBLISHED.labels(city).set(published_s)
+        metrics.MAP_HOUR.labels(city).set((newest.hour + HOUR).timestamp())
+        metrics.MAP_STATIONS.labels(city).set(len(newest.inputs.stations))
+        metrics.LIVE_RMSE.labels(city).set(self._live_rmse())
+
+    def _live_rmse(self) -> float:
+        """The mean of the stations' RMSEs, like the trainer's score. Readings known to be faulty do not count."""
+        errors: dict[str, list[float]] = {}
+        for hourly in self._recent.values():
+            for s in hourly.stations:
+                if (
+                    s.measured is not None
+                    and s.predicted is not None
+                    and s.station not in hourly.inputs.faults
+                ):
+                    errors.setdefault(s.station, []).append((s.predicted - s.measured) ** 2)
+        each = [math.sqrt(sum(squares) / len(squares)) for squares in errors.values()]
+        return sum(each) / len(each) if each else math.nan

@@ -1,0 +1,1 @@
+"""The web map and the read-only HTTP API. Both see only the map history."""

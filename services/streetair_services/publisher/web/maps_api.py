@@ -1,0 +1,113 @@
+"""Whole maps: as messages, files and tiles, and what is needed to draw them."""
+
+from typing import Annotated, Literal
+
+import msgspec
+import numpy as np
+import shapely
+from fastapi import APIRouter, Path, Query, Request, Response
+
+from streetair.errors import InputError
+from streetair.events.base import encode
+from streetair.hours import file_stamp
+from streetair.maps import scales
+from streetair.maps.exports import format_named
+from streetair.maps.tiles import draw_tile
+from streetair_services.publisher.web import replies
+from streetair_services.publisher.web.requests import From, HourInPath, TheSite, To, tagged, tagged_json
+
+router = APIRouter(tags=["Maps"])
+
+
+@router.get("", response_model=replies.City)
+def city(request: Request, site: TheSite) -> Response:
+    """The city, its newest hour and its colour scales."""
+    described = replies.City(
+        city=site.config.name,
+        timezone=site.config.timezone,
+        simulated=site.config.simulated,
+        latest=next((entry.hour for entry in site.history.entries(limit=1)), None),
+        bands=[replies.Band(**band._asdict()) for band in scales.BANDS],
+        ramp=list(scales.RAMP),
+        ground=scales.GROUND,
+        basemap=site.basemap,
+        basemap_credit=site.basemap_credit,
+    )
+    return tagged_json(request, described, lambda: described)
+
+
+@router.get("/hours", response_model=list[replies.StoredHour])
+def hours(request: Request, site: TheSite, first: From = None, to: To = None) -> Response:
+    """The hours that have a map; by default, of the last week."""
+    entries = site.period(first, to, 7 * 24) if site.history.entries(limit=1) else []
+    return tagged_json(request, entries, lambda: [replies.StoredHour(**entry._asdict()) for entry in entries])
+
+
+@router.get("/maps/{hour}.{ending}", response_class=Response)
+def export(request: Request, site: TheSite, hour: HourInPath, ending: str) -> Response:
+    """A map as a file: json, geojson, parquet, csv, tif or png."""
+    if ending[:1].isdigit():  # 08:00:00.000Z, as JavaScript writes an hour
+        return hourly_map(request, site, f"{hour}.{ending}")
+    form, entry = format_named(ending), site.entry(hour)
+    atlas = site.atlas(entry.geometry)
+    reply = tagged(request, entry, form.media_type, lambda: form.write(site.history.map(entry.hour), atlas))
+    reply.headers["Content-Disposition"] = (
+        f'inline; filename="{site.config.name}-{file_stamp(entry.hour)}.{ending}"'
+    )
+    return reply
+
+
+@router.get("/maps/{hour}")
+def hourly_map(request: Request, site: TheSite, hour: HourInPath) -> Response:
+    """A map, as on the topic `pollution-map.<city>.hourly`."""
+    entry = site.entry(hour)
+    return tagged(request, entry, "application/json", lambda: encode(site.history.map(entry.hour)))
+
+
+@router.get("/geometry")
+def geometry(request: Request, site: TheSite, id: str | None = None) -> Response:
+    """The vertices and edges, as on the topic `pollution-map.<city>.geometry`; by default, the newest map's."""
+    found = site.atlas(id or site.entry("latest").geometry).geometry
+    return tagged(request, (found.id, found.stations), "application/json", lambda: encode(found))
+
+
+@router.get("/open-spaces")
+def open_spaces(request: Request, site: TheSite) -> Response:
+    """Parks and water, simplified for drawing, as GeoJSON."""
+
+    def make() -> bytes:
+        shapes = shapely.simplify(np.array([shape for shape, _ in site.open_spaces], dtype=object), 2e-5)
+        features = [
+            {"type": "Feature", "properties": {"kind": kind}, "geometry": msgspec.Raw(text)}
+            for text, (_, kind) in zip(shapely.to_geojson(shapes), site.open_spaces, strict=True)
+        ]
+        return encode({"type": "FeatureCollection", "features": features})
+
+    return tagged(request, [shape.bounds for shape, _ in site.open_spaces], "application/geo+json", make)
+
+
+@router.get("/tiles/{hour}/{z}/{x}/{y}.png", response_class=Response)
+def tile(
+    request: Request,
+    site: TheSite,
+    hour: HourInPath,
+    z: Annotated[int, Path(ge=0, le=22)],
+    x: Annotated[int, Path(ge=0)],
+    y: Annotated[int, Path(ge=0)],
+    scale: Literal["bands", "continuous"] = "bands",
+    low: Annotated[float | None, Query(ge=0, le=1e4, description="With high, the continuous range")] = None,
+    high: Annotated[float | None, Query(ge=0, le=1e4)] = None,
+) -> Response:
+    """An XYZ tile of the coloured streets."""
+    entry = site.entry(hour)
+    limits = entry.low if low is None else low, entry.high if high is None else high
+    if max(x, y) >= 2**z:
+        raise InputError(f"at zoom {z}, x and y are below {2**z}")
+    if limits[0] >= limits[1]:
+        raise InputError(f"low ({limits[0]:g}) must be below high ({limits[1]:g})")
+
+    def make() -> bytes:
+        values = site.history.numbers(entry.hour)[0]
+        return draw_tile(site.atlas(entry.geometry), values, z, x, y, None if scale == "bands" else limits)
+
+    return tagged(request, entry, "image/png", make)

@@ -1,0 +1,43 @@
+"""What routes share: their parameters, and replies that carry an ETag."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import Depends, Path, Query, Request, Response
+from pydantic_core import to_json
+
+from streetair_services.publisher.web.site import NotFoundError, Site
+
+
+async def _site(request: Request, city: Annotated[str, Path(description="The city's name")]) -> Site:
+    site: Site = request.app.state.site
+    if city != site.config.name:
+        raise NotFoundError(f"there is no city {city!r} here; this is {site.config.name}")
+    return site
+
+
+TheSite = Annotated[Site, Depends(_site)]
+Lat = Annotated[float, Query(ge=-90, le=90)]
+Lon = Annotated[float, Query(ge=-180, le=180)]
+_AN_HOUR = "The hour's start, like 2023-03-01T08:00Z, or `latest`"
+Hour = Annotated[str, Query(description=_AN_HOUR)]
+HourInPath = Annotated[str, Path(description=_AN_HOUR)]
+From = Annotated[str | None, Query(alias="from", description="The first hour or UTC day")]
+To = Annotated[str | None, Query(description="The last hour or UTC day, included. Default: the latest map")]
+Speed = Annotated[float, Query(ge=0.1, le=300, description="km/h; 5 is a walk")]
+
+
+def tagged(request: Request, source: object, media_type: str, make: Callable[[], bytes]) -> Response:
+    """``source`` is whatever the reply is made from. A client that has the reply is spared the making of it."""
+    digest = hashlib.sha256(repr((request.app.version, request.url.path, request.url.query, source)).encode())
+    # Weak, since the bytes differ with compression. Any hour may be revised, so every use must ask again.
+    headers = {"ETag": f'W/"{digest.hexdigest()[:24]}"', "Cache-Control": "no-cache"}
+    held = [tag.strip().removeprefix("W/") for tag in request.headers.get("if-none-match", "").split(",")]
+    if headers["ETag"][2:] in held or "*" in held:
+        return Response(status_code=304, headers=headers)
+    return Response(make(), media_type=media_type, headers=headers)
+
+
+def tagged_json(request: Request, source: object, make: Callable[[], object]) -> Response:
+    return tagged(request, source, "application/json", lambda: to_json(make()))

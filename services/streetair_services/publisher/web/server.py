@@ -1,0 +1,90 @@
+"""Puts the routes and the page together, and serves them from a thread."""
+
+import contextlib
+import socket
+import threading
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+from xstatic.pkg import leaflet
+
+from streetair.errors import InputError
+from streetair_services.publisher.web import maps_api, places_api, replies
+from streetair_services.publisher.web.places_api import TooLargeError
+from streetair_services.publisher.web.site import NotFoundError, Site
+
+_STATIC = Path(__file__).with_name("static")
+
+
+def make_app(site: Site) -> FastAPI:
+    # FastAPI's own documentation pages load their scripts from the internet, so only the description is served.
+    app = FastAPI(title="streetair", version=version("streetair"), docs_url=None, redoc_url=None)
+    app.state.site = site
+    for router in (maps_api.router, places_api.router):
+        app.include_router(router, prefix="/v1/cities/{city}", responses={"4XX": {"model": replies.Problem}})
+
+    @app.get("/v1/cities", tags=["Maps"])
+    def cities() -> list[str]:
+        """The city that this publisher serves."""
+        return [site.config.name]
+
+    @app.get("/", include_in_schema=False)
+    def page() -> FileResponse:
+        tiles = urlsplit((site.basemap or "").replace("{s}", "*"))
+        pictures = f"'self' data: {tiles.scheme}://{tiles.netloc}" if tiles.netloc else "'self' data:"
+        return FileResponse(
+            _STATIC / "index.html",
+            headers={"Content-Security-Policy": f"default-src 'self'; img-src {pictures}"},
+        )
+
+    @app.exception_handler(InputError)
+    def refuse(_: Request, error: InputError) -> JSONResponse:
+        status = 404 if isinstance(error, NotFoundError) else 413 if isinstance(error, TooLargeError) else 422
+        return JSONResponse({"detail": str(error)[:500]}, status)
+
+    @app.exception_handler(RequestValidationError)
+    def refuse_parameter(_: Request, error: RequestValidationError) -> JSONResponse:
+        return JSONResponse({"detail": "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())}, 422)
+
+    app.mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR))
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    app.add_middleware(GZipMiddleware, minimum_size=1000, compresslevel=3)
+    app.add_middleware(
+        CORSMiddleware,
+        allow_origins=["*"],
+        allow_methods=["GET", "POST"],
+        allow_headers=["*"],
+        expose_headers=["ETag"],
+    )
+    return app
+
+
+@contextlib.contextmanager
+def serving(site: Site, host: str, port: int) -> Iterator[int]:
+    """Yields the port."""
+    try:
+        listener = socket.create_server((host, port))
+    except OSError as error:
+        raise InputError(
+            f"cannot serve the web map on {host}:{port} ({error}); set STREETAIR_HTTP_PORT"
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each small reply would wait 40 ms
+    server = uvicorn.Server(
+        uvicorn.Config(make_app(site), log_config=None, access_log=False, timeout_graceful_shutdown=2)
+    )
+    thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
+    thread.start()
+    try:
+        yield listener.getsockname()[1]
+    finally:
+        server.should_exit = True
+        thread.join(5)

@@ -1,0 +1,24 @@
+// The view lives in the address, so that it can be bookmarked and sent: #map=13/48.86/2.33&hour=…&layer=…&at=…
+
+function numbers(text, limits) {
+  const values = (text ?? "").split("/").map(parseFloat);
+  return values.length === limits.length && values.every((value, i) => Math.abs(value) <= limits[i]) ? values : null;
+}
+
+export function readAddress() {
+  const fields = new URLSearchParams(location.hash.slice(1));
+  const hour = Date.parse(fields.get("hour"));
+  return {
+    view: numbers(fields.get("map"), [22, 85, 180]),
+    at: numbers(fields.get("at"), [85, 180]),
+    hour: Number.isNaN(hour) ? null : new Date(hour).toISOString().replace(/:\d\d:\d\d\.\d+Z/, ":00:00Z"),
+    layer: fields.get("layer"),
+  };
+}
+
+export function writeAddress(map, { hour, layer, at }) {
+  const place = (...degrees) => degrees.map((value) => value.toFixed(5)).join("/");
+  const { lat, lng } = map.getCenter();
+  const fields = [`map=${map.getZoom()}/${place(lat, lng)}`, `layer=${layer}`, hour && `hour=${hour}`, at && `at=${place(...at)}`];
+  history.replaceState(null, "", `#${fields.filter(Boolean).join("&")}`);
+}

@@ -1,0 +1,102 @@
+// The Leaflet map. Streets of one colour and width are one path, so all of a city is under a hundred paths.
+
+import { html, whole } from "./dom.js";
+
+const SIDE_STREETS = ["residential", "service"];
+
+export class CityMap {
+  constructor(city, onPick) {
+    this.city = city;
+    this.map = L.map("map", { renderer: L.canvas({ padding: 0.4 }), zoomSnap: 0.25, minZoom: 8, maxZoom: 19 });
+    this.map.attributionControl.setPrefix("streetair, Leaflet");
+    L.control.scale({ imperial: false, position: "topleft" }).addTo(this.map);
+    this.ground = L.canvas({ padding: 0.4, pane: "tilePane" });
+    [this.streets, this.stations, this.picked] = [0, 1, 2].map(() => L.featureGroup().addTo(this.map));
+    if (city.basemap) {
+      const base = L.tileLayer(city.basemap, { opacity: 0.5, maxZoom: 19 });
+      L.control.layers({}, { "Base map": base.addTo(this.map) }, { position: "topleft" }).addTo(this.map);
+    }
+    this.map.on("zoomend", () => this.streets.eachLayer((path) => path.setStyle({ weight: this.weight(path) })));
+    this.map.on("click", (event) => onPick(event.latlng));
+    this.map.getContainer().addEventListener("keydown", (event) => {
+      if (event.key === "Enter" && event.target === this.map.getContainer()) onPick(this.map.getCenter());
+    });
+  }
+
+  showOpenSpaces(collection) {
+    const style = ({ properties }) => ({ stroke: false, fillOpacity: 1, fillColor: this.city.ground[properties.kind] });
+    collection.features.sort((a, b) => a.properties.kind.localeCompare(b.properties.kind)); // water lies on parks
+    L.geoJSON(collection, { style, interactive: false, renderer: this.ground }).addTo(this.map);
+  }
+
+  setGeometry(geometry, view) {
+    const point = ([lon, lat]) => L.latLng(lat, lon);
+    const isFirst = !this.geometry;
+    this.geometry = geometry;
+    this.lines = geometry.edges.map(([u, v], e) => [geometry.vertices[u], ...geometry.bends[e], geometry.vertices[v]].map(point));
+    if (isFirst && view) this.map.setView(view.slice(1), view[0]);
+    else if (isFirst) this.map.fitBounds(geometry.vertices.map(point), { paddingTopLeft: [10, 20], paddingBottomRight: [10, 100] });
+  }
+
+  weight(path) {
+    return Math.min(Math.max(1.5 ** (this.map.getZoom() - 13), 0.5), 4.5) * (path.options.isMain ? 2.5 : 1.25);
+  }
+
+  paint({ palette, steps }) {
+    const groups = Array.from({ length: 2 * palette.length + 2 }, () => []);
+    steps.forEach((step, e) => groups[2 * step + 2 + !SIDE_STREETS.includes(this.geometry.classes[e])].push(this.lines[e]));
+    this.streets.clearLayers();
+    groups.forEach((lines, i) => {
+      if (!lines.length) return;
+      const color = palette[(i >> 1) - 1] ?? this.city.ground.unknown;
+      const path = L.polyline(lines, { color, isMain: i % 2, interactive: false });
+      this.streets.addLayer(path.setStyle({ weight: this.weight(path) }));
+    });
+  }
+
+  // The markers are kept from hour to hour, so that one does not lose the keyboard's focus.
+  showStations(hourly, { palette, step }) {
+    if (this.markersOf !== this.geometry) {
+      this.stations.clearLayers();
+      this.markersOf = this.geometry;
+      this.markers = this.geometry.stations.map((place) => {
+        const icon = L.divIcon({ className: "station", iconSize: [17, 17] });
+        return L.marker([place.lat, place.lon], { icon, title: place.name || place.station }).bindPopup("").addTo(this.stations);
+      });
+    }
+    this.geometry.stations.forEach((place, i) => {
+      const { measured = null, predicted = null } = hourly.stations.find((s) => s.station === place.station) ?? {};
+      const fault = hourly.inputs.faults[place.station];
+      const colour = measured === null || fault ? this.city.ground.unknown : step ? palette[step(measured)] : "#444";
+      this.markers[i].getElement().style.background = colour;
+      this.markers[i].setPopupContent(html("div", {},
+        html("strong", {}, place.name || place.station),
+        html("div", {}, measured === null ? "No reading in this hour" : `Measured: ${whole(measured)} µg/m³`),
+        predicted !== null && html("div", {}, `Predicted without it: ${whole(predicted)} µg/m³`),
+        Boolean(fault) && html("div", {}, `Left out of the map: ${fault.replaceAll("_", " ")}`)));
+    });
+  }
+
+  showCredits(credits) {
+    const control = this.map.attributionControl;
+    control.removeAttribution(this.credits);
+    this.credits = html("span", {}, [...credits, this.city.basemap_credit].filter(Boolean).join(", ")).outerHTML;
+    if (credits.length || this.city.basemap_credit) control.addAttribution(this.credits);
+  }
+
+  mark(edge) {
+    this.picked.clearLayers();
+    if (edge === null || !this.lines[edge]) return;
+    this.halo ??= L.svg();
+    this.picked.addLayer(L.polyline(this.lines[edge], { color: "#0a66c2", weight: 14, opacity: 0.45, interactive: false, renderer: this.halo }));
+  }
+
+  // Shows the whole street, and returns a point on its longest stretch.
+  visit(name) {
+    const edges = this.geometry.names.flatMap((each, e) => (each === name ? [e] : []));
+    const longest = edges.reduce((a, b) => (this.geometry.length_m[b] > this.geometry.length_m[a] ? b : a));
+    this.map.fitBounds(edges.flatMap((e) => this.lines[e]), { maxZoom: 16, padding: [80, 80], animate: false });
+    const [a, b] = this.lines[longest].slice((this.lines[longest].length - 2) >> 1);
+    return L.latLng((a.lat + b.lat) / 2, (a.lng + b.lng) / 2);
+  }
+}

@@ -1,0 +1,50 @@
+// What a map says of itself: its inputs, its model's accuracy, its stations and its files.
+
+import { byId, html, whole } from "./dom.js";
+
+const TRAFFIC = {
+  frames: "This hour's traffic pictures",
+  counters: "This hour's road counters",
+  usual: "The usual for this hour",
+  typical: "One typical picture, not this hour's",
+  none: "No congestion data",
+};
+const MISSING = { stations: "stations", weather: "weather", frames: "traffic pictures", counters: "road counts" };
+const FILES = { geojson: "GeoJSON", parquet: "GeoParquet", csv: "CSV", tif: "GeoTIFF", png: "PNG" };
+const COMPASS = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
+
+function weather({ temperature, wind_speed: speed, wind_direction: from }) {
+  const direction = from === null ? "" : ` from the ${COMPASS[Math.round(from / 45) % 8]}`;
+  return [temperature !== null && `${whole(temperature)} °C`, speed !== null && `wind ${speed.toFixed(1)} m/s${direction}`]
+    .filter(Boolean).join(", ");
+}
+
+function accuracy({ accuracy: score, simulated }) {
+  if (!score) return "Not measured yet";
+  const held = score.coverage === null ? "" : `; the interval held ${whole(100 * score.coverage)}% of readings`;
+  return `Off by ${score.rmse.toFixed(1)} µg/m³ (RMSE) at ${simulated ? "simulated " : ""}stations it had not seen${held}`;
+}
+
+export function showFacts(hourly, geometry, api) {
+  const { inputs } = hourly;
+  const faults = Object.entries(inputs.faults).map(([code, fault]) => `${code} (${fault.replaceAll("_", " ")})`);
+  const facts = {
+    Stations: `${inputs.stations.length} of ${geometry.stations.length} used`,
+    "Left out": faults.join(", "),
+    Weather: inputs.weather && weather(inputs.weather),
+    Traffic: TRAFFIC[inputs.traffic],
+    Missing: inputs.missing.map((name) => MISSING[name] ?? name).join(", ") || "Nothing",
+    Model: `${hourly.model}, revision ${hourly.revision} of this hour${inputs.complete ? "" : "; more data may come"}`,
+    Accuracy: accuracy(hourly),
+  };
+  byId("facts").replaceChildren(...Object.entries(facts).filter(([, text]) => text)
+    .flatMap(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]));
+
+  const names = new Map(geometry.stations.map((place) => [place.station, place.name]));
+  const row = (cell, ...texts) => html("tr", {}, ...texts.map((text) => html(cell, {}, text)));
+  byId("stations").replaceChildren(row("th", "", "Measured", "Predicted without it"),
+    ...hourly.stations.map((s) => row("td", names.get(s.station) || s.station, whole(s.measured), whole(s.predicted))));
+  byId("downloads").replaceChildren(
+    ...Object.entries(FILES).map(([ending, name]) => html("a", { href: `${api}/maps/${hourly.hour}.${ending}`, download: "" }, name)),
+    html("a", { href: "openapi.json" }, "API"));
+}

@@ -1,0 +1,82 @@
+// The four ways of colouring the streets. Each gives a palette, every street's place in it, and a legend.
+
+import { html, swatch } from "./dom.js";
+
+const STEPS = 40;
+const BLUES = ["#c6dbef", "#6baed6", "#2171b5", "#08306b"];
+const TRAFFIC = [["Free", "#3aa8a0"], ["Slow", "#f2b134"], ["Heavy", "#d9472b"], ["Jammed", "#5c0a2e"]];
+
+function perStreet(geometry, values) {
+  return geometry.edges.map(([u, v]) => (values[u] === null || values[v] === null ? null : (values[u] + values[v]) / 2));
+}
+
+function blend(stops, share) {
+  const position = share * (stops.length - 1);
+  const i = Math.min(Math.floor(position), stops.length - 2);
+  const channel = (colour, c) => parseInt(colour.slice(1 + 2 * c, 3 + 2 * c), 16);
+  const mix = (c) => Math.round(channel(stops[i], c) * (i + 1 - position) + channel(stops[i + 1], c) * (position - i));
+  return `rgb(${[0, 1, 2].map(mix)})`;
+}
+
+function continuous(title, stops, [low, high], values) {
+  const step = (value) => Math.round((STEPS - 1) * Math.min(Math.max((value - low) / (high - low), 0), 1));
+  const ticks = [low ? `≤ ${low}` : "0", `${(low + high) / 2}`, `≥ ${high}`];
+  return {
+    palette: Array.from({ length: STEPS }, (_, i) => blend(stops, i / (STEPS - 1))),
+    step,
+    steps: values.map((value) => (value === null ? -1 : step(value))),
+    legend: [
+      html("strong", {}, title),
+      html("div", { class: "ramp", style: { background: `linear-gradient(90deg, ${stops})` } }),
+      html("div", { class: "row" }, ...ticks.map((tick) => html("span", {}, tick))),
+    ],
+  };
+}
+
+const row = (colour, name, range = "") =>
+  html("div", { class: "row" }, html("span", {}, swatch(colour), name), html("span", {}, range));
+
+export const bandOf = (city, value) => city.bands.findIndex((band) => band.up_to === null || value <= band.up_to);
+
+const absent = (geometry, why) => ({ palette: [], steps: geometry.edges.map(() => -1), legend: [why] });
+
+export const LAYERS = {
+  no2: (city, geometry, map, range) => continuous("NO₂, µg/m³", city.ramp, range, perStreet(geometry, map.values)),
+
+  index(city, geometry, map) {
+    const limits = [0, ...city.bands.map((band) => band.up_to)];
+    const range = (i) => (limits[i + 1] === null ? `> ${limits[i]}` : `${limits[i]}–${limits[i + 1]}`);
+    return {
+      palette: city.bands.map((band) => band.colour),
+      step: (value) => bandOf(city, value),
+      steps: perStreet(geometry, map.values).map((value) => (value === null ? -1 : bandOf(city, value))),
+      legend: [
+        html("strong", {}, "European index 2024, NO₂ µg/m³"),
+        ...city.bands.map((band, i) => row(band.colour, band.name, range(i))),
+      ],
+    };
+  },
+
+  uncertainty(city, geometry, map) {
+    if (!map.lower) return absent(geometry, `The model ${map.model} gives no interval.`);
+    const widths = perStreet(geometry, map.upper.map((upper, v) => (upper === null ? null : upper - map.lower[v])));
+    const sorted = Float64Array.from(widths.filter((width) => width !== null)).sort();
+    const low = Math.floor(sorted[0] / 2) * 2;
+    const high = Math.max(Math.ceil(sorted[Math.floor(0.99 * sorted.length)] / 2) * 2, low + 2);
+    return { ...continuous("Width of the 90% interval, µg/m³", BLUES, [low, high], widths), step: null };
+  },
+
+  traffic(city, geometry, map) {
+    if (!map.congestion) return absent(geometry, "This hour has no traffic data.");
+    const isLive = ["frames", "counters"].includes(map.inputs.traffic);
+    return {
+      palette: TRAFFIC.map(([, colour]) => colour),
+      steps: [...map.congestion].map((level) => (level === "." ? -1 : Number(level))),
+      legend: [
+        html("strong", {}, isLive ? "Traffic" : "Usual traffic, not this hour's"),
+        ...TRAFFIC.map(([name, colour]) => row(colour, name)),
+        row(city.ground.unknown, "Unknown"),
+      ],
+    };
+  },
+};

@@ -1,0 +1,136 @@
+// Holds the state of the page, and draws it whenever it changes.
+
+import { readAddress, writeAddress } from "./address.js";
+import { CityMap } from "./canvas.js";
+import { showHint, showStreet } from "./detail.js";
+import { byId } from "./dom.js";
+import { showFacts } from "./facts.js";
+import { LAYERS } from "./layers.js";
+import { enableSearch } from "./search.js";
+import { age, clock, hoursAfter } from "./time.js";
+
+const POLL_MS = 3000;
+const PLAY_MS = 550;
+
+class Refusal extends Error {}
+
+async function get(url) {
+  const reply = await fetch(url);
+  if (reply.ok) return reply.json();
+  throw reply.status < 500 ? new Refusal((await reply.json()).detail) : new Error(reply.statusText);
+}
+
+const api = `v1/cities/${(await get("v1/cities"))[0]}`;
+const city = await get(api);
+const local = clock(city.timezone);
+const opening = readAddress();
+// An hour of null follows the newest map.
+const state = { hour: opening.hour, layer: Object.hasOwn(LAYERS, opening.layer) ? opening.layer : "no2", at: opening.at };
+const canvas = new CityMap(city, ({ lat, lng }) => pick([lat, lng]));
+let [hours, linked, shown, drawing, playing, isOffline] = [[], [], null, 0, null, false];
+
+const entry = () => hours.find((each) => each.hour === state.hour) ?? hours.at(-1);
+const notice = (text) => (byId("notice").textContent = text);
+
+function change(fields) {
+  Object.assign(state, fields);
+  return draw().catch(goOffline);
+}
+
+function goOffline(error) {
+  console.warn(error);
+  isOffline = true;
+  notice("The server does not answer. Trying again…");
+}
+
+async function pick(at) {
+  await change({ at });
+  byId("detail").scrollIntoView({ block: "nearest", behavior: "smooth" });
+}
+
+async function draw() {
+  const [turn, wanted] = [++drawing, entry()];
+  if (!wanted) return;
+  const isHeld = shown?.hour === wanted.hour && shown.revision === wanted.revision;
+  const hourly = isHeld ? shown : await get(`${api}/maps/${wanted.hour}`);
+  const geometry = canvas.geometry?.id === hourly.geometry ? canvas.geometry : await get(`${api}/geometry?id=${hourly.geometry}`);
+  const street = state.at && await get(`${api}/series?lat=${state.at[0]}&lon=${state.at[1]}&to=${hourly.hour}`).catch((error) => {
+    if (!(error instanceof Refusal)) throw error;
+  });
+  if (turn !== drawing) return; // a later change has overtaken this one
+
+  if (geometry !== canvas.geometry) {
+    canvas.setGeometry(geometry, opening.view);
+    enableSearch(geometry, (name) => pick(Object.values(canvas.visit(name))), showHint);
+  }
+  shown = hourly;
+  // While playing, one range serves every hour: otherwise night would look like the rush hour.
+  const spanned = playing ? hours : [wanted];
+  const range = [Math.min(...spanned.map((each) => each.low)), Math.max(...spanned.map((each) => each.high))];
+  const layer = LAYERS[state.layer](city, geometry, hourly, range);
+  canvas.paint(layer);
+  canvas.showStations(hourly, layer);
+  canvas.showCredits(hourly.credits);
+  canvas.mark(street?.street ?? null);
+  byId("legend").replaceChildren(...layer.legend);
+  showFacts(hourly, geometry, api);
+  if (street) showStreet(city, local, hourly.hour, street, () => change({ at: null }));
+  else showHint(state.at ? "That point is outside the mapped streets." : undefined);
+  const isAbsent = state.hour && state.hour !== hourly.hour;
+  notice([isAbsent && "The hour in this link has no map, so this is the newest.", ...hourly.notes].filter(Boolean).join(" "));
+  showTime();
+  writeAddress(canvas.map, state);
+  document.body.dataset.hour = hourly.hour;
+}
+
+function showTime() {
+  if (!shown) return;
+  const slider = byId("slider");
+  slider.max = hours.length - 1;
+  slider.value = hours.indexOf(entry());
+  slider.ariaValueText = byId("when").value = local.long(shown.hour);
+  byId("age").textContent = `${shown.hour === hours.at(-1).hour ? "Newest map, " : ""}${age(shown.hour)}`;
+}
+
+const goTo = (i) => change({ hour: i < hours.length - 1 ? hours[i].hour : null });
+
+async function togglePlay() {
+  const mine = (playing = playing ? null : Symbol());
+  byId("play").textContent = playing ? "❚❚" : "▶";
+  byId("play").ariaLabel = playing ? "Pause" : "Play";
+  while (mine && playing === mine && hours.length) {
+    await Promise.all([goTo((hours.indexOf(entry()) + 1) % hours.length), new Promise((done) => setTimeout(done, PLAY_MS))]);
+  }
+  if (!playing) change({});
+}
+
+async function poll() {
+  try {
+    const recent = await get(`${api}/hours`);
+    hours = [...linked.filter((each) => recent.length && each.hour < recent[0].hour), ...recent];
+    const isStale = hours.length && (shown?.hour !== entry().hour || shown.revision !== entry().revision);
+    if (isStale || isOffline) await draw();
+    isOffline = false;
+    showTime();
+  } catch (error) {
+    goOffline(error);
+  }
+  setTimeout(poll, shown ? POLL_MS : POLL_MS / 4);
+}
+
+document.title = `NO₂ in ${city.city} · streetair`;
+byId("city").textContent = city.city;
+byId("simulated").hidden = !city.simulated;
+byId("play").onclick = togglePlay;
+byId("slider").oninput = (event) => goTo(Number(event.target.value));
+for (const radio of document.getElementsByName("layer")) {
+  radio.checked = radio.value === state.layer;
+  radio.onchange = () => change({ layer: radio.value });
+}
+canvas.map.on("moveend", () => writeAddress(canvas.map, state));
+addEventListener("hashchange", () => location.reload());
+showHint();
+get(`${api}/open-spaces`).then((spaces) => canvas.showOpenSpaces(spaces));
+// A link may be to an hour before the last week: its day either side joins the slider.
+if (state.hour) linked = await get(`${api}/hours?from=${hoursAfter(state.hour, -24)}&to=${hoursAfter(state.hour, 24)}`).catch(() => []);
+poll();

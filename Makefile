@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/streetair demo $(ARGS)
 
 test: install
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,10 +1,18 @@
 import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy is imported: tests run side by side
+
+import shutil
 import subprocess
 import sys
+from datetime import date
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from streetair.simulation.folder import simulate
+from tests.town import Town
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -16,6 +24,9 @@ settings.load_profile("seeded")
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        for name in [name for name in os.environ if name.startswith("STREETAIR_")]:
+            if name not in ("STREETAIR_DATA", "STREETAIR_TEST_KAFKA"):
+                patch.delenv(name)
         yield
 
 
@@ -35,3 +46,17 @@ def cli():
         return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """A small simulated city: four days to train on, and five to replay."""
+    path = tmp_path_factory.mktemp("town")
+    days = simulate(path, date(2025, 3, 14), name="town", train_days=4, replay_days=5, rings=10)
+    return Town(path, days)
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("needs chromium and chromedriver on PATH")

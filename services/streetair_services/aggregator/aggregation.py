@@ -71,7 +71,7 @@ class Aggregator:
         event = replace(event, revision=(last.revision if last else 0) + changed)
         if event != sent:
             # Noted before it is sent: after a crash between the two, other content gets another revision.
-            emission = Emission(event.revision, content, event.complete, last and last.location)
+            emission = Emission(event.revision, content, event.complete, last.location if last else None)
             store.note(hour, emission)
             store.note(hour, replace(emission, location=service.send(event)))
         store.close(hour, members)

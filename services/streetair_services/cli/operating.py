@@ -45,7 +45,7 @@ def subscribe(
 
 def train(
     city: options.CityName,
-    days: options.Train = None,
+    days: Annotated[str | None, Option(metavar="A/B", help="Days to train on, if not the latest.")] = None,
     model: options.ModelName = None,
     force: Annotated[bool, Option("--force", help="Promote it even if it scores worse.")] = False,
     wait: Annotated[float, Option(metavar="SECONDS", help="How long to wait for the outcome.")] = 1800,
@@ -100,8 +100,8 @@ def models(
                 n.trained_on,
                 f"{n.at:%Y-%m-%d %H:%M}",
                 n.action,
-                cell(n.accuracy and n.accuracy.rmse),
-                cell(n.accuracy and n.accuracy.ratio_to_average),
+                cell(n.accuracy.rmse if n.accuracy else None),
+                cell(n.accuracy.ratio_to_average if n.accuracy else None),
             ]
             for n in notices
         ]

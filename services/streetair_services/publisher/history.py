@@ -120,7 +120,7 @@ class MapHistory:
     def numbers_at(self, hour: datetime, vertices: Array) -> Array:
         """(3, n) likewise, without reading the rest of the map."""
         with self._lock, self._db.blobopen("maps", "numbers", _seconds(hour), readonly=True) as blob:
-            return _unpack(b"".join(blob[12 * v : 12 * v + 12] for v in vertices.ravel().tolist()))
+            return _unpack(b"".join(blob[12 * v : 12 * v + 12] for v in map(int, vertices.ravel())))
 
     def description(self, hour: datetime) -> HourlyMap:
         """A stored hour's map, with no numbers."""

@@ -55,7 +55,7 @@ class Trainer:
             return TrainingRequest(days=lost.trained_on, model=lost.model, force=True)
         if service.train:
             await_days(service, service.train)
-        return TrainingRequest(days=service.train and str(service.train), force=True)
+        return TrainingRequest(days=str(service.train) if service.train else None, force=True)
 
     def _train(self, request: TrainingRequest) -> str:
         """What came of it, in one line."""

@@ -1,4 +1,4 @@
-"""When an alert starts and ends. An episode is a run of hours in which some street probably exceeds the threshold."""
+"""Alerts mark the two ends of an episode: hours in which some street probably exceeds the threshold."""
 
 from datetime import datetime
 

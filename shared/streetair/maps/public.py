@@ -32,7 +32,7 @@ def public_map(field: FieldEvent, config: CityConfig, city: City) -> HourlyMap:
 
     # Road classes are OpenStreetMap's; bare lines may be anybody's, and are credited in city.toml.
     streets = [_STREET_CREDIT] if "road_classes" in city.layers and not config.simulated else []
-    own = {
+    own: dict[str, Any] = {
         "pollutant": "NO2",
         "unit": "µg/m³",
         "simulated": config.simulated,

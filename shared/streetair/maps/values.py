@@ -15,8 +15,10 @@ def as_arrays(hourly: HourlyMap) -> Array:
 
 def as_json_numbers(values: Array) -> list[float | None]:
     values = values.astype(float).round(2)
-    known = np.isfinite(values)
-    return list(values.tolist() if known.all() else np.where(known, values.astype(object), None).tolist())
+    numbers: list[float | None] = values.tolist()
+    for i in np.flatnonzero(~np.isfinite(values)).tolist():
+        numbers[i] = None
+    return numbers
 
 
 def exceedance(value: Array, lower: Array, upper: Array, threshold: float) -> Array:

@@ -22,9 +22,10 @@ from streetair import limits
 from streetair.errors import UnavailableError
 from streetair.events.topics import BadEventError, Topic
 from streetair.runtime import metrics
-from streetair.runtime.bus import Location, Record, is_foreign
+from streetair.runtime.bus import Location, Record, group_id, is_foreign
 from streetair.runtime.dead_letters import bury
 from streetair.runtime.logs import log
+from streetair.runtime.pacing import pace_faust
 from streetair.runtime.security import faust_credentials, servers
 from streetair.runtime.service import Service, Stopped
 
@@ -32,14 +33,11 @@ Handler = Callable[[Any], object]
 _TICK_S = 0.5
 
 
-def group_id(service: str, city: str) -> str:
-    return f"streetair.{service}.{city}"
-
-
 def run_agent(
     service: Service, topics: Sequence[Topic[Any]], handle: Handler, tick: Callable[[], object] = lambda: None
 ) -> None:
     """Consume until asked to stop. ``tick`` runs twice a second, and never at the same time as ``handle``."""
+    pace_faust()
     with tempfile.TemporaryDirectory(
         prefix="streetair-faust-"
     ) as scratch:  # it wants one, and leaves it empty

@@ -13,6 +13,7 @@ from streetair import limits
 from streetair.errors import UnavailableError
 from streetair.events.base import Event, encode
 from streetair.events.topics import TOPICS, BadEventError, E, Topic, topic_of
+from streetair.runtime.pacing import pause_s
 from streetair.runtime.security import kafka_python_options
 from streetair.runtime.settings import Settings
 
@@ -122,7 +123,10 @@ class Bus:
                 reader.seek(partition, firsts[partition])
             unread, heard = {p for p in partitions if firsts[p] < ends[p]}, time.monotonic()
             while follow() if follow else unread:
-                for batch in reader.poll(timeout_ms=250).values():
+                batches = reader.poll(timeout_ms=0)
+                if not batches:
+                    time.sleep(pause_s(time.monotonic() - heard))
+                for batch in batches.values():
                     for r in batch:
                         yield Record(name, Location(r.partition, r.offset), r.key, r.value)
                     heard = time.monotonic()
@@ -147,6 +151,7 @@ class Bus:
 
     @contextlib.contextmanager
     def _reader(self) -> Iterator[Any]:
+        reader: Any
         try:
             reader = self._idle_readers.pop()
         except IndexError:
@@ -161,8 +166,8 @@ class Bus:
         try:
             yield reader
         except (KafkaError, UnavailableError):
-            reader, broken = None, reader
-            broken.close()
+            reader.close()
+            reader = None
             raise
         finally:
             if reader:
@@ -175,6 +180,10 @@ class Bus:
         while self._idle_readers:
             self._idle_readers.pop().close()
         self._producer = None
+
+
+def group_id(service: str, city: str) -> str:
+    return f"streetair.{service}.{city}"
 
 
 def is_foreign(key: bytes | None, city: str) -> bool:

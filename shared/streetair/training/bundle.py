@@ -28,7 +28,7 @@ class Bundle:
 
     @cached_property
     def accuracy(self) -> Accuracy | None:
-        return msgspec.json.decode(self.accuracy_json, type=Accuracy | None)  # type: ignore[no-any-return]
+        return msgspec.json.decode(self.accuracy_json, type=Accuracy | None)
 
     def dump(self) -> tuple[bytes, str]:
         """The archive, and its version: the start of its checksum, so equal training gives an equal version."""

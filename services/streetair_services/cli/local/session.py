@@ -5,6 +5,7 @@ import signal
 import socket
 import tempfile
 import threading
+import time
 from datetime import datetime
 from pathlib import Path
 
@@ -75,8 +76,8 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
     if folder.frames():
         folder.view  # noqa: B018 (it raises if there is none)
     city = folder.city
-    kind = "Simulated city" if config.simulated else "City"
-    say(f"{kind} {city.name}: {city.graph.vertex_count:,} vertices, {len(city.stations)} stations")
+    label = "Simulated city" if config.simulated else "City"
+    say(f"{label} {city.name}: {city.graph.vertex_count:,} vertices, {len(city.stations)} stations")
     return train or (None if replay else files.latest_days(settings.train_days)), replay
 
 
@@ -98,7 +99,13 @@ def _watch(
         learning = bars.add_task("History", total=len(history), visible=bool(history))
         mapping = bars.add_task("Maps", total=total, visible=bool(total))
 
+        looked_s = 0.0
+
         def carry_on() -> bool:
+            nonlocal looked_s
+            if time.monotonic() - looked_s < 0.25:
+                return not stopping.is_set()
+            looked_s = time.monotonic()
             stack.supervise()
             with contextlib.suppress(*OUTAGES):
                 if not bars.tasks[learning].finished:

@@ -12,8 +12,7 @@ from typing import Self
 
 from streetair.errors import InputError, UnavailableError
 from streetair.runtime import embedded
-from streetair.runtime.agent import group_id
-from streetair.runtime.bus import Bus
+from streetair.runtime.bus import Bus, group_id
 from streetair.runtime.settings import Settings
 from streetair.runtime.store import OUTAGES, Store, explaining_outages
 from streetair_services import AGENTS, SERVICES

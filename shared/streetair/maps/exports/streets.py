@@ -18,9 +18,10 @@ from streetair.spreadsheet import as_text
 
 def columns(hourly: HourlyMap, atlas: Atlas) -> dict[str, list[Any]]:
     geometry, (no2, lower, upper) = atlas.geometry, atlas.per_street(as_arrays(hourly)).round(2)
-    bands = np.where(
-        np.isfinite(no2), np.array([band.name for band in BANDS], dtype=object)[band_numbers(no2)], None
-    )
+    bands = [
+        BANDS[band].name if known else None
+        for band, known in zip(band_numbers(no2), np.isfinite(no2), strict=True)
+    ]
     each = {"hour": format_hour(hourly.hour), "basis": hourly.basis, "simulated": hourly.simulated}
     return {
         "street": list(range(len(no2))),
@@ -30,7 +31,7 @@ def columns(hourly: HourlyMap, atlas: Atlas) -> dict[str, list[Any]]:
         "no2": as_json_numbers(no2),
         "lower": as_json_numbers(lower),
         "upper": as_json_numbers(upper),
-        "band": bands.tolist(),
+        "band": bands,
         **{name: [value] * len(no2) for name, value in each.items()},
     }
 

@@ -70,7 +70,9 @@ class Exposure:
             [np.log(self.emission.clock(conditions)), -np.log(_CALM + speed), temperature / 10]
         )
         carried = np.column_stack([np.ones(len(wind)), CITY_TRANSPORT * wind])
-        has_traffic = np.isfinite(conditions.counts).any(axis=(1, 2)) | [bool(f) for f in conditions.frames]
+        has_traffic = np.isfinite(conditions.counts).any(axis=(1, 2)) | np.array(
+            [*map(bool, conditions.frames)], dtype=bool
+        )
         missing = np.isnan(weather[:, 1]).astype(int) + ~has_traffic
         return tuple(
             Exposures(

@@ -23,7 +23,7 @@ _PRIOR_HOURS = 12
 
 
 def kernels(xy: Array, other: Array) -> Array:
-    return np.exp(-cdist(xy, other) / np.reshape(RANGES_M, (-1, 1, 1)))
+    return np.asarray(np.exp(-cdist(xy, other) / np.reshape(RANGES_M, (-1, 1, 1))))
 
 
 @stored

@@ -1,0 +1,36 @@
+"""Keeps idle consumers from spinning.
+
+Kafka holds a fetch open until there is something to send. The embedded broker answers at once, and both clients
+then ask again at once, which costs a third of a core each. So an empty answer is followed by a short pause.
+"""
+
+import asyncio
+import functools
+import time
+from typing import Any
+
+_SHORTEST_S, _LONGEST_S = 0.002, 0.06
+
+
+def pause_s(quiet_s: float) -> float:
+    """Short while events flow, and longer the longer it has been quiet."""
+    return min(max(quiet_s / 4, _SHORTEST_S), _LONGEST_S)
+
+
+@functools.cache
+def pace_faust() -> None:
+    """aiokafka, under Faust, has no setting for this."""
+    from aiokafka.consumer.fetcher import Fetcher
+
+    fetch, heard_s = Fetcher._proc_fetch_request, time.monotonic()
+
+    async def paced(*arguments: Any) -> Any:
+        nonlocal heard_s
+        asked_s = time.monotonic()
+        if has_news := await fetch(*arguments):
+            heard_s = time.monotonic()
+        else:
+            await asyncio.sleep(asked_s + pause_s(asked_s - heard_s) - time.monotonic())
+        return has_news
+
+    Fetcher._proc_fetch_request = paced

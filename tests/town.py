@@ -1,0 +1,61 @@
+"""The simulated city that tests share, with what is derived from it worked out once."""
+
+import shutil
+from functools import cached_property
+
+from streetair.city.folder import CityFolder
+from streetair.hours import DayRange
+from streetair.maps.atlas import Atlas
+from streetair.maps.drawing import draw
+from streetair.maps.public import open_spaces, public_geometry, public_map
+from streetair.models import model_named
+from streetair.replay import Replay
+from streetair.training.fitting import train
+
+
+class Town:
+    def __init__(self, path, days):
+        self.path, self.days = path, days
+        self.folder = CityFolder(path)
+        self.config, self.files = self.folder.config, Replay(self.folder)
+        self.train_days, self.replay_days = (
+            DayRange.parse(self.config.train),
+            DayRange.parse(self.config.replay),
+        )
+
+    def copy(self, path, name="town", extra=""):
+        shutil.copytree(self.path, path)
+        config = path / "city.toml"
+        config.write_text(config.read_text().replace('"town"', f'"{name}"') + extra)
+        return path
+
+    @cached_property
+    def train(self):
+        return self.files.history(self.train_days)
+
+    @cached_property
+    def test(self):
+        return self.files.history(self.replay_days)
+
+    @cached_property
+    def hours(self):
+        return list(self.files.hours(self.replay_days.hours()))
+
+    @cached_property
+    def bundle(self):
+        return train(model_named("default"), self.train)
+
+    @cached_property
+    def version(self):
+        return self.bundle.dump()[1]
+
+    def map_of(self, hour):
+        return public_map(draw(hour, self.bundle, self.version), self.config, self.folder.city)
+
+    @cached_property
+    def maps(self):
+        return [self.map_of(hour) for hour in self.hours]
+
+    @cached_property
+    def atlas(self):
+        return Atlas(public_geometry(self.folder.city), open_spaces(self.folder))

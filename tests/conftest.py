@@ -50,9 +50,9 @@ def cli():
 
 @pytest.fixture(scope="session")
 def town(tmp_path_factory):
-    """A small simulated city: four days to train on, and five to replay."""
+    """A small simulated city: four days to train on, and four to replay."""
     path = tmp_path_factory.mktemp("town")
-    days = simulate(path, date(2025, 3, 14), name="town", train_days=4, replay_days=5, rings=10)
+    days = simulate(path, date(2025, 3, 13), name="town", train_days=4, replay_days=4, rings=10)
     return Town(path, days)
 
 

@@ -1,6 +1,6 @@
 # Each rule is quiet at first, and fires once the trouble has lasted.
 rule_files: [../../deploy/prometheus/alerts.yml]
-evaluation_interval: 1m
+evaluation_interval: 5m
 tests:
   - interval: 1m
     input_series:
@@ -16,7 +16,7 @@ tests:
     input_series:
       - {series: 'streetair_dependency_retries_total{city="x"}', values: 0x30 1+10x30}
     alert_rule_test:
-      - {alertname: DependencyDown, eval_time: 38m}
+      - {alertname: DependencyDown, eval_time: 35m}
       - alertname: DependencyDown
         eval_time: 50m
         exp_alerts:
@@ -52,9 +52,9 @@ tests:
         exp_alerts:
           - exp_labels: {city: x, kind: no2, severity: warning}
             exp_annotations: {summary: x gets no no2}
-  - interval: 1m
+  - interval: 5m
     input_series:
-      - {series: 'streetair_source_hour_timestamp_seconds{city="x",kind="counts"}', values: 0x6000}
+      - {series: 'streetair_source_hour_timestamp_seconds{city="x",kind="counts"}', values: 0x1200}
     alert_rule_test:
       - {alertname: SourceSilent, eval_time: 3d}
       - alertname: SourceSilent

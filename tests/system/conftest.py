@@ -1,9 +1,19 @@
 import json
+from datetime import date
 
 import pytest
 
 from streetair.events.base import encode
+from streetair.simulation.folder import simulate
 from tests.system.harness import Run
+from tests.town import Town
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """As small as will do, since each test sends it through nine processes: a day to train on, two to replay."""
+    path = tmp_path_factory.mktemp("town")
+    return Town(path, simulate(path, date(2025, 3, 11), name="town", train_days=1, replay_days=2, rings=9))
 
 
 @pytest.fixture

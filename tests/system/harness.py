@@ -17,7 +17,7 @@ from streetair.runtime.settings import Settings
 from streetair_services.cli.local import processes
 from streetair_services.cli.local.stack import Stack
 
-PATIENCE_S = 180  # only ever reached by a test that fails
+PATIENCE_S = 150  # only ever reached by a test that fails
 
 
 def settings_for(path, embedded=False, **settings):
@@ -28,6 +28,7 @@ def settings_for(path, embedded=False, **settings):
 
 class Run(Stack):
     def __init__(self, path, folder, name="town", embedded=False, **settings):
+        self._life = None
         self.told, self.maps, self.received, self._offset = [], {}, [], 0
         super().__init__(settings_for(path, embedded, **settings), name, folder, self.told.append)
         self.models = ModelStore(self.store, self.bus)
@@ -56,11 +57,13 @@ class Run(Stack):
                     return result
             except (UnavailableError, httpx.TransportError):
                 pass
-            time.sleep(0.2)
+            time.sleep(0.3)
         logs = "\n".join(f"{name}: {child.log.read_text()[-1200:]}" for name, child in self.services.items())
         pytest.fail(f"gave up waiting for {what}, with {len(self.maps)} maps; {self.told}\n{logs}")
 
     def _receive(self):
+        if self._life != self.broker_started_s:
+            self._life, self._offset, self.maps = self.broker_started_s, 0, {}
         for record in self.bus.records(HOURLY, Location(0, self._offset)):
             hourly, self._offset = json.loads(record.value), record.location.offset + 1
             self.received.append((hourly["hour"], hourly["revision"]))

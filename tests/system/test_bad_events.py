@@ -51,8 +51,6 @@ def test_past_the_limit_a_service_stops_and_leaves_the_rest_in_its_topic(run, to
     city.start_servers()
     for n in range(5):
         city.bus.send_bytes(SENSORS.pattern, KEY, f"junk {n}".encode())
-    for part in town.hours[8].inputs:
-        city.bus.send(part)
     aggregator = city.add_service("aggregator")
     for is_second in (False, True):  # starting it again drains no more
         with pytest.raises(
@@ -65,10 +63,11 @@ def test_past_the_limit_a_service_stops_and_leaves_the_rest_in_its_topic(run, to
             b"junk 1",
             b"junk 2",
         ]
-        assert list(city.bus.events(HOURS)) == []
         if is_second:
             cli("dead-letters", "town", "--reset", **city.addresses)
         aggregator.start()
+    city.until(lambda: len({letter.key for _, letter in city.bus.events(DEAD_LETTERS)}) == 5, "the rest")
+    for part in town.hours[8].inputs:
+        city.bus.send(part)
     [(_, event)] = city.until(lambda: list(city.bus.events(HOURS)))
     assert event.inputs == town.hours[8].inputs
-    assert len({letter.key for _, letter in city.bus.events(DEAD_LETTERS)}) == 5

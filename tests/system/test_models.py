@@ -12,7 +12,7 @@ from streetair.events.topics import MODELS
 from tests.system.harness import Run
 
 REVISIONS = itertools.count(1)
-TRAIN = "2025-03-06/2025-03-09"
+TRAIN = "2025-03-09/2025-03-09"
 
 
 @pytest.fixture(scope="module")

@@ -1,11 +1,12 @@
 """Processes die, join and leave. Each test ends with every hour equal to an undisturbed run's."""
 
+from streetair.events.topics import INPUTS
 from streetair.runtime.bus import group_id
 from streetair_services import SERVICES
 
 
 def test_sigkill_of_each_service(run, undisturbed):
-    city = run(pace_s=0.1)
+    city = run(pace_s=0.2)
     city.start()
     city.until(lambda: '"training"' in city.services["trainer"].log.read_text())
     city.kill("trainer")
@@ -37,7 +38,7 @@ def test_second_workers_join_share_the_work_and_leave(run, undisturbed):
         city.add_service(service, f"{service}-2")
     city.until(lambda: all(members(service) == 2 for service in pairs))
     city.stop(held)
-    city.add_service(held, replay="2025-03-11/2025-03-14", pace_s=0.1)
+    city.add_service(held, replay="2025-03-11/2025-03-11", pace_s=0.2)
     workers = [name for service in pairs for name in (service, f"{service}-2")]
     city.until(lambda: all(city.metric(name, "events_produced_total") > 0 for name in workers), "all to work")
     city.stop("aggregator-2")
@@ -59,16 +60,19 @@ def test_services_start_in_any_order_and_before_the_broker(run, undisturbed):
 
 
 def test_a_silent_source_holds_up_no_map(run, undisturbed):
-    city = run(grace_s=1.5)
-    city.start([service for service in SERVICES if service != "sensor_ingest"])
-    city.add_service("sensor_ingest", replay="2025-03-10/2025-03-10")  # and nothing of the four days after
+    city = run(grace_s=1)
+    city.start([service for service in SERVICES if service not in ("sensor_ingest", "aggregator")])
+    city.add_service("sensor_ingest", replay="2025-03-10/2025-03-10")  # and nothing of the day after
+    # A short grace would cut off a source that is merely slow to start.
+    city.until(lambda: all(len({record.key for record in city.bus.records(topic)}) >= 24 for topic in INPUTS))
+    city.add_service("aggregator")
 
     def are_out_without_stations():
         rest = [city.maps.get(hour) for hour in undisturbed if hour >= "2025-03-11"]
         return all(hourly and hourly["inputs"]["missing"] == ["stations"] for hourly in rest)
 
     city.until(are_out_without_stations)
-    silent = city.maps["2025-03-13T08:00:00Z"]
+    silent = city.maps["2025-03-11T08:00:00Z"]
     assert (silent["basis"], silent["inputs"]["complete"], silent["inputs"]["stations"]) == (
         "usual",
         False,
@@ -79,4 +83,4 @@ def test_a_silent_source_holds_up_no_map(run, undisturbed):
     city.stop("sensor_ingest")
     city.add_service("sensor_ingest")
     city.until_equal(undisturbed)
-    assert city.maps["2025-03-13T08:00:00Z"]["revision"] > silent["revision"]
+    assert city.maps["2025-03-11T08:00:00Z"]["revision"] > silent["revision"]

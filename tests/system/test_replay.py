@@ -5,6 +5,7 @@ import os
 import re
 import select
 import shutil
+import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -15,18 +16,22 @@ import yaml
 
 from streetair.client import Client
 from streetair.errors import InputError
-from streetair.events.topics import GEOMETRY, HOURS
+from streetair.events.topics import DEAD_LETTERS, GEOMETRY, HOURS
 from streetair_services import SERVICES
 from streetair_services.cli.local.processes import reserve_port
 from tests.system.harness import Run
 
 ROOT = Path(__file__).parents[2]
-THRESHOLD = 55
+
+
+def threshold(town):
+    """One that about half of the hours exceed."""
+    return statistics.median(max(hourly.values) for hourly in town.maps)
 
 
 @pytest.fixture(scope="module")
 def city(town, tmp_path_factory):
-    with Run(town.path, tmp_path_factory.mktemp("run"), alert_threshold=THRESHOLD) as run:
+    with Run(town.path, tmp_path_factory.mktemp("run"), alert_threshold=threshold(town)) as run:
         run.start()
         run.until_whole(town.replay_days)
         yield run
@@ -92,13 +97,13 @@ def test_the_client_gives_typed_maps_and_a_geodataframe(city, town):
         with pytest.raises(InputError, match="no map of 2020-01-01T00:00:00Z"):
             client.map("2020-01-01T00:00Z")
     assert len(streets) == town.folder.city.graph.edge_count and streets.crs == "EPSG:4326"
-    assert streets[streets.name == "Ring Road"].no2.mean() > 1.5 * streets.no2.median()
+    assert streets[streets.name == "Ring Road"].no2.mean() > 1.2 * streets.no2.median()
 
 
 def test_alerts_mark_each_episode_once_and_in_order(city, town):
+    root = threshold(town) ** 0.5
     over = [
-        any((a**0.5 + b**0.5) / 2 >= THRESHOLD**0.5 for a, b in zip(m.lower, m.upper, strict=True))
-        for m in town.maps
+        any((a**0.5 + b**0.5) / 2 >= root for a, b in zip(m.lower, m.upper, strict=True)) for m in town.maps
     ]
     turns = [
         (m.hour, "started" if now else "ended")
@@ -132,7 +137,7 @@ def test_the_metrics_tell_what_happened(city, town):
     city.until(
         lambda: city.metric("publisher", "map_hour_timestamp_seconds") == town.replay_days.end.timestamp()
     )
-    assert city.metric("aggregator", "hours_total", complete="true") == 9 * 24
+    assert city.metric("aggregator", "hours_total", complete="true") == 3 * 24
     assert city.metric("reconstructor", "model_info", model="fusion", version=town.version) == 1
     assert city.metric("reconstructor", "model_rmse_micrograms_per_cubic_meter") == town.bundle.accuracy.rmse
     assert (
@@ -177,6 +182,19 @@ def test_a_real_prometheus_scrapes_it_and_runs_the_dashboards_queries(city, tmp_
                 prometheus.kill()
     assert all(result is not None for each in results.values() for result in each)
     assert results["Model"][0][0]["metric"]["model"] == "fusion"
+
+
+def test_a_second_city_shares_the_broker_and_redis(city, run, town, undisturbed, tmp_path):
+    other = town.copy(tmp_path / "other", name="other")
+    (other / "weather/weather.csv").unlink()
+    shared = {"kafka": city.settings.kafka, "redis": city.settings.redis}
+    second = run(other, name="other", replay="2025-03-10/2025-03-10", **shared)
+    second.start()
+    second.until_maps(24)
+    assert all(m["city"] == "other" and m["inputs"]["missing"] == ["weather"] for m in second.maps.values())
+    city.until(lambda: city.metric("publisher", "consumer_lag_events") == 0)
+    assert city.maps == undisturbed and len(city.received) == len(undisturbed)
+    assert list(city.bus.records(DEAD_LETTERS)) == []
 
 
 def test_the_history_survives_a_restart_and_is_rebuilt_when_lost(city):

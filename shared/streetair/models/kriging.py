@@ -47,15 +47,19 @@ class Kriging(Model):
 
     @classmethod
     def fit(cls, history: History) -> Self:
+        return cls(Average.fit_once(history), *cls.fit_kernel(history))
+
+    @classmethod
+    def fit_kernel(cls, history: History) -> tuple[float, float]:
         distance, correlation = correlations(history)
         if len(distance) < 2:
-            return cls(Average.fit_once(history), 0.95, 30_000.0)
+            return 0.95, 30_000.0
         # For each σ the best C is a linear least-squares fit, which leaves a search along one line.
         ranges = np.geomspace(500, 5e6, 400)
         shapes = cls.shape(distance / ranges[:, None])
         sills = np.clip(shapes @ correlation / np.maximum((shapes**2).sum(axis=1), 1e-30), 0.01, 0.9999)
         best = ((sills[:, None] * shapes - correlation) ** 2).sum(axis=1).argmin()
-        return cls(Average.fit_once(history), float(sills[best]), float(ranges[best]))
+        return float(sills[best]), float(ranges[best])
 
     def predict(self, history: History, sites: Sites) -> Prediction:
         xy = history.city.station_xy

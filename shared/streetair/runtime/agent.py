@@ -12,6 +12,7 @@ on which an agent crashed, and would commit past both.
 import asyncio
 import os
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -55,6 +56,7 @@ class _Agent:
         )  # so that the event loop stays free for Kafka's heartbeats
         self._done: dict[Any, int] = {}  # the next offset of each partition
         self._committed: dict[Any, int] = {}
+        self._settled_s = time.monotonic()
         self._failure: BaseException | None = None
 
     async def run(self, scratch: str) -> None:
@@ -69,12 +71,20 @@ class _Agent:
                     raise UnavailableError(f"the Kafka consumer failed ({reason!r}); start the service again")
                 await self._work(service.patiently, self._tick)
                 await self._commit(app)
+                self._watch_rebalance(app)
                 service.beat()
             raise self._failure
         finally:
             service.stopping.set()
             await self._work(lambda: None)  # let the event in hand finish
             await asyncio.wait([asyncio.ensure_future(self._leave(app))], timeout=5)
+
+    def _watch_rebalance(self, app: Any) -> None:
+        """The ticks go on while Faust is stuck between two assignments, so the heartbeat would not show it."""
+        if not app.rebalancing:
+            self._settled_s = time.monotonic()
+        elif time.monotonic() - self._settled_s > self._service.settings.stall_s:
+            raise UnavailableError("the Kafka consumer is stuck in a rebalance; start the service again")
 
     async def _leave(self, app: Any) -> None:
         await self._commit(app)

@@ -19,6 +19,7 @@ from streetair.runtime.settings import Settings
 
 _LARGEST_REQUEST = limits.EVENT_BYTES + limits.MB
 _TIMEOUT_S = 15
+_FETCH_S = 0.002  # how soon to look again for records that are known to be there
 
 
 class Location(NamedTuple):
@@ -125,7 +126,7 @@ class Bus:
             while follow() if follow else unread:
                 batches = reader.poll(timeout_ms=0)
                 if not batches:
-                    time.sleep(pause_s(time.monotonic() - heard))
+                    time.sleep(_FETCH_S if unread else pause_s(time.monotonic() - heard))
                 for batch in batches.values():
                     for r in batch:
                         yield Record(name, Location(r.partition, r.offset), r.key, r.value)

@@ -76,5 +76,4 @@ class DeadLetters:
         return True
 
     def reset_limits(self) -> None:
-        for key in self._store.redis.scan_iter(self._store.key("dead:*")):
-            self._store.redis.delete(key)
+        self._store.erase("dead:")

@@ -5,11 +5,12 @@ then ask again at once, which costs a third of a core each. So an empty answer i
 """
 
 import asyncio
+import contextlib
 import functools
 import time
 from typing import Any
 
-_SHORTEST_S, _LONGEST_S = 0.002, 0.06
+_SHORTEST_S, _LONGEST_S = 0.02, 0.08
 
 
 def pause_s(quiet_s: float) -> float:
@@ -30,7 +31,8 @@ def pace_faust() -> None:
         if has_news := await fetch(*arguments):
             heard_s = time.monotonic()
         else:
-            await asyncio.sleep(asked_s + pause_s(asked_s - heard_s) - time.monotonic())
+            with contextlib.suppress(asyncio.CancelledError):  # as the fetch does: closing relies on it
+                await asyncio.sleep(asked_s + pause_s(asked_s - heard_s) - time.monotonic())
         return has_news
 
     Fetcher._proc_fetch_request = paced

@@ -46,8 +46,8 @@ class Store:
             with contextlib.suppress(redis.RedisError):
                 lock.release()
 
-    def erase(self) -> None:
-        for key in self.redis.scan_iter(self.key("*")):
+    def erase(self, prefix: str = "") -> None:
+        for key in self.redis.scan_iter(self.key(f"{prefix}*")):
             self.redis.delete(key)
 
 

@@ -39,6 +39,7 @@ class Child:
         self.process: subprocess.Popen[bytes] | None = None  # None while it is meant to be down
         self.started_s = 0.0
         self.quick_deaths = 0
+        log.touch()
 
     def start(self) -> None:
         """From the main thread only: on Linux the child is tied to the thread that started it."""

@@ -7,6 +7,7 @@ import tempfile
 import threading
 import time
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from streetair.city.folder import FOLDERS, CityFolder
@@ -114,9 +115,14 @@ def _watch(
                     raise InputError(failure)
             return not stopping.is_set()
 
+        def is_unbroken(life: float) -> bool:
+            return carry_on() and stack.broker_started_s == life
+
         while carry_on():
             with contextlib.suppress(UnavailableError):  # the broker may be restarting
-                for hourly, _ in subscription.maps(carry_on):
+                # After a restart the broker may give its last offsets to other records: read from the start.
+                life = stack.broker_started_s
+                for hourly, _ in subscription.maps(partial(is_unbroken, life)):
                     say(terminal.summary(hourly))
                     if hourly.inputs.complete and hourly.hour in awaited:
                         awaited.remove(hourly.hour)

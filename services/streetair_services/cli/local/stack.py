@@ -49,6 +49,10 @@ class Stack:
         self.settings = Settings.load(**settings.model_dump(exclude_unset=True) | chosen)
         self.bus, self.store = Bus(self.settings, city), Store(self.settings, city)
 
+    @property
+    def broker_started_s(self) -> float:
+        return self.servers["broker"].started_s if "broker" in self.servers else 0
+
     def _free_port(self) -> int:
         holder = processes.reserve_port()
         port: int = holder.getsockname()[1]
@@ -86,7 +90,8 @@ class Stack:
 
     def start_servers(self) -> None:
         for server in self.servers.values():
-            server.start()
+            if server.process is None:
+                server.start()
         end = time.monotonic() + (30 if self.servers else 0)
         while True:
             try:
@@ -125,12 +130,28 @@ class Stack:
             self._tell(f"{child.name} ended with status {code}; starting it again")
             child.kill_group()
             child.start()
+            if child.name == "broker":
+                self._start_over()
             self._evicted_s = 0
         broker = self.servers.get("broker")
         if broker and broker.process and time.monotonic() - self._evicted_s > _EVICT_EVERY_S:
             with contextlib.suppress(UnavailableError):
                 embedded.evict_dead_members(self.bus, [group_id(agent, self.city) for agent in AGENTS])
             self._evicted_s = time.monotonic()
+
+    def _start_over(self) -> None:
+        """Unlike Kafka, the embedded broker loses the last events that it acknowledged when it dies.
+
+        So every service forgets what it has sent and where it was, and sends it again. The models stay.
+        """
+        running = [child for child in self.services.values() if child.process]
+        processes.stop(running, patience_s=0)
+        with contextlib.suppress(*OUTAGES):
+            for part in ("ledger:", "hours:"):
+                self.store.erase(part)
+        self.bus.close()
+        for child in running:
+            child.start()
 
     def __enter__(self) -> Self:
         return self

@@ -1,0 +1,88 @@
+"""Records what this version stores, for later versions to read: `python -m tests.compatibility.record vN`.
+
+Add a folder when a format gains a version. Never make an old one again.
+"""
+
+import dataclasses
+import json
+import sqlite3
+import sys
+import tempfile
+from datetime import date
+from pathlib import Path
+
+import msgspec
+from msgspec.structs import replace
+
+from streetair import archive
+from streetair.events.base import encode
+from streetair.events.outputs import DeadLetter, ModelEvent
+from streetair.events.topics import TOPICS, topic_of
+from streetair.maps.alerts import assess
+from streetair.maps.drawing import draw
+from streetair.models import MODELS
+from streetair.simulation.folder import simulate
+from streetair.training.fitting import train
+from streetair_services.publisher.history import Bookmark, MapHistory
+from tests.town import Town
+
+
+def shapes():
+    """The schema of each event, and each stored class's fields with whether they are required."""
+    return {
+        "events": {topic.schema: msgspec.json.schema(topic.event) for topic in TOPICS},
+        "stored": {
+            name: {f.name: f.default is dataclasses.MISSING for f in dataclasses.fields(kind) if f.init}
+            for name, kind in sorted(archive._CLASSES.items())
+        },
+    }
+
+
+def record(target, path):
+    town = Town(path, simulate(path, date(2025, 3, 13), name="town", train_days=3, replay_days=1, rings=9))
+    hour, hourly, geometry = town.hours[8], town.maps[8], town.atlas.geometry
+    frame, _ = next(town.files.frames(hour.hour))
+    when = {"city": "town", "at": hour.hour}
+    notice = {
+        "version": town.version,
+        "model": "fusion",
+        "geometry": geometry.id,
+        "trained_on": town.config.train,
+    }
+    origin = {"service": "aggregator", "topic": "streetair.sensors.v1", "partition": 0, "offset": 7}
+    events = [
+        replace(frame, redis_key="streetair:town:frame:x", sha256="0" * 64),
+        *hour.inputs,
+        hour,
+        draw(hour, town.bundle, town.version),
+        hourly,
+        geometry,
+        assess(hourly, town.atlas.lonlat, 30, 0.5),
+        ModelEvent(
+            **when, **notice, action="promoted", reason="not compared with another", accuracy=hourly.accuracy
+        ),
+        DeadLetter(
+            **when, **origin, reason="JSON is malformed", original_key=hour.key.encode(), original=b"{"
+        ),
+    ]
+    target.mkdir()
+    for event in events:
+        (target / f"{topic_of(event).schema}.json").write_bytes(encode(event))
+    for name in ("fusion", "ensemble"):
+        bundle = train(MODELS[name], town.train)
+        # The per-station folds are of the same classes, and would make the file several times as large.
+        (target / f"bundle-{name}.zip").write_bytes(
+            dataclasses.replace(bundle, folds=bundle.folds * (name == "fusion")).dump()[0]
+        )
+        (target / f"bundle-{name}.values").write_bytes(draw(hour, bundle, "").values)
+    history = MapHistory(path / "maps.sqlite")
+    history.add_geometry(geometry)
+    history.add(hourly, Bookmark(0, 0))
+    sqlite3.connect(history.path).execute("VACUUM INTO ?", [str(target / "maps.sqlite")])
+    (target / "city.toml").write_text((path / "city.toml").read_text())
+    (target / "shapes.json").write_text(json.dumps(shapes(), indent=1, ensure_ascii=False))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        record(Path(__file__).parent / sys.argv[1], Path(scratch))

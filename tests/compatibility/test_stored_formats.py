@@ -1,0 +1,108 @@
+"""What earlier versions stored still opens, whole; and no schema changes in a way that would break a reader."""
+
+import copy
+import json
+import shutil
+from pathlib import Path
+
+import jsonschema
+import numpy as np
+import pytest
+
+from streetair.city.config import read_config
+from streetair.events.base import encode
+from streetair.events.topics import GEOMETRY, HOURLY, HOURS, TOPICS
+from streetair.maps.drawing import draw
+from streetair.training.bundle import Bundle
+from streetair_services.publisher.history import MapHistory
+from tests.compatibility.record import shapes
+
+VERSIONS = sorted(Path(__file__).parent.glob("v[0-9]*"))
+every_version = pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+
+
+def example(folder, topic):
+    return (folder / f"{topic.schema}.json").read_bytes()
+
+
+def contains(new, old):
+    if isinstance(old, dict):
+        return all(name in new and contains(new[name], value) for name, value in old.items())
+    return len(new) == len(old) and all(map(contains, new, old)) if isinstance(old, list) else new == old
+
+
+def breaks(old, new):
+    """Adding an optional field is the only change that both old readers and old data survive."""
+    found = []
+    for schema, description in old["events"].items():
+        for name, was in description["$defs"].items():
+            now = new["events"].get(schema, {}).get("$defs", {}).get(name, {"properties": {}, "required": []})
+            found += [
+                f"{name}.{f} changed"
+                for f, kind in was["properties"].items()
+                if now["properties"].get(f) != kind
+            ]
+            found += [f"{name}.{f} is newly required" for f in set(now["required"]) - set(was["required"])]
+    for name, was in old["stored"].items():
+        now = new["stored"].get(name, {})
+        found += [f"{name}.{field} changed" for field in was if field not in now]
+        found += [
+            f"{name}.{field} is newly required"
+            for field, required in now.items()
+            if required and not was.get(field)
+        ]
+    return sorted(set(found))
+
+
+@every_version
+@pytest.mark.parametrize("topic", TOPICS, ids=lambda topic: topic.schema)
+def test_each_event_reads_whole_and_fits_its_schema(folder, topic):
+    stored = json.loads(example(folder, topic))
+    assert contains(json.loads(encode(topic.decode(example(folder, topic)))), stored)
+    jsonschema.validate(stored, shapes()["events"][topic.schema])
+
+
+@every_version
+@pytest.mark.parametrize("model", ["fusion", "ensemble"])
+def test_a_bundle_draws_the_map_that_it_drew(folder, model):
+    field = draw(
+        HOURS.decode(example(folder, HOURS)), *Bundle.load((folder / f"bundle-{model}.zip").read_bytes())
+    )
+    assert np.frombuffer(field.values, "<f4") == pytest.approx(
+        np.fromfile(folder / f"bundle-{model}.values", "<f4"), rel=1e-4
+    )
+
+
+@every_version
+def test_the_map_history_and_the_city_settings_open(folder, tmp_path):
+    history, hourly = (
+        MapHistory(Path(shutil.copy(folder / "maps.sqlite", tmp_path))),
+        HOURLY.decode(example(folder, HOURLY)),
+    )
+    assert history.map(hourly.hour) == hourly
+    assert history.geometry(hourly.geometry) == GEOMETRY.decode(example(folder, GEOMETRY))
+    assert read_config(folder).view.zoom == 13
+
+
+@every_version
+def test_no_schema_has_a_breaking_change(folder):
+    assert (
+        breaks(json.loads((folder / "shapes.json").read_text("utf-8")), json.loads(json.dumps(shapes())))
+        == []
+    )
+
+
+def test_the_check_tells_a_break_from_an_addition():
+    old = shapes()
+    new = copy.deepcopy(old)
+    hourly = new["events"][HOURLY.schema]["$defs"]["HourlyMap"]
+    hourly["properties"]["added"], new["stored"]["Kriging"]["added"] = {"type": "string"}, False
+    assert breaks(old, new) == []
+    hourly["required"].append("added")
+    hourly["properties"]["revision"] = {"type": "string"}
+    del new["stored"]["Kriging"]["sill"]
+    assert breaks(old, new) == [
+        "HourlyMap.added is newly required",
+        "HourlyMap.revision changed",
+        "Kriging.sill changed",
+    ]

@@ -1,0 +1,136 @@
+"""`streetair init` against local stand-ins for Nominatim, Overpass and the data sources."""
+
+import os
+from datetime import UTC, datetime
+
+import pytest
+
+from streetair.city.folder import CityFolder
+from streetair.hours import HOUR, DayRange, floor_hour
+from streetair.replay import Replay
+from streetair.sources import SOURCES
+from tests.outside import KEY, Providers, hours_between, server
+
+WEST, SOUTH, EAST, NORTH = 2.32, 48.85, 2.34, 48.87
+
+
+def ways(points, *members):
+    nodes = [{"type": "node", "id": n, "lon": lon, "lat": lat} for n, (lon, lat) in enumerate(points, 1)]
+    return {
+        "elements": nodes
+        + [{"type": "way", "id": n, "nodes": ids, "tags": tags} for n, (ids, tags) in enumerate(members, 1)]
+    }
+
+
+def square(size, tags):
+    corners = [(2.325 + size * x, 48.855 + size * y) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
+    return ways(corners, ([1, 2, 3, 4, 1], tags))
+
+
+def open_street_map(asked):
+    if asked.path.endswith("/search"):
+        ring = [[WEST, SOUTH], [EAST, SOUTH], [EAST, NORTH], [WEST, NORTH], [WEST, SOUTH]]
+        place = {
+            "boundingbox": [SOUTH, NORTH, WEST, EAST],
+            "geojson": {"type": "Polygon", "coordinates": [ring]},
+        }
+        return (
+            [] if "Atlantis" in asked.query["q"] else [place | {"importance": 1, "lat": SOUTH, "lon": WEST}]
+        )
+    if asked.path.endswith("/status"):
+        return "Connected as: 1\nCurrent time: now\nAnnounced endpoint: none\nRate limit: 2\n2 slots available now.\n"
+    if "highway" in asked.query["data"]:
+        grid = [(2.322 + 0.004 * x, 48.852 + 0.004 * y) for y in range(4) for x in range(4)]
+        lines = [[4 * y + x + 1 for x in range(4)] for y in range(4)] + [
+            [4 * y + x + 1 for y in range(4)] for x in range(4)
+        ]
+        return ways(grid, *((ids, {"highway": "primary", "name": f"Rue {ids[0]}"}) for ids in lines))
+    return (
+        square(0.0005, {"building": "yes"})
+        if "building" in asked.query["data"]
+        else square(0.003, {"leisure": "park"})
+    )
+
+
+@pytest.fixture
+def init(cli, tmp_path):
+    providers, now = Providers(), floor_hour(datetime.now(UTC))
+    hours = hours_between(now - 96 * HOUR, now + 24 * HOUR)
+    providers.no2 = {(hour, code): 20 for hour in hours for code in ("FR04118", "71")}
+    providers.flow = {(hour, "5"): 600 for hour in hours}
+    with server(providers) as sources, server(open_street_map) as osm:
+        urls = [f"--url={name}={sources.url}" for name in SOURCES] + [
+            f"--url={n}={osm.url}" for n in ("overpass", "nominatim")
+        ]
+
+        def run(*arguments, **variables):
+            environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")} | variables
+            return cli("init", tmp_path / "city", "--days", 2, *urls, *arguments, env=environment)
+
+        run.providers, run.asked, run.folder = providers, sources.asked, tmp_path / "city"
+        yield run
+
+
+def history_of(path):
+    folder = CityFolder(path)
+    return folder, Replay(folder).history(DayRange.parse(folder.config.train))
+
+
+def test_paris_needs_no_key_and_resumes_after_a_break(init):
+    point = {"lon": 2.326, "lat": 48.856}
+    init.providers.counters = [
+        {"iu_ac": str(n), "libelle": "=Rue", "geo_point_2d": n % 50 and point} for n in range(130)
+    ]
+    init.providers.broken = {"/exports"}
+    broken = init("--place", "Paris")
+    assert broken.returncode == 1 and "paris_counts" in broken.stderr and "again to resume" in broken.stderr
+    init.providers.broken, init.asked[:] = set(), []
+    assert init("--place", "Paris").returncode == 0
+    assert {asked.path for asked in init.asked} == {"/exports/csv"}
+    folder, history = history_of(init.folder)
+    assert (folder.config.name, folder.config.timezone, folder.config.capture) == (
+        "paris",
+        "Europe/Paris",
+        None,
+    )
+    assert folder.city.layers == ("road_classes", "buildings", "open_spaces") and len(folder.counters) == 127
+    assert history.no2[:, 0].tolist() == [20] * 48 and history.conditions.weather[:, 1].tolist() == [5] * 48
+    assert history.conditions.counts[:, folder.counters.ids.index("5"), 0].tolist() == [600] * 48
+
+
+def test_another_city_finds_its_stations_on_openaq(init):
+    def location(id, *sensors):
+        listed = [
+            {"id": sensor, "parameter": {"id": number, "name": name}} for sensor, number, name in sensors
+        ]
+        where = {"timezone": "Europe/Paris", "coordinates": {"latitude": 48.86, "longitude": 2.33}}
+        return {"id": id, "name": "Gare", "sensors": listed, **where}
+
+    init.providers.locations = [location(1, (70, 7, "no2"), (71, 5, "no2")), location(2, (80, 2, "pm25"))]
+    assert "STREETAIR_OPENAQ_KEY" in init("--place", "Saint-Étienne, France").stderr
+    done = init(
+        "--box",
+        f"{WEST},{SOUTH},{EAST},{NORTH}",
+        "--name",
+        "boxed",
+        "--no-buildings",
+        STREETAIR_OPENAQ_KEY=KEY,
+    )
+    assert done.returncode == 0, done.stderr
+    folder, history = history_of(init.folder)
+    assert (folder.stations.ids, folder.config.sources["openaq"].ids) == (("OAQ1",), {"OAQ1": 71})
+    assert history.no2[:, 0].tolist() == [20] * 48 and folder.config.timezone == "Europe/Paris"
+    assert not any(b"s3cret" in path.read_bytes() for path in init.folder.rglob("*") if path.is_file())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--place", "Atlantis"], "no area is named"),
+        (["--box", "0,40,9,50"], "over 200 km"),
+        (["--box", "1,2"], "not a box"),
+    ],
+)
+def test_a_bad_place_is_one_line(init, arguments, words):
+    done = init(*arguments)
+    assert done.returncode == 1 and words in done.stderr and len(done.stderr.splitlines()) == 1

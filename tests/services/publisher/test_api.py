@@ -1,0 +1,183 @@
+import io
+import json
+
+import httpx
+import numpy as np
+import pytest
+from msgspec.structs import replace
+from PIL import Image
+
+from streetair.events.base import encode
+from streetair.maps.exports import FORMATS
+from streetair.traffic.mercator import to_pixels
+from streetair_services.publisher.history import MapHistory
+from streetair_services.publisher.web.server import serving
+from streetair_services.publisher.web.site import Site
+
+EIGHT = "2025-03-10T08:00Z"
+
+
+@pytest.fixture(scope="module")
+def api(served):
+    with httpx.Client(base_url=f"{served.url}/v1/cities/town", timeout=60) as client:
+        yield client
+
+
+def at(town, vertex):
+    lon, lat = town.atlas.geometry.vertices[vertex]
+    return {"lat": lat, "lon": lon}
+
+
+def test_the_latest_map_and_any_stored_hour(api, town, served):
+    assert api.get("/maps/latest").json()["hour"] == "2025-03-11T05:00:00Z"
+    for spelling in (EIGHT, "2025-03-10T08:00:00.000Z", "2025-03-10T09:00+01:00", "20250310T0800Z"):
+        assert api.get(f"/maps/{spelling}").content == encode(
+            replace(town.maps[8], credits=(served.hostile,))
+        )
+    assert len(api.get("/hours", params={"from": "2025-03-10", "to": "2025-03-10"}).json()) == 24
+
+
+def test_a_point_lies_between_the_ends_of_its_street(api, town):
+    hourly, (u, v) = town.maps[8], town.atlas.geometry.edges[40]
+    lon, lat = town.atlas.lonlat[[u, v]].T @ (0.75, 0.25)
+    reply = api.get("/point", params={"lat": lat, "lon": lon, "hour": EIGHT}).json()
+    for name, layer in (("value", hourly.values), ("lower", hourly.lower), ("upper", hourly.upper)):
+        assert reply[name] == pytest.approx(0.75 * layer[u] + 0.25 * layer[v], abs=0.02)
+    assert (reply["street"], reply["simulated"], reply["exceedance"]) == (40, True, None)
+    asked = {"lat": lat, "lon": lon, "hour": EIGHT, "threshold": reply["upper"]}
+    assert api.get("/point", params=asked).json()["exceedance"] == pytest.approx(0.05, abs=0.002)
+
+
+def test_a_series_and_a_mean(api, town):
+    period = {"from": "2025-03-10T02:00Z", "to": "2025-03-10T09:00Z"}
+    values = np.array([hourly.values for hourly in town.maps[2:10]])
+    series = api.get("/series", params=period | at(town, 50)).json()["series"]
+    assert [point["value"] for point in series] == pytest.approx(values[:, 50], abs=0.02)
+    assert len(api.get("/series", params=at(town, 50)).json()["series"]) == 24
+    assert api.get("/mean", params=period).json()["values"] == pytest.approx(values.mean(axis=0), abs=0.01)
+    assert api.get("/mean", params=period | at(town, 50)).json()["value"] == pytest.approx(
+        values[:, 50].mean(), abs=0.02
+    )
+
+
+def test_exposure_along_geojson_and_gpx(api, town):
+    geometry, values = town.atlas.geometry, town.maps[8].values
+    (u, v), length = geometry.edges[40], geometry.length_m[40]
+    ends = [geometry.vertices[u], geometry.vertices[v]]
+    points = "".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lon, lat in ends)
+    gpx = f'<?xml version="1.0"?><gpx xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>{points}</trkseg></trk></gpx>'
+    for body in (
+        json.dumps({"type": "LineString", "coordinates": ends}).encode(),
+        gpx.encode(),
+        gpx.encode("utf-16"),
+    ):
+        met = api.post("/exposure", params={"hour": EIGHT, "speed_kmh": 6}, content=body).json()
+        assert (met["length_m"], met["minutes"]) == pytest.approx((length, length / 100), rel=0.01)
+        assert met["dose"] == pytest.approx((values[u] + values[v]) / 2 * length / 100, rel=0.01)
+
+
+def test_the_cleanest_route_is_longer_and_meets_less(api, town):
+    avenue = town.atlas.edges[np.isin(town.atlas.geometry.names, ["East Avenue", "West Avenue"])].ravel()
+    west, east = avenue[np.argsort(town.atlas.xy[avenue, 0])[[3, -4]]]
+    ends = {
+        f"{end}_{k}": v for end, vertex in (("from", west), ("to", east)) for k, v in at(town, vertex).items()
+    }
+    features = api.get("/route", params=ends | {"hour": EIGHT}).json()["features"]
+    shortest, cleanest = (feature["properties"] for feature in features)
+    assert cleanest["dose"] < shortest["dose"] and cleanest["length_m"] > shortest["length_m"]
+    for feature in features:
+        line = feature["geometry"]["coordinates"]
+        assert (line[0], line[-1]) == (town.atlas.lonlat[west].tolist(), town.atlas.lonlat[east].tolist())
+        walked = api.post("/exposure", params={"hour": EIGHT}, json=feature).json()
+        assert walked["dose"] == pytest.approx(feature["properties"]["dose"], rel=0.01)
+
+
+def test_a_tile_has_the_streets_colour_where_the_street_is(api, town):
+    edge = town.atlas.geometry.names.index("Ring Road")
+    (x, y), (column, row) = np.divmod(
+        to_pixels(town.atlas.lonlat[town.atlas.edges[edge]].mean(axis=0), 16).astype(int), 256
+    )
+    tile = Image.open(
+        io.BytesIO(api.get(f"/tiles/{EIGHT}/16/{x}/{y}.png?scale=continuous&low=0&high=1").content)
+    )
+    assert tile.size == (256, 256) and tile.getpixel((column, row)) == (27, 12, 65, 255)
+    assert Image.open(io.BytesIO(api.get("/tiles/latest/16/0/0.png").content)).getbbox() is None
+
+
+@pytest.mark.parametrize("ending", FORMATS)
+def test_every_export_is_served(api, ending):
+    reply = api.get(f"/maps/{EIGHT}.{ending}")
+    assert (reply.status_code, reply.headers["content-type"]) == (200, FORMATS[ending].media_type)
+    assert f'town-20250310T0800Z.{ending}"' in reply.headers["content-disposition"]
+
+
+def test_etags_follow_revisions_and_replies_are_compressed(api, served, town):
+    path = "/maps/2025-03-11T01:00Z"
+    first = api.get(path)
+    held = {"If-None-Match": first.headers["etag"]}
+    assert first.headers["content-encoding"] == "gzip" and api.get(path, headers=held).status_code == 304
+    served.add(replace(town.maps[25], revision=2, basis="usual"))
+    assert api.get(path, headers=held).json()["revision"] == 2
+    assert [api.get("/mean").json()[name] for name in ("hours", "left_out")] == [23, 1]
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "words"),
+    [
+        ("/point?lat=48.8&lon=2.3", 422, "outside town"),
+        ("/point?lat=-14&lon=45", 422, "swapped"),
+        ("/point?lat=0&lon=76", 422, "outside town"),
+        ("/point?lat=nan&lon=-14", 422, "lat"),
+        ("/point?lat=45", 422, "lon: Field required"),
+        ("/point?lat=45&lon=-14&hour=noon", 422, "not an hour"),
+        ("/maps/2025-03-10T08:30Z", 422, "not the start of an hour"),
+        ("/maps/2020-01-01T00:00Z", 404, "no map of 2020-01-01T00:00:00Z"),
+        ("/maps/latest.shp", 422, "no format"),
+        ("/series?lat=45&lon=-14&to=0001-01-01", 422, "out of bounds"),
+        ("/mean?from=2020-01-01", 422, "over 366 days"),
+        ("/mean?from=2025-03-11&to=2025-03-10", 422, "empty"),
+        ("/mean?from=2024-03-11&to=2024-03-12", 404, "no map of that period"),
+        ("/mean?lat=45", 422, "both lat and lon"),
+        ("/geometry?id=' OR 1=1 --", 404, "no geometry"),
+        ("/tiles/latest/3/8/0.png", 422, "below 8"),
+        ("/route?from_lat=45&from_lon=-14&to_lat=45&to_lon=-14", 422, "same crossing"),
+        ("/../paris", 404, "this is town"),
+    ],
+)
+def test_a_bad_request_is_told_why(api, path, status, words):
+    reply = api.get(path)
+    assert reply.status_code == status and words in reply.json()["detail"]
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "words"),
+    [
+        (b"", 422, "not JSON"),
+        (b'{"type": "Point", "coordinates": [-14, 45]}', 422, "no line"),
+        (b'{"type": "LineString", "coordinates": [[-14, 45], [2, 48]]}', 422, "outside town"),
+        (b'{"type": "LineString", "coordinates": [[-14, 45], [-14, 45]]}', 422, "no length"),
+        (b'<!DOCTYPE g [<!ENTITY a "b">]><gpx>&a;</gpx>', 422, "not usable GPX"),
+        (b'<gpx><rte><rtept lat="x" lon="1"/></rte></gpx>', 422, "not usable GPX"),
+        pytest.param(b" " * (9 << 20), 413, "over 8 MB", id="oversized"),
+    ],
+)
+def test_a_bad_route_is_told_why(api, body, status, words):
+    reply = api.post("/exposure", content=body)
+    assert reply.status_code == status and words in reply.json()["detail"]
+
+
+def test_openapi_describes_the_routes(served):
+    paths = httpx.get(f"{served.url}/openapi.json").json()["paths"]
+    assert {
+        f"/v1/cities/{{city}}/{name}" for name in ("point", "series", "mean", "exposure", "route")
+    } <= paths.keys()
+
+
+def test_before_the_first_map(town, tmp_path):
+    with serving(Site(town.config, MapHistory(tmp_path / "maps.sqlite")), "127.0.0.1", 0) as port:
+        url = f"http://127.0.0.1:{port}/v1/cities/town"
+        assert (
+            httpx.get(f"{url}/hours").json() == []
+            and httpx.get(f"{url}/open-spaces").json()["features"] == []
+        )
+        assert httpx.get(f"{url}/point?lat=45&lon=-14").json() == {"detail": "no map has been published yet"}

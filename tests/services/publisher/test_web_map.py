@@ -1,0 +1,139 @@
+"""The page in real Chromium."""
+
+import io
+import itertools
+
+import numpy as np
+import pytest
+from PIL import Image
+from selenium.common import StaleElementReferenceException
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.wait import WebDriverWait
+
+from streetair_services.capture.browser import open_browser
+
+VISITS = itertools.count()
+
+
+class Page:
+    def __init__(self, driver, url):
+        self.driver, self.url = driver, url
+
+    def open(self, fragment=""):
+        self.driver.get(f"{self.url}/?{next(VISITS)}#{fragment}")
+        self.until(lambda: self.hour)
+
+    def find(self, selector):
+        return self.driver.find_element("css selector", selector)
+
+    def text(self, selector):
+        return self.driver.execute_script("return document.querySelector(arguments[0]).innerText", selector)
+
+    def until(self, condition):
+        return WebDriverWait(self.driver, 60, 0.05, [StaleElementReferenceException]).until(
+            lambda _: condition()
+        )
+
+    def press(self, *keys):
+        ActionChains(self.driver).send_keys(*keys).perform()
+
+    @property
+    def hour(self):
+        return self.find("body").get_attribute("data-hour")
+
+    def shows(self, colour):
+        picture = Image.open(io.BytesIO(self.find("#map").screenshot_as_png)).convert("RGB")
+        return {rgb: count for count, rgb in picture.getcolors(1 << 22)}.get(colour, 0) > 600
+
+
+@pytest.fixture(scope="module")
+def page(chromium, served):
+    with open_browser((1280, 800), 60) as driver:
+        driver.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": "Asia/Tokyo"})
+        yield Page(driver, served.url)
+        assert [entry for entry in driver.get_log("browser") if entry["source"] != "network"] == []
+
+
+def test_it_draws_the_city_and_says_what_the_map_is_from_this_server_alone(page, served):
+    page.open()
+    page.until(
+        lambda: page.shows((220, 232, 213)) and page.shows((27, 12, 65))
+    )  # the park, and the ring road
+    assert "11 Mar 2025, 05:00–06:00" in page.text("#when") and "ago" in page.text("#age")
+    assert page.find("#simulated").is_displayed() and "µg/m³" in page.text("#legend")
+    assert f"{served.town.bundle.accuracy.rmse:.1f} µg/m³" in page.text("#facts") and "Missing" in page.text(
+        "#facts"
+    )
+    fetched = page.driver.execute_script("return performance.getEntriesByType('resource').map(r => r.name)")
+    assert fetched and all(url.startswith(served.url) for url in fetched)
+
+
+def test_clicking_a_street_gives_its_value_interval_and_day(page, town):
+    edge = town.atlas.geometry.names.index("East Avenue")
+    lon, lat = town.atlas.lonlat[town.atlas.edges[edge]].mean(axis=0)
+    page.open(f"map=17/{lat}/{lon}&hour=2025-03-11T02:00:00Z")
+    page.find("#map").click()
+    page.until(lambda: "East Avenue" in page.text("#detail"))
+    assert float(page.text("#detail .big")) == pytest.approx(
+        town.atlas.per_street(np.array(town.maps[26].values))[edge], abs=0.7
+    )
+    assert "90% interval" in page.text("#detail")
+    assert len(page.find("#detail polyline").get_attribute("points").split()) == 24
+
+
+def test_the_view_is_in_the_address(page):
+    page.open("hour=2025-03-10T08:00:00Z")
+    page.find("#query").send_keys("north west aven", Keys.ENTER)
+    page.until(lambda: "North-West Avenue" in page.text("#detail"))
+    page.find("[value=index] + span").click()
+    page.until(lambda: "layer=index" in page.driver.current_url)
+    address = page.driver.current_url.split("#")[1]
+    page.open(address)
+    assert page.hour == "2025-03-10T08:00:00Z" and "North-West Avenue" in page.text("#detail")
+    assert "Extremely poor" in page.text("#legend") and page.driver.current_url.endswith(address)
+
+
+def test_hostile_names_and_credits_stay_text(page, served):
+    page.open()
+    page.find("#query").send_keys("onerror", Keys.ENTER)
+    page.until(lambda: served.hostile in page.text("#detail"))
+    assert served.hostile in page.text(".leaflet-control-attribution")
+    assert page.driver.find_elements("css selector", "img[src=x]") == []
+
+
+def test_a_station_shows_measured_against_predicted(page, town):
+    page.open("hour=2025-03-10T08:00:00Z")
+    number, station = next((i, s) for i, s in enumerate(town.maps[8].stations) if s.measured)
+    page.driver.find_elements("css selector", ".station")[number].send_keys(Keys.ENTER)
+    page.until(lambda: page.driver.find_elements("css selector", ".leaflet-popup"))
+    assert f"Predicted without it: {station.predicted:.0f}" in page.text(".leaflet-popup")
+
+
+def test_it_works_by_keyboard(page):
+    page.open("hour=2025-03-10T08:00:00Z")
+    page.press(Keys.TAB, Keys.TAB, Keys.ENTER)
+    page.until(lambda: "90% interval" in page.text("#detail"))
+    page.find("#slider").send_keys(Keys.LEFT)
+    page.until(lambda: page.hour == "2025-03-10T07:00:00Z")
+    page.find("[value=no2]").send_keys(Keys.RIGHT, Keys.RIGHT)
+    page.until(lambda: "Width of the 90% interval" in page.text("#legend"))
+    page.press(Keys.RIGHT)
+    page.until(lambda: "Jammed" in page.text("#legend"))
+    page.find("#play").send_keys(Keys.SPACE)
+    page.until(lambda: page.hour > "2025-03-10T08:00:00Z")
+
+
+def test_a_new_hour_appears_by_itself(page, served, town):
+    page.open()
+    served.add(town.maps[30])
+    page.until(lambda: page.hour == "2025-03-11T06:00:00Z")
+    assert page.find("#slider").get_attribute("value") == "30"
+
+
+def test_it_fits_a_phone(page):
+    phone = {"width": 375, "height": 700, "deviceScaleFactor": 2, "mobile": True}
+    page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    page.open()
+    assert page.driver.execute_script("return document.documentElement.scrollWidth") == 375
+    assert page.find("#map").rect["width"] == 375
+    assert page.find("#time").rect["y"] + page.find("#time").rect["height"] < 700

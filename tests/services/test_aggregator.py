@@ -1,0 +1,127 @@
+"""The aggregator on the real broker and Valkey, with a clock that the test moves."""
+
+import itertools
+from datetime import UTC, datetime
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from streetair.events.inputs import ColourEvent, CountEvent, SensorEvent, WeatherEvent
+from streetair.events.topics import HOURS
+from streetair.hours import HOUR, format_hour
+from streetair.runtime.service import Service
+from streetair_services.aggregator.aggregation import Aggregator
+from tests.system.harness import Run
+
+FRESH_HOURS = (datetime(2030, 1, 1, tzinfo=UTC) + 10 * n * HOUR for n in itertools.count())
+
+
+class Bench:
+    def __init__(self, settings, live=False):
+        self.service, self.hour = Service("aggregator", settings), next(FRESH_HOURS)
+        self.now = (self.hour + HOUR).timestamp()
+        if live:
+            self.service.replay = None
+        self.aggregator = Aggregator(self.service, {"sensors"}, lambda: self.now)
+
+    def says(self, kind, minutes=0, source="a", **fields):
+        return kind(
+            city="town", hour=self.hour, source=source, issued_at=self.hour + minutes * HOUR / 60, **fields
+        )
+
+    def wait(self, seconds):
+        self.now += seconds
+        self.aggregator.tick()
+
+    def sent(self, hour=None):
+        return [
+            event
+            for _, event in self.service.bus.events(HOURS, f"town/{format_hour(hour or self.hour)}".__eq__)
+        ]
+
+
+@pytest.fixture(scope="module")
+def bench(town, tmp_path_factory):
+    with Run(town.path, tmp_path_factory.mktemp("run"), deadline_s=600, grace_s=60) as run:
+        run.start_servers()
+        benches = []
+
+        def make(live=False):
+            if benches:
+                benches.pop().service.bus.close()
+            benches.append(Bench(run.settings, live))
+            return benches[0]
+
+        yield make
+        benches.pop().service.bus.close()
+
+
+WAIT, EMPTY = "the deadline passes", "Redis is emptied"
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(st.integers(0, 8), max_size=6).flatmap(
+        lambda more: st.permutations([*range(9), *more, WAIT, EMPTY])
+    )
+)
+def test_any_order_and_any_repeats_give_the_same_last_revision(bench, order):
+    b = bench()
+    frame = {"frames_in_hour": 2, "geometry": "g"}
+    inputs = [
+        b.says(SensorEvent, 1, no2={"A": 10, "B": 20}),
+        b.says(SensorEvent, 2, no2={"A": 99}),
+        b.says(SensorEvent, 3, no2={"A": 10, "B": 20}),  # corrected back
+        b.says(SensorEvent, 1, "b", no2={"C": 30}),
+        b.says(WeatherEvent, temperature=5),
+        b.says(CountEvent),
+        b.says(ColourEvent, minute=0, pixels=b"x\x01\x03\x00\x00\x00\x00\x01", **frame),
+        b.says(ColourEvent, 9, minute=0, gap="expired", **frame),  # a later report that it was lost
+        b.says(ColourEvent, minute=30, gap="blank", **frame),
+    ]
+    for step in order:
+        if step == WAIT:
+            b.wait(700)
+        elif step == EMPTY:
+            b.service.store.redis.flushall()
+        else:
+            b.service.send(inputs[step])
+            b.aggregator.accept(inputs[step])
+    b.wait(700)
+    sent = b.sent()
+    assert sent[-1].complete and sent[-1].inputs == tuple(inputs[i] for i in (6, 8, 5, 2, 3, 4))
+    assert [event.revision for event in sent] == sorted(event.revision for event in sent)
+
+
+def test_an_hour_waits_for_its_deadline_and_late_data_join_it(bench):
+    b = bench()
+    b.aggregator.accept(sensors := b.says(SensorEvent, no2={"A": 10}))
+    b.wait(599)
+    assert b.sent() == []
+    b.wait(2)
+    b.aggregator.accept(sensors)
+    b.wait(86_400)
+    b.aggregator.accept(weather := b.says(WeatherEvent, temperature=5))
+    assert [(e.revision, e.complete, e.inputs) for e in b.sent()] == [
+        (1, False, (sensors,)),
+        (2, False, (sensors, weather)),
+    ]
+
+
+def test_saying_the_same_again_later_is_no_new_revision(bench):
+    b = bench(live=True)
+    for minutes in (1, 2):
+        b.aggregator.accept(b.says(SensorEvent, minutes, no2={"A": 10}))
+    assert {(event.revision, event.complete) for event in b.sent()} == {(1, True)}
+
+
+def test_live_the_clock_sends_each_silent_hour_on_time(bench):
+    b = bench(live=True)
+    b.wait(0)
+    for n in range(4):
+        b.wait(599)
+        assert b.sent(b.hour + n * HOUR) == []
+        b.wait(2)
+        assert [(event.inputs, event.complete) for event in b.sent(b.hour + n * HOUR)] == [((), False)]
+        b.wait(3600 - 601)

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from streetair.hours import HOUR
+from streetair.maps.alerts import Episode, advance, assess
+from streetair.maps.scales import BANDS, band_numbers
+from streetair.maps.values import exceedance
+
+
+def events(town, *maps):
+    """From (hour, value) pairs, with a threshold of 200."""
+    episode, sent, first = Episode(), [], town.maps[0]
+    for n, value in maps:
+        hourly = replace(first, hour=first.hour + n * HOUR, values=[10, abs(value)], lower=None, upper=None)
+        hourly = replace(hourly, basis="usual") if value < 0 else hourly
+        episode, alert = advance(episode, hourly.hour, assess(hourly, np.zeros((2, 2)), 200, 0.5))
+        sent += [(n, alert.state, (alert.since - first.hour) // HOUR)] if alert else []
+    return sent
+
+
+def test_an_episode_has_one_start_and_one_end(town):
+    maps = [(0, 50), (1, 250), (2, 300), (3, 50), (4, 50), (5, 201)]
+    assert events(town, *maps) == [(1, "started", 1), (3, "ended", 1), (5, "started", 5)]
+    assert events(town, *maps, *maps) == events(town, *maps)
+
+
+def test_a_revised_map_repeats_nothing(town):
+    assert events(town, (0, 50), (0, 250), (0, 50), (0, 260), (1, 250), (0, 50)) == [(0, "started", 0)]
+
+
+def test_usual_values_neither_start_nor_end_an_alert(town):
+    assert events(town, (0, -250), (1, 250), (2, -50), (3, 250)) == [(1, "started", 1)]
+
+
+@pytest.mark.parametrize(("threshold", "chance"), [(25, 0.95), (36, 0.5), (49, 0.05)])
+def test_the_chance_of_exceeding_agrees_with_the_interval(threshold, chance):
+    assert exceedance(*np.array([36.4, 25, 49]), threshold) == pytest.approx(chance)
+
+
+def test_an_upper_bound_belongs_to_its_own_band():
+    names = [BANDS[n].name for n in band_numbers(np.array([10, 10.1, 60, 150, 151]))]
+    assert names == ["Good", "Fair", "Moderate", "Very poor", "Extremely poor"]

@@ -1,0 +1,119 @@
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+
+from streetair.city.config import SourceConfig
+from streetair.city.folder import CityFolder
+from streetair.city.places import Places
+from streetair.errors import InputError, UnavailableError
+from streetair.hours import HOUR, floor_hour
+from streetair.sources import SOURCES, changes
+from streetair.sources.http import Client
+from streetair.sources.interface import Query
+from streetair.sources.watched_folder import WatchedFolder
+from tests.outside import KEY, Providers, hours_between, moment, server
+from tests.streetair.city import towns
+
+NOON = moment("2025-06-01T12:00")
+PLACES = Places(("PA18", "B"), ("", ""), np.zeros((2, 2)), ("FR04004", "FR2"), ("", ""))
+
+
+@pytest.fixture
+def outside():
+    providers = Providers()
+    with server(providers) as site:
+
+        def said(name, start=NOON - 12 * HOUR, end=NOON + 36 * HOUR, key=KEY, **ids):
+            query = Query(start, end, SourceConfig(url=site.url, ids=ids), (2.35, 48.85), key)
+            deliveries = list(SOURCES[name].fetch(Client(key, sleep=lambda _: None), query))
+            return {
+                s.hour: s
+                for s in changes.live_statements(SOURCES[name].kind, deliveries, PLACES, start, "c", name)
+            }
+
+        providers.said, providers.asked = said, site.asked
+        yield providers
+
+
+def test_every_no2_source_puts_one_reading_in_the_same_hour(outside):
+    outside.no2 = {(NOON, code): 31.5 for code in ("FR04004", "PA18", "7")} | {(NOON + HOUR, "7"): None}
+    for statements in (outside.said("lcsqa"), outside.said("airparif"), outside.said("openaq", PA18=7)):
+        assert {hour: s.no2 for hour, s in statements.items() if s.no2} == {NOON: {"PA18": 31.5}}
+    assert "/sharing/rest/content/items/2025NO2/data" in [asked.path for asked in outside.asked]
+
+
+def test_a_day_whose_file_does_not_exist_yet_is_not_spoken_of(outside):
+    outside.no2 = {(NOON, "FR2"): 10}
+    assert list(outside.said("lcsqa")) == hours_between(NOON - 12 * HOUR, NOON + 12 * HOUR)
+
+
+def test_airparifs_error_sent_as_200_and_a_year_that_it_lacks(outside):
+    with pytest.raises(UnavailableError, match=r"an error sent as 200.*does not exist"):
+        outside.said("airparif", **{"2025": "withdrawn"})
+    with pytest.raises(InputError, match="no NO2 file for 2019"):
+        outside.said("airparif", moment("2019-01-01"), moment("2019-01-02"))
+
+
+def test_openaq_is_read_to_its_last_page_and_needs_its_key(outside):
+    hours = hours_between(NOON, NOON + 2100 * HOUR)
+    outside.no2 = {(hour, "7"): 20 for hour in hours}
+    assert sum(len(s.no2) for s in outside.said("openaq", hours[0], hours[-1] + HOUR, B=7).values()) == 2100
+    assert [asked.query["page"] for asked in outside.asked] == ["1", "2", "3"]
+    for key, words in ((None, "STREETAIR_OPENAQ_KEY"), ("wrong", "401.*credentials ….*check the key")):
+        with pytest.raises(InputError, match=words):
+            outside.said("openaq", key=key, B=7)
+
+
+def test_open_meteo_joins_the_archive_and_the_forecast_and_takes_nulls(outside):
+    end = floor_hour(datetime.now(UTC)) - HOUR
+    weather = outside.said("open_meteo", end - 240 * HOUR, end, key=None)
+    assert [asked.path for asked in outside.asked] == ["/v1/archive", "/v1/forecast"]
+    assert list(weather) == hours_between(end - 240 * HOUR, end)
+    assert all(
+        (s.temperature, s.wind_speed) == (None if h.hour == 3 else h.hour, 5) for h, s in weather.items()
+    )
+
+
+def test_paris_counts_come_by_the_end_of_their_hour_and_days_late(outside):
+    outside.flow = {(NOON + 11 * HOUR, "B"): 700, (NOON, "B"): None}
+    counts = outside.said("paris_counts")
+    assert max(counts) == NOON + 11 * HOUR and counts[max(counts)].flow == {"B": 700}
+    assert (counts[NOON].flow, counts[NOON].occupancy) == ({}, {"B": 12.5})
+
+
+def test_only_what_changed_is_sent(outside):
+    sent = {}
+
+    def news():
+        fresh = [s for s in outside.said("lcsqa").values() if changes.is_news(s, sent)]
+        sent.update(map(changes.entry, fresh))
+        return [((s.hour - NOON) // HOUR, s.no2, s.final) for s in fresh]
+
+    outside.no2 = {(NOON, "FR2"): 10, (NOON, "FR04004"): 11, (NOON + HOUR, "FR2"): 12}
+    assert news() == [(0, {"PA18": 11, "B": 10}, True), (1, {"B": 12}, False)]
+    assert news() == []
+    outside.no2 |= {(NOON + HOUR, "FR04004"): 13, (NOON - 8 * HOUR, "FR2"): 5}
+    assert news() == [(-8, {"B": 5}, True), (1, {"PA18": 13, "B": 12}, True)]
+    outside.no2 |= {(NOON, "FR2"): 99, (NOON - 8 * HOUR, "FR2"): None}
+    assert news() == [(-8, {}, False), (0, {"PA18": 11, "B": 99}, True)]
+
+
+def test_the_watched_folder_sees_changes_and_a_broken_file_withdraws_nothing(tmp_path):
+    towns.folder(tmp_path, {"no2/a.csv": "hour,station,no2\n2025-06-01T12:00Z,A,10\n"})
+    watched, query = (
+        WatchedFolder(CityFolder(tmp_path), "no2"),
+        Query(NOON, NOON + HOUR, SourceConfig(), (0, 0)),
+    )
+
+    def values(fetching):
+        return [table.values.item() for table in next(fetching).tables]
+
+    assert watched.has_changed() and values(watched.fetch(None, query)) == [10] and not watched.has_changed()
+    (tmp_path / "no2/a.csv").write_text("hour,sta")
+    (tmp_path / "no2/b.csv").write_text("hour,station,no2\n2025-06-01T12:00Z,B,20\n")
+    assert watched.has_changed() and values(fetching := watched.fetch(None, query)) == [10, 20]
+    with pytest.raises(InputError, match=r"a\.csv"):
+        next(fetching)
+    (tmp_path / "no2/a.csv").unlink()
+    assert values(watched.fetch(None, query)) == [20]

@@ -1,0 +1,44 @@
+from dataclasses import replace
+
+import numpy as np
+
+from streetair.maps.drawing import draw
+from streetair.maps.public import public_map
+from streetair.models import MODELS
+from streetair.training.bundle import Bundle
+from streetair.training.fitting import split, train
+from streetair.training.promotion import judge
+
+
+def test_equal_training_gives_an_equal_version_and_a_loaded_bundle_draws_the_same(town):
+    data, version = train(MODELS["fusion"], town.train.take(slice(None))).dump()
+    assert version == town.version
+    assert draw(town.hours[8], *Bundle.load(data)) == draw(town.hours[8], town.bundle, version)
+
+
+def test_accuracy_is_of_the_last_quarter_and_of_models_that_never_saw_the_station(town):
+    accuracy = town.bundle.accuracy
+    assert (accuracy.hours, accuracy.until) == (24, town.train_days.hours()[-1])
+    assert accuracy.ratio_to_average < 0.7
+    assert all(station not in fold.fitted for station, fold in enumerate(town.bundle.folds))
+
+
+def test_only_a_bundle_that_is_no_worse_is_promoted(town):
+    average, recent = train(MODELS["average"], town.train), split(town.train)[1]
+    assert judge(town.bundle, recent, average, town.train).promote
+    assert judge(average, recent, average, town.train).promote
+    assert not judge(average, recent, town.bundle, town.train).promote
+    assert not judge(replace(town.bundle, accuracy_json="null"), recent, average, town.train).promote
+
+
+def test_one_station_trains_a_bundle_with_no_accuracy(town):
+    bundle = train(MODELS["fusion"], town.train.without(range(1, 12)))
+    field = draw(town.hours[8], bundle, "v")
+    assert field.accuracy is None and np.isfinite(np.frombuffer(field.values, "<f4")).all()
+
+
+def test_with_the_papers_filter_other_streets_are_null(town):
+    bundle = train(MODELS["source"], town.train, paper_filter=True)
+    hourly = public_map(draw(town.hours[8], bundle, "v"), town.config, town.folder.city)
+    assert [value is not None for value in hourly.values] == bundle.city.vertex_mask.tolist()
+    assert None in hourly.values

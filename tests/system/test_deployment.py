@@ -1,0 +1,105 @@
+"""The compose file's own commands and environments as local processes, and a managed cluster."""
+
+import contextlib
+import os
+import ssl
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import trustme
+
+from streetair.errors import UnavailableError
+from streetair.events.topics import HOURS
+from streetair.runtime import embedded
+from streetair.runtime.bus import Bus
+from streetair.runtime.settings import Settings
+from streetair_services import SERVICES
+from streetair_services.cli.local.processes import Child, reserve_port
+from tests.deploy.compose import compose_config
+from tests.system.gateway import gateway
+
+
+def test_each_compose_service_runs_with_its_own_command_and_environment(run, tmp_path):
+    services = compose_config()["services"]
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    with contextlib.ExitStack() as held:
+
+        def free_port():
+            return held.enter_context(reserve_port()).getsockname()[1]
+
+        redis_port, web_port = free_port(), free_port()
+        redis = {"redis": f"redis://127.0.0.1:{redis_port}", "redis_password": "streetair", "state": tmp_path}
+        city = run(tmp_path / "city", name="demo", http_port=web_port, **redis)
+        # Only what a container has to itself is replaced: its host names, its ports and its mounts.
+        local = {
+            "kafka:19092": city.settings.kafka,
+            "redis://redis:6379/0": redis["redis"],
+            "0.0.0.0": "127.0.0.1",
+            "8000": str(web_port),
+            **{mount: f"{tmp_path}{mount}" for mount in ("/city", "/state", "/state/cache")},
+        }
+
+        def as_child(name):
+            port, service = free_port(), services[name]
+            environment = {
+                k: (local | {"9100": str(port)}).get(v, v) for k, v in service["environment"].items()
+            }
+            child = Child(
+                name,
+                [local.get(w, w) for w in service["command"]],
+                environment | path,
+                tmp_path / f"{name}.log",
+            )
+            child.port = port
+            return child, environment
+
+        valkey = embedded.redis_command(redis_port, tmp_path)[:7] + services["redis"]["command"][1:]
+        city.servers["redis"] = Child("redis", valkey, {}, tmp_path / "redis.log")
+        for _ in range(2):  # as at every `docker compose up`
+            (simulate := as_child("simulate")[0]).start()
+            assert simulate.process.wait(120) == 0
+        city.start_servers()
+        environments = {}
+        for name in SERVICES:
+            city.services[name], environments[name] = as_child(name)
+            city.services[name].start()
+        city.until_maps(48)
+        assert all(hourly["simulated"] and hourly["model"] == "fusion" for hourly in city.maps.values())
+        assert city.until(lambda: city.api("/maps/latest").is_success)
+        for name in SERVICES:
+            check = services[name]["healthcheck"]["test"][1:]
+            assert subprocess.run(check, env=os.environ | environments[name] | path).returncode == 0
+        city.stop("trainer")
+        assert (
+            subprocess.run(
+                check, env=os.environ | environments["trainer"] | path, capture_output=True
+            ).returncode
+            == 1
+        )
+
+
+def test_both_kafka_clients_work_over_tls_with_a_login(run, town, tmp_path):
+    authority, tls = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(tls)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    city = run(embedded=True)
+    city.start_servers()
+    with gateway(int(city.settings.kafka.split(":")[1]), tls, ("air", "s3cret!")) as (port, admitted):
+        secure = {"kafka": f"127.0.0.1:{port}", "kafka_security": "SASL_SSL", "kafka_username": "air"}
+        secure |= {"kafka_password": "s3cret!", "kafka_ca_file": tmp_path / "ca.pem"}
+        aggregator = city.add_service("aggregator", **secure)
+        city.until(
+            lambda: "rebuilt" in aggregator.log.read_text()
+        )  # so that the inputs reach it through Faust
+        for part in town.hours[8].inputs:
+            city.bus.send(part)
+        [(_, hour)] = city.until(lambda: list(city.bus.events(HOURS)))
+        assert hour.inputs == town.hours[8].inputs
+        assert {"streetair-town", f"aggregator-{aggregator.process.pid}"} <= admitted
+        assert "s3cret" not in aggregator.log.read_text()
+        for wrong in ({"kafka_password": "guess"}, {"kafka_ca_file": None}):
+            with pytest.raises(UnavailableError):
+                Bus(Settings.load(**secure | wrong), "town").create_topics()
+        city.stop("aggregator")

@@ -1,0 +1,164 @@
+"""`streetair up` and `demo`, as a user runs them."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+from streetair_services.cli.local.processes import reserve_port
+from tests.system.harness import PATIENCE_S
+
+ROOT = Path(__file__).parents[2]
+
+
+def read_until(process, words):
+    lines = []
+    for line in process.stderr:
+        lines.append(line)
+        if words in line:
+            return "".join(lines)
+    pytest.fail(f"it ended without saying {words!r}: {''.join(lines)}")
+
+
+def are_gone(processes):
+    end = time.monotonic() + PATIENCE_S
+    while time.monotonic() < end:
+        try:
+            if not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes):
+                return True
+        except psutil.NoSuchProcess:
+            pass
+        time.sleep(0.1)
+    return False
+
+
+@pytest.fixture
+def up(town):
+    started = []
+
+    def start(*arguments):
+        command = [sys.executable, "-m", "streetair_services", "up", town.path, *map(str, arguments)]
+        started.append(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def test_up_restarts_a_service_keeps_serving_and_leaves_nothing_behind(up, cli):
+    with reserve_port() as holder:
+        port = holder.getsockname()[1]
+        process = up("--replay", "2025-03-10/2025-03-10", "--port", port)
+        said = read_until(process, "Logs")
+        assert "Simulated city town" in said and f"http://127.0.0.1:{port}/" in said
+        next(p for p in psutil.Process(process.pid).children() if "aggregator" in p.cmdline()).kill()
+        assert "aggregator ended" in read_until(process, "All 24 maps")
+        assert httpx.get(f"http://127.0.0.1:{port}/v1/cities", timeout=30).json() == ["town"]
+    assert len(cli("subscribe", "town", "--once").stdout.splitlines()) == 24  # it finds the address by itself
+    children = psutil.Process(process.pid).children(recursive=True)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(PATIENCE_S) == 0
+    assert len(children) == 11 and are_gone(children)
+    assert not Path(said.split("Logs")[1].strip()).exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ties a child to its parent's life")
+def test_even_sigkill_leaves_no_process_behind(up, tmp_path):
+    process = up("--state", tmp_path)
+    read_until(process, "Logs")
+    children = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    assert len(children) == 11 and are_gone(children)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (
+            ["--train", "2020-01-01/2020-01-02"],
+            "no reading in 2020-01-01/2020-01-02; choose a range within 2025-03-09",
+        ),
+        (["--replay", "2025-03-12/2025-03-11"], "is empty"),
+        (["--model", "blue"], "blue cannot draw a map"),
+        (["--pace", "-1"], "STREETAIR_PACE_S"),
+        (["--kafka", "kafka://broker"], "not a Kafka address"),
+    ],
+)
+def test_a_mistake_is_one_line(town, cli, arguments, words):
+    done = cli("up", town.path, "--once", *arguments)
+    assert done.returncode == 1 and words in done.stderr.splitlines()[-1] and "Traceback" not in done.stderr
+
+
+def test_paris_gives_24_maps_equal_to_the_batch_ones(data, cli, tmp_path):
+    paris, train = data / "cities/paris", ["--train", "2023-02-21/2023-02-27"]
+    done = cli("up", paris, *train, "--replay", "2023-03-01/2023-03-01", "--once", "--out", tmp_path / "maps")
+    assert done.returncode == 0, done.stderr
+    assert sorted(p.name for p in (tmp_path / "maps").iterdir()) == [
+        f"20230301T{h:02}00Z.json" for h in range(24)
+    ]
+    streamed = json.loads((tmp_path / "maps/20230301T0800Z.json").read_text())
+    assert len(streamed["values"]) == 9417 and 10 < min(streamed["values"]) < max(streamed["values"]) < 150
+    assert (streamed["inputs"]["traffic"], streamed["simulated"]) == ("typical", False)
+    assert "Airparif (ODbL)" in streamed["credits"]
+    cli("map", paris, *train, "--hour", "2023-03-01T08:00Z", "--out", tmp_path / "map.json")
+    assert json.loads((tmp_path / "map.json").read_text()) == streamed
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_an_installed_copy_runs_the_demo_outside_the_checkout(origin, tmp_path):
+    """Its dependencies are this environment's, so that the test needs no network."""
+    source, target, pip = (
+        tmp_path / "source",
+        tmp_path / "installed",
+        [sys.executable, "-m", "pip", "--quiet"],
+    )
+    for part in ("shared", "services"):
+        shutil.copytree(ROOT / part, source / part, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / file, source)
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--disable-pip-version-check"]
+    if origin == "wheel":
+        subprocess.run([*pip, "wheel", *offline, "--wheel-dir", tmp_path, source], check=True)
+        [package] = tmp_path.glob("streetair-*.whl")
+    else:
+        git = [
+            "git",
+            "-C",
+            source,
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.org",
+            "-c",
+            "commit.gpgsign=false",
+        ]
+        for step in (["init"], ["add", "."], ["commit", "--message", "Everything"]):
+            subprocess.run([*git, *step], check=True, capture_output=True)
+        package = f"git+{source.as_uri()}"
+    subprocess.run([*pip, "install", *offline, "--target", target, package], check=True)
+    shutil.rmtree(source)
+    here = {
+        "cwd": tmp_path,
+        "env": os.environ | {"PYTHONPATH": str(target)},
+        "capture_output": True,
+        "text": True,
+    }
+    which = subprocess.run([sys.executable, "-c", "import streetair; print(streetair.__file__)"], **here)
+    assert which.stdout.startswith(str(target))
+    assert (target / "streetair_services/publisher/web/static/index.html").exists()
+    done = subprocess.run(
+        [sys.executable, target / "bin/streetair", "demo", "--once", "--out", "maps"], timeout=300, **here
+    )
+    assert done.returncode == 0 and "simulated" in done.stderr.splitlines()[0], done.stderr
+    maps = [json.loads(path.read_text()) for path in (tmp_path / "maps").iterdir()]
+    assert len(maps) == 48 and all(m["simulated"] and m["inputs"]["traffic"] == "frames" for m in maps)

@@ -18,6 +18,10 @@ demo: install
 test: install
 	$(BIN)/pytest --numprocesses 2 $(ARGS)
 
+# CITY is a folder of Paris, with the years 2022 and 2023.
+bench: install
+	$(BIN)/python -m benchmarks $(or $(CITY),$(STREETAIR_DATA)/cities/paris) $(ARGS)
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

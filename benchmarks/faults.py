@@ -1,6 +1,6 @@
 """How well faulty sensors are caught: faults injected into a real record, and false alarms on the untouched one.
 
-    python benchmarks/faults.py CITY YEAR
+    python -m benchmarks.faults CITY YEAR
 
 Each month from April on is screened by a fit to the 90 days before it.
 """
@@ -61,9 +61,7 @@ def main(city, year):
     print(f"False alarms: {alarms:,} of {readings:,} readings, {alarms / readings:.2%}")
     for name, hours in delays.items():
         caught = np.isfinite(hours)
-        print(
-            f"{name:16} caught {caught.sum()} of {len(hours)} ({caught.mean():.0%}), median after {np.nanmedian(hours):.0f} h"
-        )
+        print(f"{name:16} caught {caught.sum()} of {len(hours)}, median after {np.nanmedian(hours):.0f} h")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Writes the parts of the manual that are declared in code: `python docs/generate.py`. A test keeps them current."""
+"""Writes the parts of the manual that are declared in code. A test checks that they are current."""
 
 import json
 import re

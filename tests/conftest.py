@@ -5,6 +5,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy is imported: tests run 
 import shutil
 import subprocess
 import sys
+import tempfile
 from datetime import date
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from streetair.simulation.folder import simulate
+from tests.forking import Forked
 from tests.town import Town
 
 settings.register_profile(
@@ -41,9 +43,18 @@ def data():
 
 @pytest.fixture(scope="session")
 def cli():
-    def run(*args, timeout=300, **options):
-        command = [sys.executable, "-m", "streetair_services", *map(str, args)]
-        return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
+    def run(*args, env=None, **options):
+        """Runs the command to its end. Options for subprocess.run get it a new interpreter."""
+        args = [*map(str, args)]
+        if options:
+            command = [sys.executable, "-m", "streetair_services", *args]
+            return subprocess.run(command, capture_output=True, text=True, timeout=300, env=env, **options)
+        with tempfile.NamedTemporaryFile("w+") as out, tempfile.NamedTemporaryFile("w+") as err:
+            process = Forked(args, env or os.environ, out.name, err.name)
+            try:
+                return subprocess.CompletedProcess(args, process.wait(300), out.read(), err.read())
+            finally:
+                process.kill()
 
     return run
 

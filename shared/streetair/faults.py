@@ -1,7 +1,7 @@
 """Recognises a faulty sensor from its last 24 hours and from what the other stations lead BLUE to expect.
 
 All tests but the first two are on √NO2, in units of BLUE's own error. In a city-wide episode every station rises,
-so BLUE expects the rise; and what it does not expect widens the errors of all stations, and so the limits.
+so BLUE expects the rise; and the further the median station is from its usual, the wider the limits.
 """
 
 import warnings
@@ -22,6 +22,9 @@ POSSIBLE = (-10.0, 2000.0)  # µg/m³
 STUCK_HOURS = 6
 SPIKE_SIGMAS = 6.0
 SHIFT_SIGMAS = ((3, 4.5), (8, 3.0), (24, 2.2))  # the limit on the mean error over the last so many hours
+EPISODE_DOUBT = (
+    0.3  # of BLUE's expectation, per standard deviation that the whole city is out of the ordinary
+)
 FEWEST_STATIONS = 4  # among fewer, nobody can tell which one is wrong
 FEWEST_TRAINING_HOURS = 72
 _UNIT_FACTORS = (1 / 1.913, 1.913)  # ppb for µg/m³, and a conversion made twice
@@ -60,11 +63,12 @@ class FaultScreen:
         expected, deviation = (
             a.reshape(day.shape) for a in self.blue.from_the_others(root.reshape(-1, day.shape[2]))
         )
-        error = (root - expected) / np.maximum(deviation, 0.05)
+        spread = np.sqrt(np.diag(self.blue.covariance))
         with warnings.catch_warnings(action="ignore"):  # hours with no reading
-            # A spike also widens the others' errors. It must not excuse itself, so only a raised level counts.
-            unrest, level = np.nanmedian([np.abs(error), root / self.blue.mean], axis=3, keepdims=True)
-            error /= np.fmax(np.fmin(unrest, level), 1)
+            strangeness = np.abs(np.nanmedian((root - self.blue.mean) / spread, axis=2, keepdims=True))
+        error = (root - expected) / (
+            np.maximum(deviation, 0.05) + EPISODE_DOUBT * spread * np.fmax(strangeness - 1, 0)
+        )
         present = np.isfinite(day[:, -1])
         judged = np.isfinite(error[:, -1]) & (
             np.isfinite(error[:, -1]).sum(axis=1, keepdims=True) >= FEWEST_STATIONS
@@ -72,6 +76,7 @@ class FaultScreen:
         now, expected = np.nan_to_num(error[:, -1]), np.maximum(expected, 0.1) ** 2
 
         spike = np.abs(now) / SPIKE_SIGMAS * (np.abs(day[:, -1] - expected[:, -1]) > 25)
+        is_sudden = (spike > 1) & ~(np.abs(error[:, -2]) > SPIKE_SIGMAS / 2)
         shift = np.zeros(now.shape)
         for hours, sigmas in SHIFT_SIGMAS:
             # Errors are capped, so that one spike is not taken for a shift in the hours after it.
@@ -85,8 +90,8 @@ class FaultScreen:
         moved = np.ptp(expected[:, -STUCK_HOURS:], axis=1) > 5
         stuck = same[:, -STUCK_HOURS:].all(axis=1) & (moved | same[:, -2 * STUCK_HOURS :].all(axis=1))
         kind = np.select(
-            [present & stuck, judged & (shift > 1), judged & (spike > 1)],
-            [_STUCK, np.where(by_unit, _WRONG_UNIT, _DRIFT), _SPIKE],
+            [present & stuck, judged & is_sudden, judged & (np.maximum(shift, spike) > 1)],
+            [_STUCK, _SPIKE, np.where(by_unit, _WRONG_UNIT, _DRIFT)],
         )
         return kind, np.where(stuck, np.inf, np.maximum(spike, shift))
 

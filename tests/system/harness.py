@@ -16,6 +16,7 @@ from streetair.runtime.model_store import ModelStore
 from streetair.runtime.settings import Settings
 from streetair_services.cli.local import processes
 from streetair_services.cli.local.stack import Stack
+from tests.forking import Forked
 
 PATIENCE_S = 150  # only ever reached by a test that fails
 
@@ -26,7 +27,20 @@ def settings_for(path, embedded=False, **settings):
     return Settings.load(**{"city": path, "kafka": kafka, "grace_s": 120} | settings)
 
 
+class ForkedService(processes.Child):
+    def start(self):
+        self.process = Forked(self._command[-2:], os.environ | self._environment, self.log, self.log)
+        self.started_s = time.monotonic()
+
+    def kill_group(self):
+        if self.process:
+            self.process.kill()  # it may be too young to have a group of its own
+        super().kill_group()
+
+
 class Run(Stack):
+    service_process = ForkedService
+
     def __init__(self, path, folder, name="town", embedded=False, **settings):
         self._life = None
         self.told, self.maps, self.received, self._offset = [], {}, [], 0

@@ -101,7 +101,17 @@ def test_a_mistake_is_one_line(town, cli, arguments, words):
 
 def test_paris_gives_24_maps_equal_to_the_batch_ones(data, cli, tmp_path):
     paris, train = data / "cities/paris", ["--train", "2023-02-21/2023-02-27"]
-    done = cli("up", paris, *train, "--replay", "2023-03-01/2023-03-01", "--once", "--out", tmp_path / "maps")
+    done = cli(
+        "up",
+        paris,
+        *train,
+        "--replay",
+        "2023-03-01/2023-03-01",
+        "--once",
+        "--out",
+        tmp_path / "maps",
+        cwd=tmp_path,
+    )
     assert done.returncode == 0, done.stderr
     assert sorted(p.name for p in (tmp_path / "maps").iterdir()) == [
         f"20230301T{h:02}00Z.json" for h in range(24)

@@ -1,10 +1,11 @@
 """A frame from a web page: open it, decline its consent page, and wait until the traffic has been drawn."""
 
+import re
 import time
 from collections.abc import Callable
 from urllib.parse import urlsplit
 
-from selenium.common import TimeoutException, WebDriverException
+from selenium.common import WebDriverException
 from selenium.webdriver import Chrome
 from urllib3.exceptions import HTTPError
 
@@ -49,14 +50,15 @@ def photograph(
             with open_browser(size, config.timeout_s, config.browser, sandbox) as driver:
                 driver.get(url)
                 return _await_traffic(driver, view, time.monotonic() + config.timeout_s, sleep)
-        except TimeoutException:
-            raise CaptureError("timed_out", f"the page did not answer in {config.timeout_s:g} s") from None
         except (WebDriverException, HTTPError, OSError) as error:
+            # The driver reports a timeout under several types, depending on what it was doing at the time.
+            if re.search("timeout|timed.out", f"{type(error).__name__} {error}", re.IGNORECASE):
+                raise CaptureError(
+                    "timed_out", f"the page or the browser hung for {config.timeout_s:g} s"
+                ) from None
             if "net::ERR" in str(error):
                 raise CaptureError("unreachable", "the page could not be reached") from None
-            raise CaptureError(
-                "browser_failed", f"the browser hung or crashed ({type(error).__name__})"
-            ) from None
+            raise CaptureError("browser_failed", f"the browser crashed ({type(error).__name__})") from None
 
     try:
         return attempt()

@@ -38,7 +38,7 @@ def open_street_map(asked):
             [] if "Atlantis" in asked.query["q"] else [place | {"importance": 1, "lat": SOUTH, "lon": WEST}]
         )
     if asked.path.endswith("/status"):
-        return "Connected as: 1\nCurrent time: now\nAnnounced endpoint: none\nRate limit: 2\n2 slots available now.\n"
+        return "Connected as: 1\nTime: now\nEndpoint: none\nRate limit: 2\n2 slots available now.\n"
     if "highway" in asked.query["data"]:
         grid = [(2.322 + 0.004 * x, 48.852 + 0.004 * y) for y in range(4) for x in range(4)]
         lines = [[4 * y + x + 1 for x in range(4)] for y in range(4)] + [

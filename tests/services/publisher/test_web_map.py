@@ -55,10 +55,8 @@ def page(chromium, served):
 
 
 def test_it_draws_the_city_and_says_what_the_map_is_from_this_server_alone(page, served):
-    page.open()
-    page.until(
-        lambda: page.shows((220, 232, 213)) and page.shows((27, 12, 65))
-    )  # the park, and the ring road
+    page.open("layer=index")
+    page.until(lambda: page.shows((220, 232, 213)) and page.shows((240, 230, 65)))  # the park; moderate NO2
     assert "11 Mar 2025, 05:00–06:00" in page.text("#when") and "ago" in page.text("#age")
     assert page.find("#simulated").is_displayed() and "µg/m³" in page.text("#legend")
     assert f"{served.town.bundle.accuracy.rmse:.1f} µg/m³" in page.text("#facts") and "Missing" in page.text(

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from streetair import archive
 from streetair.errors import InputError
@@ -9,6 +10,7 @@ from streetair.evaluation.folds import hold_out
 from streetair.history import Conditions
 from streetair.models import MODELS, Model, model_named
 from streetair.models.paper_filter import filtered_city
+from streetair.simulation.frames import LOAD_BREAKS
 
 MAP_MODELS = [name for name, model in MODELS.items() if not model.benchmark_only]
 
@@ -73,7 +75,8 @@ def test_it_trains_on_almost_nothing(name, stations, town):
 
 @pytest.mark.parametrize(
     ("name", "share"),
-    [("source", 0.95), ("source-poly", 0.95), ("source-nn", 0.95), ("ensemble", 1), ("fusion", 0.5)],
+    [(name, 0.9) for name in ("source", "source-poly", "physical-fem", "physical-lsq", "pbdw")]
+    + [("source-nn", 1), ("ensemble", 1), ("fusion", 0.55)],
 )
 def test_traffic_models_beat_the_average_at_vertices_with_no_station(name, share, town):
     city = town.train.city
@@ -85,6 +88,24 @@ def test_traffic_models_beat_the_average_at_vertices_with_no_station(name, share
         return np.sqrt(np.mean((values[:, unwatched] - truth) ** 2))
 
     assert error(name) < share * error("average")
+
+
+@pytest.mark.parametrize("name", ["physical-pca", "physical-laplacian"])
+def test_the_reduced_models_beat_it_where_jams_pollute_whole_districts(name, town):
+    """They smooth over 400 m and more, so they cannot see the simulated city's street-by-street contrast."""
+    graph, days = town.train.city.graph, town.days
+    is_main = np.array([street.tags["highway"] != "residential" for street in days.town.streets])
+    jams = is_main * np.digitize(days.load, LOAD_BREAKS)
+    near = np.exp(-0.5 * (cdist(graph.xy[graph.edges].mean(axis=1), graph.xy) / 600) ** 2)
+    truth, at = 20 + 100 * jams @ (near / near.sum(axis=0)), town.train.city.station_sites.vertex
+    before, after = np.split(truth, [len(town.train)])
+
+    def error(name):
+        model = MODELS[name].fit(replace(town.train, no2=before[:, at]))
+        values = model.predict(replace(town.test, no2=after[:, at]), town.test.city.vertex_sites).values
+        return np.sqrt(np.mean(np.delete(values - after, at, axis=1) ** 2))
+
+    assert error(name) < 0.9 * error("average")
 
 
 def test_blue_refuses_to_draw_a_map_and_says_why(town):

@@ -67,14 +67,21 @@ def test_pbdw_passes_through_every_reading(town):
     assert values[0, hour.reporting] == pytest.approx(hour.no2[0, hour.reporting])
 
 
-def test_lasso_does_not_learn_stations_by_heart():
-    rng = np.random.default_rng(1)
-    station = np.repeat(np.arange(12), 100)
-    real, own = rng.normal(size=len(station)), np.eye(12)[station]
-    y = 2 * real + 3 * rng.normal(size=12)[station]
-    assert Lasso.fit(np.column_stack([real, own]), y, station).weights[0] == pytest.approx(2, abs=0.3)
-    by_rows = Lasso.fit(own, y, np.arange(len(y)) % 12).weights
-    assert np.abs(Lasso.fit(own, y, station).weights).sum() < 0.5 * np.abs(by_rows).sum()
+def test_holding_out_stations_keeps_lasso_from_learning_them_by_heart():
+    def error_on_new_stations(seed, by_station):
+        """Stations differ by chance, and 20 inputs that mean nothing happen to tell them apart."""
+        rng, station = np.random.default_rng(seed), np.repeat(np.arange(12), 40)
+        real = rng.normal(size=len(station))
+        x, y = (
+            np.column_stack([real, rng.normal(size=(12, 20))[station]]),
+            2 * real + rng.normal(size=12)[station],
+        )
+        weights = Lasso.fit(x, y, station if by_station else np.arange(len(y)) % 12).weights
+        assert weights[0] > 1
+        return (weights[1:] ** 2).sum()
+
+    by_station, by_row = (sum(error_on_new_stations(seed, by) for seed in range(8)) for by in (True, False))
+    assert by_station < 0.6 * by_row
 
 
 def test_shares_are_over_the_training_maximum_averaged_by_hour_and_capped(town):

@@ -112,7 +112,8 @@ def test_the_watched_folder_sees_changes_and_a_broken_file_withdraws_nothing(tmp
     assert watched.has_changed() and values(watched.fetch(None, query)) == [10] and not watched.has_changed()
     (tmp_path / "no2/a.csv").write_text("hour,sta")
     (tmp_path / "no2/b.csv").write_text("hour,station,no2\n2025-06-01T12:00Z,B,20\n")
-    assert watched.has_changed() and values(fetching := watched.fetch(None, query)) == [10, 20]
+    fetching = watched.fetch(None, query)
+    assert watched.has_changed() and values(fetching) == [10, 20]
     with pytest.raises(InputError, match=r"a\.csv"):
         next(fetching)
     (tmp_path / "no2/a.csv").unlink()

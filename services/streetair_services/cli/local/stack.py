@@ -26,6 +26,8 @@ _EVICT_EVERY_S = 3
 class Stack:
     """Kafka and Redis are embedded unless the settings name them. Use it as a context, from the main thread."""
 
+    service_process = Child
+
     def __init__(
         self, settings: Settings, city: str, folder: Path, tell: Callable[[str], object] = print
     ) -> None:
@@ -83,7 +85,9 @@ class Stack:
             **own,
         }
         command = [sys.executable, "-m", "streetair_services", "run", service]
-        child = self.services[name] = Child(name, command, environment, self._folder / "logs" / f"{name}.log")
+        child = self.services[name] = self.service_process(
+            name, command, environment, self._folder / "logs" / f"{name}.log"
+        )
         child.port = port
         child.start()
         return child

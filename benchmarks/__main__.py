@@ -1,0 +1,28 @@
+"""`make bench`: each speed target, measured side by side in one run. Name some of them to run only those."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the services run
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import batch, in_process, stream
+
+BENCHMARKS = {
+    "frame": in_process.frame,
+    "map": in_process.hourly_map,
+    "stream": stream.paris,
+    "scale": stream.ten_times,
+    "protocol": batch.protocol,
+    "year": batch.year,
+}
+
+if len(sys.argv) < 2 or not Path(sys.argv[1], "city.toml").exists():
+    sys.exit("give the Paris city folder: make bench CITY=path/to/paris")
+print("| Work | Measured | Target | |\n| --- | --- | --- | --- |")
+for name in sys.argv[2:] or BENCHMARKS:
+    with tempfile.TemporaryDirectory() as scratch:
+        for work, measured, target, is_met in BENCHMARKS[name](Path(sys.argv[1]).resolve(), Path(scratch)):
+            print(f"| {work} | {measured} | {target} | {'met' if is_met else 'MISSED'} |", flush=True)

@@ -1,0 +1,61 @@
+"""Runs `streetair …` as a real process, forked from a server that has already imported the libraries.
+
+Imports are most of what a short-lived process costs, and the tests start some hundreds. The tests of `up`, of the
+installed copies and of compose start theirs the ordinary way.
+"""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+
+_CONTEXT = multiprocessing.get_context("forkserver")
+_CONTEXT.set_forkserver_preload(
+    [
+        *(
+            "faust",
+            "faust.transport.drivers.aiokafka",
+            "streetair_services.cli",
+            "streetair_services.cli.local.session",
+        ),
+        *(f"streetair_services.{name}" for name in ("publisher", "trainer", "sensor_ingest", "capture")),
+        *("pyproj", "streetair.city.streets"),
+    ]
+)
+
+
+def _become(arguments, environment, out, err):
+    from streetair_services.cli import main
+
+    os.setsid()
+    os.environ.clear()
+    os.environ.update(environment)
+    for number, path in ((1, out), (2, err)):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT), number)
+    sys.argv = ["streetair", *arguments]
+    main()
+
+
+class Forked:
+    """As much of Popen as the supervisor and the tests use."""
+
+    def __init__(self, arguments, environment, out, err):
+        self._process = _CONTEXT.Process(
+            target=_become, args=(arguments, dict(environment), out, err), daemon=True
+        )
+        self._process.start()
+        self.pid, self.terminate, self.kill = self._process.pid, self._process.terminate, self._process.kill
+
+    def poll(self):
+        return self._process.exitcode
+
+    returncode = property(poll)
+
+    def wait(self, timeout=None):
+        self._process.join(timeout)
+        if self.poll() is None:
+            raise subprocess.TimeoutExpired("streetair", timeout)
+        return self.returncode
+
+    def send_signal(self, number):
+        os.kill(self.pid, number)

@@ -19,10 +19,12 @@ BENCHMARKS = {
     "year": batch.year,
 }
 
+VERDICTS = {True: "met", False: "MISSED", None: ""}
+
 if len(sys.argv) < 2 or not Path(sys.argv[1], "city.toml").exists():
     sys.exit("give the Paris city folder: make bench CITY=path/to/paris")
 print("| Work | Measured | Target | |\n| --- | --- | --- | --- |")
 for name in sys.argv[2:] or BENCHMARKS:
     with tempfile.TemporaryDirectory() as scratch:
         for work, measured, target, is_met in BENCHMARKS[name](Path(sys.argv[1]).resolve(), Path(scratch)):
-            print(f"| {work} | {measured} | {target} | {'met' if is_met else 'MISSED'} |", flush=True)
+            print(f"| {work} | {measured} | {target} | {VERDICTS[is_met]} |", flush=True)

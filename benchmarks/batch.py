@@ -6,7 +6,10 @@ import sys
 import time
 
 SCORED = "OPERA,BONAP,ELYS,PA07,PA13,PA18,BASCH,PA12,CELES,HAUS"
-PROTOCOL = f"--train 2022-12-09/2023-02-27 --test 2023-02-28/2023-03-19 --stations {SCORED},AUT,BP_EST,PA15L --score {SCORED}"
+PROTOCOL = (
+    "--train 2022-12-09/2023-02-27 --test 2023-02-28/2023-03-19 "
+    f"--stations {SCORED},AUT,BP_EST,PA15L --score {SCORED}"
+)
 
 
 def seconds_and_megabytes(cache, *arguments):

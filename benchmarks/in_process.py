@@ -52,5 +52,5 @@ def hourly_map(paris, _):
         "The same with fault screening and each station left out",
         f"{whole / theirs:.2f} × ({whole:.1f} ms)",
         "none",
-        True,
+        None,
     )

@@ -23,7 +23,8 @@ _DECLINE = [
     *("rejeitar tudo", "odrzuć wszystko", "avvisa alla", "afvis alle", "avvis alle", "hylkää kaikki"),
 ]
 _CLICK_DECLINE = """
-const says = b => [b.innerText, b.value, b.ariaLabel].some(t => arguments[0].includes((t || '').trim().toLowerCase()));
+const labels = b => [b.innerText, b.value, b.ariaLabel].map(text => (text || '').trim().toLowerCase());
+const says = b => labels(b).some(text => arguments[0].includes(text));
 const button = [...document.querySelectorAll('button, input[type=submit]')].find(says);
 button?.click();
 return Boolean(button);

@@ -92,11 +92,8 @@ def _place_stations(
     chosen = np.empty((0, 2))
     for kind in wanted:
         corners = graph.xy[graph.edges[kinds == kind, 0]]
-        corners = (
-            corners[np.argsort(-main.query(corners)[0], kind="stable")[: -(-len(corners) // 2)]]
-            if kind == "residential"
-            else corners
-        )
+        if kind == "residential":  # the half that is furthest from a main road
+            corners = corners[np.argsort(-main.query(corners)[0], kind="stable")[: -(-len(corners) // 2)]]
         candidates = corners[rng.choice(len(corners), 6)]
         best = KDTree(chosen).query(candidates)[0].argmax() if len(chosen) else 0
         chosen = np.vstack([chosen, candidates[best] + rng.normal(0, 5, 2)])

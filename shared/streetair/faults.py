@@ -85,15 +85,22 @@ class FaultScreen:
         ratio = np.nan_to_num(masked_mean(day[:, -8:] / expected[:, -8:], 1), nan=1.0)
         by_unit = (np.abs(ratio[..., None] / _UNIT_FACTORS - 1) < 0.15).any(axis=2) | (ratio < 0.01)
 
-        same = day == day[:, -1:]
-        # Whole-number readings do repeat in clean, still air: unless the rest moved, it takes twice as long.
-        moved = np.ptp(expected[:, -STUCK_HOURS:], axis=1) > 5
-        stuck = same[:, -STUCK_HOURS:].all(axis=1) & (moved | same[:, -2 * STUCK_HOURS :].all(axis=1))
+        stuck = self._is_stuck(day, expected)
         kind = np.select(
             [present & stuck, judged & is_sudden, judged & (np.maximum(shift, spike) > 1)],
             [_STUCK, _SPIKE, np.where(by_unit, _WRONG_UNIT, _DRIFT)],
         )
         return kind, np.where(stuck, np.inf, np.maximum(spike, shift))
+
+    def _is_stuck(self, day: Array, expected: Array) -> Array:
+        """Whole-number readings do repeat in clean, still air: unless the rest moved, it takes twice as long."""
+        same, longer = day == day[:, -1:], slice(-2 * STUCK_HOURS, None)
+        should_have_moved = np.ptp(expected[:, -STUCK_HOURS:], axis=1) > 5
+        # Where nothing has ever varied, there is nothing to tell a stuck sensor from.
+        any_moved = (~same & np.isfinite(day))[:, longer].any(axis=(1, 2))[:, None]
+        can_move = any_moved | (np.diag(self.blue.covariance) > 1e-6)
+        is_flat, is_long_flat = same[:, -STUCK_HOURS:].all(axis=1), same[:, longer].all(axis=1)
+        return np.asarray((is_flat & should_have_moved) | (is_long_flat & can_move))
 
 
 def _is_possible(no2: Array) -> Array:

@@ -6,7 +6,7 @@ from msgspec.structs import replace as with_fields
 from numpy.lib.stride_tricks import sliding_window_view
 
 from streetair.events.merging import make_hour
-from streetair.faults import FAULTS
+from streetair.faults import FAULTS, FaultScreen
 
 
 def screened(town, change):
@@ -62,3 +62,14 @@ def test_a_faulty_reading_is_listed_and_left_out_of_the_map(town):
     assert spiked.values == mapped(lambda no2: {k: v for k, v in no2.items() if k != code}).values
     [station] = [s for s in spiked.stations if s.station == code]
     assert station.measured == 600 and station.predicted < 100
+
+
+def test_a_feed_that_freezes_whole_is_stuck_but_a_city_that_never_varied_is_not(town):
+    def freeze(no2):
+        no2[30:] = 25
+
+    assert set(screened(town, freeze)[45]) == {"stuck"}
+    flat = replace(
+        town.train, no2=np.full_like(town.train.no2, 25), recent=np.full_like(town.train.recent, 25)
+    )
+    assert not FaultScreen.fit(flat)(flat).any()

@@ -63,7 +63,10 @@ def train(
     if paper_filter:
         history = replace(history, city=filtered_city(history))
     screen = FaultScreen.fit(history)
-    fitted = model.fit(replace(history, no2=np.where(screen(history) > 0, np.nan, history.no2)))
+    sound = replace(history, no2=np.where(screen(history) > 0, np.nan, history.no2))
+    if not len(sound.reporting):
+        raise InputError("every reading in the training range looks faulty; check that they are in µg/m³")
+    fitted = model.fit(sound)
     # The screen is fitted to every station, so the folds do without it.
     earlier, recent = split(history)
     accuracy = held_out_accuracy(model, earlier, recent, on_fold)

@@ -1,7 +1,12 @@
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import pytest
 
+from streetair.errors import InputError
 from streetair.maps.drawing import draw
 from streetair.maps.public import public_map
 from streetair.models import MODELS
@@ -42,3 +47,23 @@ def test_with_the_papers_filter_other_streets_are_null(town):
     hourly = public_map(draw(town.hours[8], bundle, "v"), town.config, town.folder.city)
     assert [value is not None for value in hourly.values] == bundle.city.vertex_mask.tolist()
     assert None in hourly.values
+
+
+def test_readings_that_are_all_impossible_train_nothing(town):
+    with pytest.raises(InputError, match="looks faulty"):
+        train(MODELS["fusion"], replace(town.train, no2=town.train.no2 + 5000))
+
+
+def test_the_reconstructor_draws_with_numpy_and_scipy_alone():
+    code = """
+import sys, pathlib, streetair_services.reconstructor as service
+from streetair.training.bundle import Bundle
+stored = pathlib.Path(sys.argv[1])
+for bundle in stored.glob("*.zip"):
+    hour = service.HOURS.decode((stored / "streetair.hours.v1.json").read_bytes())
+    print(service.draw(hour, *Bundle.load(bundle.read_bytes())).model)
+print(*{"sklearn", "pandas", "shapely", "pyproj", "PIL", "matplotlib"} & set(sys.modules))
+"""
+    stored = Path(__file__).parents[2] / "compatibility/v1"
+    printed = subprocess.run([sys.executable, "-c", code, stored], capture_output=True, text=True).stdout
+    assert sorted(printed.split()) == ["ensemble", "fusion"]

@@ -3,7 +3,7 @@
     √NO2(x, t) = level(t) + g(t) [β₁ street(x, t) + p(x)] + h(t) β₂ city(x, t) + e(x, t)
 
 ``exposure`` builds street and city from traffic, buildings and wind. ``lasting`` fits β and p to the stations'
-means. The gains g and h follow the traffic clock, the wind, the temperature and the level. ``passing`` is e.
+means. ``gains`` fits g and h. ``passing`` is e, and ``model`` puts them together.
 """
 
 from streetair.models.fusion.model import Fusion

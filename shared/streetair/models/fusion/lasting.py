@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from streetair.archive import stored
-from streetair.arrays import Array
+from streetair.arrays import Array, masked_mean
 
 # In units of the stations' mean √NO2, which makes them the same for a clean city and a dirty one.
 SLOPE_PRIOR = (0.10, 0.20)
@@ -114,3 +114,12 @@ def _non_negative_slopes(information: Array, evidence: Array) -> Array:
         if (coefficients[1:] >= 0).all():
             return coefficients
         free[1 + coefficients[1:].argmin()] = False
+
+
+def station_means(root: Array) -> Array:
+    """As if every station had reported in every hour: a gap in a clean week must not make a station dirty."""
+    means = masked_mean(root, 0)
+    for _ in range(5 if root.size else 0):
+        hours = masked_mean(root - means, 1)
+        means = masked_mean(root - (hours - masked_mean(hours, 0))[:, None], 0)
+    return means

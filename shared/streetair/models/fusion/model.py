@@ -12,13 +12,13 @@ from streetair.history import History
 from streetair.memo import Memo
 from streetair.models.average import by_local_hour
 from streetair.models.fusion.exposure import Exposure, Exposures
-from streetair.models.fusion.lasting import Lasting
+from streetair.models.fusion.gains import GAIN_RANGE, fit_gains
+from streetair.models.fusion.lasting import Lasting, station_means
 from streetair.models.fusion.passing import Passing
 from streetair.models.interface import Model, Prediction
 from streetair.physics.dispersion import Receptors
 
 NORMAL_90 = 1.645
-GAIN_RANGE = (0.15, 2.5)
 BLINDNESS = 0.08  # the share of the street term that is in doubt for each missing input
 _CALIBRATION_HOURS = 500
 _WHOLLY_WRONG = 2.0  # standard deviations, in the median hour
@@ -53,7 +53,7 @@ class Fusion(Model):
         every = exposure.at_the_stations(history.conditions)
         root, xy = np.sqrt(np.maximum(history.no2, 0)), history.city.station_xy[fitted]
         hourly = np.dstack([every.street, every.city])[:, fitted]
-        lasting = Lasting.fit(xy, hourly.mean(axis=0), _station_means(root[:, fitted]))
+        lasting = Lasting.fit(xy, hourly.mean(axis=0), station_means(root[:, fitted]))
         loadings = hourly * lasting.coefficients[1:] + np.column_stack([lasting.residual, np.zeros(len(xy))])
         rest = root[:, fitted] - loadings.sum(axis=2)
         level = masked_mean(rest, 1)
@@ -61,7 +61,7 @@ class Fusion(Model):
         expected = usual[history.conditions.week_slot % 24]
         drivers = np.column_stack([every.drivers, np.where(np.isfinite(level), level, expected)])
         centred = drivers - drivers.mean(axis=0)
-        gains = _fit_gains(rest, loadings, centred)
+        gains = fit_gains(rest, loadings, centred)
         rest -= expected[:, None] + np.einsum("ta,tsa->ts", centred @ gains, loadings - lasting.mean_loading)
         passing = Passing.fit(xy, np.column_stack([np.ones(len(xy)), loadings.mean(axis=0)]), rest)
         span = np.array([drivers.min(axis=0), drivers.mean(axis=0), drivers.max(axis=0)])
@@ -157,25 +157,3 @@ class Fusion(Model):
             score for score in scores if np.isfinite(score).any() and np.nanmedian(score) < _WHOLLY_WRONG
         ]
         return float(np.clip(np.nanquantile(np.concatenate(usable), 0.9), 1, 3)) if usable else 3.0
-
-
-def _station_means(root: Array) -> Array:
-    """As if every station had reported in every hour: a gap in a clean week must not make a station dirty."""
-    means = masked_mean(root, 0)
-    for _ in range(5 if root.size else 0):
-        hours = masked_mean(root - means, 1)
-        means = masked_mean(root - (hours - masked_mean(hours, 0))[:, None], 0)
-    return means
-
-
-def _fit_gains(rest: Array, loadings: Array, drivers: Array) -> Array:
-    """Ridge regression of the contrasts between stations within each hour, on driver × loading."""
-    known = np.isfinite(rest)
-    contrast = rest - masked_mean(rest, 1)[:, None]
-    loadings = loadings - masked_mean(np.where(known[..., None], loadings, np.nan), 1)[:, None]
-    # Each station counts by its steadiness.
-    weight = 1 / np.sqrt(masked_mean(contrast**2, 0) + 0.02)
-    design = (drivers[:, None, :, None] * loadings[:, :, None] * weight[:, None, None])[known].reshape(-1, 8)
-    # Hours come in spells, so their number overstates the evidence; the ridge is strong to match.
-    solved = np.linalg.solve(design.T @ design + 200 * np.eye(8), design.T @ (contrast * weight)[known])
-    return np.asarray(solved.reshape(4, 2))

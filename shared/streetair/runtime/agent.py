@@ -15,7 +15,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 import faust
 
@@ -23,6 +23,7 @@ from streetair import limits
 from streetair.errors import UnavailableError
 from streetair.events.topics import BadEventError, Topic
 from streetair.runtime import metrics
+from streetair.runtime.backlog import Backlog
 from streetair.runtime.bus import Location, Record, group_id, is_foreign
 from streetair.runtime.dead_letters import bury
 from streetair.runtime.logs import log
@@ -32,6 +33,8 @@ from streetair.runtime.service import Service, Stopped
 
 Handler = Callable[[Any], object]
 _TICK_S = 0.5
+_MEASURE_EVERY_S = 5
+_T = TypeVar("_T")
 
 
 def run_agent(
@@ -39,9 +42,8 @@ def run_agent(
 ) -> None:
     """Consume until asked to stop. ``tick`` runs twice a second, and never at the same time as ``handle``."""
     pace_faust()
-    with tempfile.TemporaryDirectory(
-        prefix="streetair-faust-"
-    ) as scratch:  # it wants one, and leaves it empty
+    # Faust wants a folder, and leaves it empty.
+    with tempfile.TemporaryDirectory(prefix="streetair-faust-") as scratch:
         asyncio.run(_Agent(service, topics, handle, tick).run(scratch))
 
 
@@ -51,12 +53,12 @@ class _Agent:
     ) -> None:
         self._service, self._handle, self._tick = service, handle, tick
         self._topics = {topic.name(service.city): topic for topic in topics}
-        self._worker = ThreadPoolExecutor(
-            1, "work"
-        )  # so that the event loop stays free for Kafka's heartbeats
+        # A thread, so that the event loop stays free for Kafka's heartbeats.
+        self._worker = ThreadPoolExecutor(1, "work")
         self._done: dict[Any, int] = {}  # the next offset of each partition
         self._committed: dict[Any, int] = {}
-        self._settled_s = time.monotonic()
+        self._settled_s = self._measured_s = time.monotonic()
+        self._backlog = Backlog(service.settings.stall_s, self._measured_s)
         self._failure: BaseException | None = None
 
     async def run(self, scratch: str) -> None:
@@ -72,6 +74,7 @@ class _Agent:
                 await self._work(service.patiently, self._tick)
                 await self._commit(app)
                 self._watch_rebalance(app)
+                await self._watch_backlog(app)
                 service.beat()
             raise self._failure
         finally:
@@ -85,6 +88,16 @@ class _Agent:
             self._settled_s = time.monotonic()
         elif time.monotonic() - self._settled_s > self._service.settings.stall_s:
             raise UnavailableError("the Kafka consumer is stuck in a rebalance; start the service again")
+
+    async def _watch_backlog(self, app: Any) -> None:
+        if not app.started or app.rebalancing or time.monotonic() - self._measured_s < _MEASURE_EVERY_S:
+            return
+        service, assigned = self._service, app.consumer.assignment()
+        ends = await self._work(service.patiently, lambda: service.bus.end_offsets(assigned))
+        self._measured_s = time.monotonic()
+        waiting = self._backlog.measure(ends, self._done, self._measured_s)
+        for name in self._topics:
+            metrics.LAG.labels(service.city, service.name, name).set(waiting[name])
 
     async def _leave(self, app: Any) -> None:
         await self._commit(app)
@@ -103,8 +116,8 @@ class _Agent:
                 await asyncio.Event().wait()  # Faust would restart the agent, and go on with the next event
             self._done[message.tp] = message.offset + 1
 
-    async def _work(self, function: Callable[..., object], *arguments: object) -> None:
-        await asyncio.get_running_loop().run_in_executor(self._worker, function, *arguments)
+    async def _work(self, function: Callable[..., _T], *arguments: object) -> _T:
+        return await asyncio.get_running_loop().run_in_executor(self._worker, function, *arguments)
 
     def _process(self, record: Record) -> None:
         service = self._service
@@ -134,15 +147,6 @@ class _Agent:
         offsets = {p: offset for p, offset in self._done.items() if self._committed.get(p) != offset}
         if offsets and await app.consumer._commit(offsets):
             self._committed |= offsets
-        for name in self._topics:
-            behind = (
-                (app.consumer.highwater(p) or 0) - offset
-                for p, offset in self._done.items()
-                if p.topic == name
-            )
-            metrics.LAG.labels(self._service.city, self._service.name, name).set(
-                sum(max(n, 0) for n in behind)
-            )
 
     def _make_app(self, scratch: str) -> Any:
         service = self._service

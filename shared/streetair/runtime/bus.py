@@ -3,7 +3,7 @@
 import contextlib
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
@@ -117,7 +117,9 @@ class Bus:
                 )
             partitions = [TopicPartition(name, number) for number in numbers]
             reader.assign(partitions)
-            firsts, ends = reader.beginning_offsets(partitions), reader.end_offsets(partitions)
+            firsts, ends = (
+                _offsets(ask, partitions) for ask in (reader.beginning_offsets, reader.end_offsets)
+            )
             for partition in partitions:
                 wanted = start.offset if start else 0 if last is None else ends[partition] - last
                 firsts[partition] = min(max(wanted, firsts[partition]), ends[partition])
@@ -150,6 +152,10 @@ class Bus:
                 if event.city == self._city:
                     yield record.location, event
 
+    def end_offsets(self, partitions: Iterable[tuple[str, int]]) -> dict[tuple[str, int], int]:
+        with self._kafka(), self._reader() as reader:
+            return _offsets(reader.end_offsets, [TopicPartition(*partition) for partition in partitions])
+
     @contextlib.contextmanager
     def _reader(self) -> Iterator[Any]:
         reader: Any
@@ -181,6 +187,20 @@ class Bus:
         while self._idle_readers:
             self._idle_readers.pop().close()
         self._producer = None
+
+
+def _offsets(ask: Callable[[list[Any]], dict[Any, int]], partitions: list[Any]) -> dict[Any, int]:
+    """kafka-python raises KeyError if it knows the leaders of only some partitions.
+
+    That is so while Kafka elects them, and for a topic that it has not met yet; hence one topic at a time.
+    """
+    offsets: dict[Any, int] = {}
+    for topic in {partition.topic for partition in partitions}:
+        try:
+            offsets |= ask([partition for partition in partitions if partition.topic == topic])
+        except KeyError:
+            raise UnavailableError(f"Kafka has no leader yet for a partition of {topic}") from None
+    return offsets
 
 
 def group_id(service: str, city: str) -> str:

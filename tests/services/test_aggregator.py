@@ -109,6 +109,19 @@ def test_an_hour_waits_for_its_deadline_and_late_data_join_it(bench):
     ]
 
 
+def test_an_hour_of_history_that_is_then_replayed_is_drawn_once(bench):
+    b = bench()
+    for minutes, backfill in ((0, True), (1, False)):
+        for kind, fields in {
+            SensorEvent: {"no2": {"A": 10}},
+            WeatherEvent: {},
+            CountEvent: {},
+            ColourEvent: {"minute": 0, "frames_in_hour": 1, "geometry": "g"},
+        }.items():
+            b.aggregator.accept(b.says(kind, minutes, backfill=backfill, **fields))
+    assert [(e.revision, e.complete, e.backfill) for e in b.sent()] == [(1, True, True), (2, True, False)]
+
+
 def test_saying_the_same_again_later_is_no_new_revision(bench):
     b = bench(live=True)
     for minutes in (1, 2):

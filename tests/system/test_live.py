@@ -58,8 +58,9 @@ def test_late_corrected_and_withdrawn_values_revise_the_map(run, tmp_path):
             lambda: city.maps[format_hour(hour)]["inputs"]["missing"] == ["frames"], "weather and counts"
         )
 
-        silent = city.until(
-            lambda: city.maps.get(format_hour(hour + HOUR)), "the hour that no station spoke of"
+        silent = city.until(  # the next hour, unless the clock struck while the services were starting
+            lambda: next((m for h, m in city.maps.items() if h > format_hour(hour)), None),
+            "an hour that no station spoke of",
         )
         assert (silent["basis"], set(silent["values"])) == ("none", {None})
         assert city.until(lambda: [c.palette for _, c in city.bus.events(COLOURS) if c.pixels])[0] == "tomtom"

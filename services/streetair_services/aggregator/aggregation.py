@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from streetair.events.base import encode
 from streetair.events.deadlines import due_at, hours_to_open
 from streetair.events.inputs import HourEvent, Input, InputKind
-from streetair.events.merging import fingerprint, make_hour, merge
+from streetair.events.merging import fingerprint, is_complete, make_hour, merge
 from streetair.events.topics import HOURS, INPUTS
 from streetair.hours import format_hour
 from streetair.runtime import metrics
@@ -63,9 +63,13 @@ class Aggregator:
         inputs = merge([*waiting, *(sent.inputs if sent else ())])
         # Every source speaks of every hour of history and of a replay, if only to say that it has nothing.
         replayed = service.replay is not None or all(part.backfill for part in inputs)
-        event = make_hour(service.city, hour, inputs, EVERY_KIND if replayed else self._awaited_live)
-        if not (last or event.complete or is_due):
+        awaited = EVERY_KIND if replayed else self._awaited_live
+        # An hour that went out as history has had no map. It waits like a new one, or each input would draw it.
+        is_first = last is None or (sent is not None and sent.backfill)
+        fresh = [part for part in inputs if not part.backfill] or inputs
+        if is_first and not (is_due or is_complete(fresh, awaited)):
             return
+        event = make_hour(service.city, hour, inputs, awaited)
         content = fingerprint(inputs)
         changed = last is None or last.fingerprint != content
         event = replace(event, revision=(last.revision if last else 0) + changed)
@@ -77,7 +81,7 @@ class Aggregator:
         store.close(hour, members)
         if changed:
             metrics.HOURS.labels(service.city, str(event.complete).lower()).inc()
-        if cause and last:
+        if cause and last and not (is_first and changed):
             late, repeated = (metrics.LATE, cause.kind), (metrics.REPEATED, service.name)
             counter, label = late if changed else repeated
             counter.labels(service.city, label).inc()

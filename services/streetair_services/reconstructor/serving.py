@@ -29,7 +29,7 @@ class ServingBundle:
             log.warning(
                 "the city's streets have changed, so the bundle no longer serves", version=self.version
             )
-            self.bundle, self.version = None, ""
+            self.bundle, self.version, self._awaited = None, "", False
             metrics.MODEL.clear()
         if (
             version not in (None, self.version)
@@ -44,7 +44,7 @@ class ServingBundle:
         self._tried = version, geometry, stored
 
     def await_rebuild(self) -> None:
-        """If there has been a model and Redis has lost it, the trainer is making it again: wait, but only once."""
+        """If Redis has lost the model, or the streets have changed, the trainer is making one: wait, once."""
 
         def is_settled() -> bool:
             self.refresh()

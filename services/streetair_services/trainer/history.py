@@ -25,9 +25,9 @@ def read_history(service: Service, city: City, days: DayRange) -> History:
     return History.from_events(city, events())
 
 
-def await_days(service: Service, days: DayRange) -> None:
+def await_history(service: Service) -> None:
     """Until every hour is complete; or, with a source down, until none has been added for a long while."""
-    store, hours = HourStore(service.store), days.hours()
+    store, hours = HourStore(service.store), service.history
     progress, since_s = (0, 0), time.monotonic()
     while time.monotonic() - since_s < service.settings.model_wait_s / 2:
         emitted = [emission for emission in store.emissions(hours) if emission]

@@ -15,10 +15,11 @@ from streetair.runtime import metrics
 from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore, TrainingRequest
 from streetair.runtime.service import Service
+from streetair.runtime.store import OUTAGES
 from streetair.training.bundle import Bundle
 from streetair.training.fitting import split, train
 from streetair.training.promotion import Verdict, judge
-from streetair_services.trainer.history import await_days, latest_days, read_history
+from streetair_services.trainer.history import await_history, latest_days, read_history
 
 _RETRY_S = 3600  # after a training that failed
 
@@ -35,8 +36,7 @@ class Trainer:
     def turn(self) -> None:
         """Do whichever training is due, if any is."""
         store, every_s = self._store, self._service.settings.train_every_s
-        notices, current = store.notices(), store.current()
-        is_served = any(n.version == current and n.geometry == self._city.graph.id for n in notices)
+        notices, is_served = store.notices(), store.serving(self._city.graph.id)
         if not is_served and (self._failed_s is None or not store.failure):
             self._train(self._first_request())
         elif request := store.next_request():
@@ -51,26 +51,34 @@ class Trainer:
     def _first_request(self) -> TrainingRequest:
         """The bundle that Redis has lost, which the same days give again; or else the city's first."""
         service, lost = self._service, self._store.last_served()
+        self._store.failure = None  # an earlier run's, which would tell the others not to wait for this model
         if lost:
             return TrainingRequest(days=lost.trained_on, model=lost.model, force=True)
-        if service.train:
-            await_days(service, service.train)
+        await_history(service)
         return TrainingRequest(days=str(service.train) if service.train else None, force=True)
 
     def _train(self, request: TrainingRequest) -> str:
         """What came of it, in one line."""
-        service = self._service
         try:
-            model = model_named(request.model or service.settings.model, for_map=True)
-            days = DayRange.parse(request.days) if request.days else latest_days(service)
-            log.info("training", model=model.name, days=str(days))
-            history = self._history(days)
-            bundle = train(model, history, service.settings.paper_filter, service.beat)
-        except InputError as error:
-            self._store.failure, self._failed_s = str(error), time.time()
-            metrics.TRAININGS.labels(service.city, "failed").inc()
-            log.error("training failed", reason=str(error))
-            return f"failed: {error}"
+            return self._train_and_store(request)
+        except OUTAGES:
+            raise
+        except Exception as error:  # a restart would only meet the same request and the same hours
+            is_foreseen = isinstance(error, InputError)
+            reason = str(error) if is_foreseen else repr(error)
+            if not request.id:  # whoever asked is told; their mistake does not move the schedule
+                self._store.failure, self._failed_s = reason, time.time()
+            metrics.TRAININGS.labels(self._service.city, "failed").inc()
+            log.error("training failed", reason=reason, exc_info=not is_foreseen)
+            return f"failed: {reason}"
+
+    def _train_and_store(self, request: TrainingRequest) -> str:
+        service = self._service
+        model = model_named(request.model or service.settings.model, for_map=True)
+        days = DayRange.parse(request.days) if request.days else latest_days(service)
+        log.info("training", model=model.name, days=str(days))
+        history = self._history(days)
+        bundle = train(model, history, service.settings.paper_filter, service.beat)
         data, version = bundle.dump()
         verdict = (
             Verdict(True, "not compared with another")

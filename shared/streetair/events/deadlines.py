@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from streetair.hours import HOUR, floor_hour
+from streetair.hours import HOUR, DayRange, floor_hour
 
 LONGEST_CATCH_UP_H = 7 * 24
 
@@ -14,6 +14,11 @@ def due_at(hour: datetime, last_input_s: float, deadline_s: float, grace_s: floa
 
 def last_finished_hour(now_s: float) -> datetime:
     return floor_hour(datetime.fromtimestamp(now_s, UTC)) - HOUR
+
+
+def history_hours(days: DayRange, is_live: bool, now_s: float) -> list[datetime]:
+    """History gets no map, so in a live city it stops short of the hours that the clock is going to open."""
+    return [hour for hour in days.hours() if not is_live or hour < last_finished_hour(now_s)]
 
 
 def hours_to_open(last_opened: datetime | None, now_s: float) -> list[datetime]:

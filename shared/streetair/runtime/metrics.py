@@ -29,7 +29,10 @@ HANDLING = Histogram(
 RETRIES = _counter("dependency_retries_total", "Attempts that Kafka or Redis did not answer", "service")
 
 SOURCE_HOUR = _gauge(
-    "source_hour_timestamp_seconds", "The end of a source's newest hour with data", "kind", "source"
+    "source_hour_timestamp_seconds",
+    "The end of a source's newest hour with data, history aside",
+    "kind",
+    "source",
 )
 SOURCE_ERRORS = _counter("source_errors_total", "Readings of a source that failed", "kind", "source")
 CAPTURE_GAPS = _counter("capture_gaps_total", "Captures that gave no frame", "reason")

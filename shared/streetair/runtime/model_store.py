@@ -50,6 +50,11 @@ class ModelStore:
         lines = self._redis.hvals(self._key("models:notices"))
         return sorted(map(MODELS.decode, lines), key=lambda notice: notice.at)
 
+    def serving(self, geometry: str) -> ModelEvent | None:
+        """The current bundle's notice, if it is for these streets."""
+        wanted = self.current(), geometry
+        return next((n for n in self.notices() if (n.version, n.geometry) == wanted), None)
+
     def add(self, data: bytes, notice: ModelEvent) -> None:
         """Store a bundle and, if it is promoted, point at it, in one transaction."""
         bundles, notices = self._key("models:bundles"), self._key("models:notices")
@@ -106,8 +111,10 @@ class ModelStore:
         self._redis.set(self._key("models:failure"), reason or "")
 
     def is_settled(self) -> bool:
-        """Whether waiting any longer for a first model is pointless."""
-        return bool(self.current() or self.failure)
+        """Whether waiting any longer for a first model of these streets is pointless."""
+        current, geometry = self.current(), self.geometry
+        is_outdated = any(n.version == current and geometry not in (None, n.geometry) for n in self.notices())
+        return bool((current and not is_outdated) or self.failure)
 
     def request(self, request: TrainingRequest) -> None:
         self._redis.rpush(self._key("models:requests"), encode(request))

@@ -40,14 +40,13 @@ class Playback:
         """``live`` does one round of live work, and waits for the next."""
         service = self._service
         if service.train:
-            self._play(service.train, backfill=True)
+            self._play(service.train, service.history, backfill=True)
         service.wait_until(ModelStore(service.store, service.bus).is_settled, service.settings.model_wait_s)
         while service.replay is None:
             live()
-        while (
-            True
-        ):  # if Redis is emptied the ledger goes, as do the frames that waited there: send them again
-            self._play(service.replay, backfill=False)
+        # If Redis is emptied the ledger goes, as do the frames that waited there: send them again.
+        while True:
+            self._play(service.replay, service.replay.hours(), backfill=False)
             service.sleep(1)
 
     def send(self, event: SourceEvent, picture: bytes | None = None) -> None:
@@ -59,7 +58,8 @@ class Playback:
 
         self._service.patiently(attempt)
         self._service.beat()
-        if picture or not event.is_empty:
+        # History says nothing of whether a source is alive, or whether the city has one at all.
+        if not event.backfill and (picture or not event.is_empty):
             self.note_data(event)
 
     def note_data(self, event: SourceEvent) -> None:
@@ -68,8 +68,8 @@ class Playback:
             (newest + HOUR).timestamp()
         )
 
-    def _play(self, days: DayRange, backfill: bool) -> None:
-        service, hours = self._service, days.hours()
+    def _play(self, days: DayRange, hours: Sequence[datetime], backfill: bool) -> None:
+        service = self._service
         entry = f"{days}:{'backfill' if backfill else 'replay'}:{self._edition}"
         while (done := int(service.patiently(lambda: self._ledger.get(entry)) or 0)) < len(hours):
             log.info("sending", days=str(days), backfill=backfill, hours=len(hours) - done)

@@ -13,6 +13,7 @@ import tenacity
 from streetair.city.config import read_config
 from streetair.errors import InputError
 from streetair.events.base import Event
+from streetair.events.deadlines import history_hours
 from streetair.events.topics import topic_of
 from streetair.hours import DayRange
 from streetair.runtime import metrics
@@ -41,6 +42,7 @@ class Service:
             DayRange.parse(days) if days else None
             for days in (settings.train or self.config.train, settings.replay or self.config.replay)
         )
+        self.history = history_hours(self.train, not self.replay, time.time()) if self.train else []
         self.bus, self.store = Bus(settings, self.city), Store(settings, self.city)
         self.stopping = threading.Event()
         self._turned_s, self._waiting = time.monotonic(), False

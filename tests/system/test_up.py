@@ -13,8 +13,11 @@ import httpx
 import psutil
 import pytest
 
+from streetair.runtime.ledger import Ledger
+from streetair.runtime.store import Store
+from streetair_services.cli.local.addresses import settings_for
 from streetair_services.cli.local.processes import reserve_port
-from tests.system.harness import PATIENCE_S
+from tests.system.harness import PATIENCE_S, Run
 
 ROOT = Path(__file__).parents[2]
 
@@ -44,9 +47,11 @@ def are_gone(processes):
 def up(town):
     started = []
 
-    def start(*arguments):
-        command = [sys.executable, "-m", "streetair_services", "up", town.path, *map(str, arguments)]
-        started.append(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
+    def start(*arguments, under=()):
+        command = [*under, sys.executable, "-m", "streetair_services", "up", town.path, *map(str, arguments)]
+        started.append(
+            subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+        )
         return started[-1]
 
     yield start
@@ -73,9 +78,20 @@ def test_up_restarts_a_service_keeps_serving_and_leaves_nothing_behind(up, cli):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ties a child to its parent's life")
-def test_even_sigkill_leaves_no_process_behind(up, tmp_path):
-    process = up("--state", tmp_path)
+def test_a_state_folder_is_taken_over_and_even_sigkill_leaves_no_process_behind(up, town, cli, tmp_path):
+    with Run(town.path, tmp_path, embedded=True) as earlier:
+        earlier.start_servers()
+        Ledger(earlier.store, "capture").set("sent", "to a broker that was killed before it had saved it")
+        earlier.models.failure = "there is no history yet"
+    (tmp_path / "running").write_text("left by a run that was cut short")
+    process = up("--state", tmp_path, under=["nohup"])
     read_until(process, "Logs")
+    process.send_signal(signal.SIGHUP)
+    found = settings_for("town", None)
+    assert "redis" in found.model_fields_set
+    store = Store(found, "town")
+    assert Ledger(store, "capture").entries() == {} and not store.redis.get(store.key("models:failure"))
+    assert "another run is using it" in cli("up", town.path, "--state", tmp_path).stderr
     children = psutil.Process(process.pid).children(recursive=True)
     process.kill()
     assert len(children) == 11 and are_gone(children)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from streetair.errors import InputError, UnavailableError
+from streetair_services import AGENTS
 from streetair_services.cli import options, terminal
 
 if TYPE_CHECKING:
@@ -25,6 +26,12 @@ def _connected(city: str, kafka: str | None, redis: str | None = None) -> Iterat
     settings = settings_for(city, kafka, redis)
     with explaining_outages(), contextlib.closing(Bus(settings, city)) as bus:
         yield bus, Store(settings, city)
+
+
+def _require_city(city: str, store: "Store") -> None:
+    """Or a misspelt name would look like a city with nothing to report."""
+    if store.is_empty():
+        raise InputError(f"this Redis knows no city {city!r}; check the name, and that it is running")
 
 
 def subscribe(
@@ -53,14 +60,16 @@ def train(
     redis: options.Redis = None,
 ) -> None:
     """Ask a running city's trainer to train now; by default, on the latest days."""
+    from streetair.hours import DayRange
     from streetair.runtime.model_store import ModelStore, TrainingRequest
 
+    days = days and str(DayRange.parse(days))
     with _connected(city, kafka, redis) as (bus, store):
         models, end = ModelStore(store, bus), time.monotonic() + wait
-        if not models.is_settled() and not models.geometry:
-            raise InputError(f"this Redis knows no city {city!r}; check the name, and that it is running")
+        _require_city(city, store)
         request = TrainingRequest(id=uuid.uuid4().hex, days=days, model=model, force=force)
         models.request(request)
+        terminal.say("Waiting for the trainer. Ctrl-C leaves the request in its queue.")
         while (outcome := models.answer_to(request)) is None:
             if time.monotonic() > end:
                 raise UnavailableError("the trainer has not answered yet; the request stays in its queue")
@@ -84,6 +93,7 @@ def models(
     from streetair.runtime.model_store import ModelStore
 
     with _connected(city, kafka, redis) as (bus, redis_store):
+        _require_city(city, redis_store)
         store = ModelStore(redis_store, bus)
         if rollback or use:
             terminal.say(f"{store.roll_back(use).version} now serves")
@@ -91,7 +101,7 @@ def models(
     if as_json:
         print(encode({"current": current, "bundles": notices}).decode())
     elif not notices:
-        terminal.say(f"{city} has no bundle in this Redis")
+        terminal.say(f"{city} has no bundle yet")
     else:
         rows = [
             [
@@ -123,7 +133,10 @@ def dead_letters(
     from streetair.events.base import encode
     from streetair.runtime.dead_letters import DeadLetters
 
+    if service and (service := service.replace("-", "_")) not in AGENTS:
+        raise InputError(f"{service!r} sets no event aside; choose from {', '.join(AGENTS)}")
     with _connected(city, kafka, redis) as (bus, store):
+        _require_city(city, store)
         box = DeadLetters(bus, store)
         letters = [letter for letter in box.waiting() if service in (None, letter.service)]
         if as_json:

@@ -1,5 +1,6 @@
 """Sets aside an event that cannot be handled, up to a limit; and lists and resends what was set aside."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from streetair import limits
@@ -74,6 +75,11 @@ class DeadLetters:
             key, 86_400 * (DEAD_LETTERS.retention_days or 1)
         ).execute()
         return True
+
+    def recent_count(self, services: Iterable[str]) -> int:
+        """Those that count towards these services' limits."""
+        counts = self._store.redis.mget([self._store.key(f"dead:{service}") for service in services])
+        return sum(int(count or 0) for count in counts)
 
     def reset_limits(self) -> None:
         self._store.erase("dead:")

@@ -46,6 +46,9 @@ class Store:
             with contextlib.suppress(redis.RedisError):
                 lock.release()
 
+    def is_empty(self) -> bool:
+        return next(self.redis.scan_iter(self.key("*")), None) is None
+
     def erase(self, prefix: str = "") -> None:
         for key in self.redis.scan_iter(self.key(f"{prefix}*")):
             self.redis.delete(key)

@@ -6,23 +6,27 @@ import socket
 import tempfile
 import threading
 import time
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
 from streetair.city.folder import FOLDERS, CityFolder
 from streetair.errors import InputError, UnavailableError
+from streetair.events.deadlines import due_at, history_hours, last_finished_hour
 from streetair.hours import DayRange
 from streetair.models import model_named
 from streetair.replay import Replay
+from streetair.runtime.dead_letters import DeadLetters
 from streetair.runtime.hour_store import HourStore
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.settings import Settings
-from streetair.runtime.store import OUTAGES
+from streetair.runtime.store import OUTAGES, explaining_outages
 from streetair.sources import configured
+from streetair_services import AGENTS
 from streetair_services.cli import terminal
 from streetair_services.cli.local.addresses import announcing
 from streetair_services.cli.local.stack import Stack
+from streetair_services.cli.local.state import claiming
 from streetair_services.cli.local.subscription import Subscription
 from streetair_services.cli.terminal import say
 
@@ -33,12 +37,21 @@ def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> No
     chosen = {"city": path.resolve(), "train": train and str(train), "replay": replay and str(replay)}
     settings = Settings.load(**settings.model_dump(exclude_unset=True) | chosen)
     name, stopping = folder.config.name, threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    for number in (signal.SIGINT, signal.SIGTERM, *([] if under_nohup else [signal.SIGHUP])):
         signal.signal(number, lambda *_: stopping.set())
     with contextlib.ExitStack() as held:
         state = settings.state or Path(held.enter_context(tempfile.TemporaryDirectory(prefix="streetair-")))
+        was_cut_short = held.enter_context(claiming(state))
         stack = held.enter_context(Stack(settings, name, state.resolve(), say))
         subscription = Subscription(stack.bus, out)
+        stack.start_servers()
+        if was_cut_short and "broker" in stack.servers:
+            stack.start_over()
+        with explaining_outages():
+            models = ModelStore(stack.store, stack.bus)
+            models.failure, models.geometry = None, folder.graph.id  # before anyone reads an earlier run's
+            _say_what_will_serve(models, folder.graph.id, train)
         stack.start()
         # Only the embedded servers' addresses are noted: a given one may hold a password.
         addresses = {"kafka": stack.settings.kafka, "redis_prefix": stack.settings.redis_prefix}
@@ -47,6 +60,11 @@ def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> No
         say(f"Web map  http://{stack.settings.http_host}:{stack.settings.http_port}/")
         say(f"Kafka    {stack.settings.kafka}, topic pollution-map.{name}.hourly")
         say(f"Logs     {state / 'logs'}")
+        if not replay:
+            now = time.time()
+            due_s = due_at(last_finished_hour(now), now, settings.deadline_s, settings.grace_s)
+            due = datetime.fromtimestamp(due_s, UTC)
+            say(f"Live: the last hour's map comes when its inputs are in, or else at {due:%H:%M} UTC.")
         finished = _watch(stack, subscription, train, replay, once, stopping)
     if once and not finished:
         raise UnavailableError("stopped before the last map")
@@ -62,7 +80,7 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
     if once and not replay:
         raise InputError("--once needs an end: add --replay C/D")
     model_named(settings.model, for_map=True)
-    configured(config)
+    sources = configured(config)
     if "http_port" in settings.model_fields_set:
         try:
             socket.create_server((settings.http_host, settings.http_port)).close()
@@ -79,7 +97,20 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
     city = folder.city
     label = "Simulated city" if config.simulated else "City"
     say(f"{label} {city.name}: {city.graph.vertex_count:,} vertices, {len(city.stations)} stations")
+    if not replay and not any(source.kind == "no2" for source in sources):
+        say("There is no NO2 source in city.toml: only files put in no2/ will give new readings.")
     return train or (None if replay else files.latest_days(settings.train_days)), replay
+
+
+def _say_what_will_serve(models: ModelStore, geometry: str, train: DayRange | None) -> None:
+    if kept := models.serving(geometry):
+        say(
+            f"An earlier run's bundle serves ({kept.model}, {kept.trained_on}); streetair train makes another."
+        )
+    elif train:
+        say(f"Training on {train}")
+    else:
+        say("With no --train, maps are the stations' average until there is history to train on.")
 
 
 def _watch(
@@ -92,18 +123,16 @@ def _watch(
 ) -> bool:
     """Whether every hour of the replay got its whole map."""
     awaited: set[datetime] = set(replay.hours() if replay else ())
-    history, total = train.hours() if train else [], len(awaited)
-    models = ModelStore(stack.store, stack.bus)
-    if train:
-        say(f"Training on {train}")
+    history, total = history_hours(train, not replay, time.time()) if train else [], len(awaited)
+    models, letters = ModelStore(stack.store, stack.bus), DeadLetters(stack.bus, stack.store)
     with terminal.progress() as bars:
         learning = bars.add_task("History", total=len(history), visible=bool(history))
         mapping = bars.add_task("Maps", total=total, visible=bool(total))
 
-        looked_s = 0.0
+        looked_s, dead = 0.0, 0
 
         def carry_on() -> bool:
-            nonlocal looked_s
+            nonlocal looked_s, dead
             if time.monotonic() - looked_s < 0.25:
                 return not stopping.is_set()
             looked_s = time.monotonic()
@@ -113,6 +142,9 @@ def _watch(
                     bars.update(learning, completed=sum(map(bool, HourStore(stack.store).emissions(history))))
                 if train and replay and not models.current() and (failure := models.failure):
                     raise InputError(failure)
+                dead, before = letters.recent_count(AGENTS), dead
+                if dead > before:  # or a map that never comes would go unexplained
+                    say(f"Events were set aside; streetair dead-letters {stack.city} says why.")
             return not stopping.is_set()
 
         def is_unbroken(life: float) -> bool:

@@ -96,20 +96,24 @@ class Stack:
         for server in self.servers.values():
             if server.process is None:
                 server.start()
-        end = time.monotonic() + (30 if self.servers else 0)
+        self._await_server("redis", self.store.redis.ping)
+        self._await_server("broker", self.bus.create_topics)
+
+    def _await_server(self, name: str, ask: Callable[[], object]) -> None:
+        """An embedded one takes a moment to start. One that was given must answer at once."""
+        server = self.servers.get(name)
+        end = time.monotonic() + (30 if server else 0)
         while True:
             try:
                 with explaining_outages():
-                    self.store.redis.ping()
-                self.bus.create_topics()
+                    ask()
                 return
             except UnavailableError:
-                for server in self.servers.values():
-                    if server.process and server.process.poll() is not None:
-                        raise UnavailableError(
-                            f"the embedded {server.name} did not start: {server.last_words()}"
-                        ) from None
-                if time.monotonic() > end:
+                if server and server.process and server.process.poll() is not None:
+                    raise UnavailableError(
+                        f"the embedded {name} did not start: {server.last_words()}"
+                    ) from None
+                if time.monotonic() >= end:
                     raise
                 time.sleep(0.1)
 
@@ -135,7 +139,7 @@ class Stack:
             child.kill_group()
             child.start()
             if child.name == "broker":
-                self._start_over()
+                self.start_over()
             self._evicted_s = 0
         broker = self.servers.get("broker")
         if broker and broker.process and time.monotonic() - self._evicted_s > _EVICT_EVERY_S:
@@ -143,7 +147,7 @@ class Stack:
                 embedded.evict_dead_members(self.bus, [group_id(agent, self.city) for agent in AGENTS])
             self._evicted_s = time.monotonic()
 
-    def _start_over(self) -> None:
+    def start_over(self) -> None:
         """Unlike Kafka, the embedded broker loses the last events that it acknowledged when it dies.
 
         So every service forgets what it has sent and where it was, and sends it again. The models stay.

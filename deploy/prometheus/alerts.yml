@@ -7,6 +7,15 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.service }} of {{ $labels.city }} is down or stalled"
+      # One that never got as far as a heartbeat, or that keeps dying just after it.
+      - alert: ServiceMissing
+        expr: >-
+          avg_over_time((count by (city) (max by (city, service) (streetair_heartbeat_timestamp_seconds)))[10m:1m]) < 8.5
+          or absent(streetair_heartbeat_timestamp_seconds)
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: "Not all nine services of {{ or $labels.city \"the city\" }} are running"
       - alert: DependencyDown
         expr: sum by (city) (rate(streetair_dependency_retries_total[5m])) > 0
         for: 10m

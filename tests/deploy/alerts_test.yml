@@ -14,6 +14,32 @@ tests:
             exp_annotations: {summary: trainer of x is down or stalled}
   - interval: 1m
     input_series:
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="1"}', values: 0x90}
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="2"}', values: 0x90}
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="3"}', values: 0x90}
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="4"}', values: 0x90}
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="5"}', values: 0x90}
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="6"}', values: 0x90}
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="7"}', values: 0x90}
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="8"}', values: 0x90}
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="9"}', values: 0x30 stale _x10 0 stale _x5 0 stale}
+    alert_rule_test:
+      - {alertname: ServiceMissing, eval_time: 35m}
+      - alertname: ServiceMissing
+        eval_time: 55m
+        exp_alerts:
+          - exp_labels: {city: x, severity: critical}
+            exp_annotations: {summary: Not all nine services of x are running}
+  - interval: 1m
+    input_series: []
+    alert_rule_test:
+      - alertname: ServiceMissing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: Not all nine services of the city are running}
+  - interval: 1m
+    input_series:
       - {series: 'streetair_dependency_retries_total{city="x"}', values: 0x30 1+10x30}
     alert_rule_test:
       - {alertname: DependencyDown, eval_time: 35m}

@@ -135,7 +135,9 @@ class Providers:
         )
 
     def catalogue(self, asked):
-        titles = ["2025 NO2", "2024 NO2"] if "startindex" in asked.query else ["2025 NOX", "2025 PA18"]
+        titles = (
+            ["2025 NO2", "Mesures 2024 NO2"] if "startindex" in asked.query else ["2025 NOX", "2025 PA18 NO2"]
+        )
         more = f"http://{asked.headers['host']}{asked.path}?limit=50&startindex=51"
         features = [
             {"id": title.replace(" ", ""), "properties": {"title": title, "type": "CSV"}} for title in titles
@@ -153,6 +155,8 @@ class Providers:
 
     def openaq_hours(self, asked, sensor):
         assert asked.query["datetime_from"].endswith("Z")
+        if sensor == "404":
+            return 404, {"detail": "Sensor not found"}
         after, until = moment(asked.query["datetime_from"]), moment(asked.query["datetime_to"])
         results = [
             {

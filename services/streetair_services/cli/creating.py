@@ -19,7 +19,7 @@ def init(
     place: Annotated[str | None, Option(help='A name like "Lyon, France". Paris needs no key.')] = None,
     box: Annotated[str | None, Option(metavar="W,S,E,N", help="Degrees, in place of a name.")] = None,
     name: Annotated[str | None, Option(help="For topics and addresses. Default: from the place.")] = None,
-    timezone: Annotated[str | None, Option(help="Default: the stations'.")] = None,
+    timezone: Annotated[str | None, Option(help="Default: as OpenAQ gives it.")] = None,
     days: Annotated[int, Option(min=1, max=3660, help="Days of history to fetch.")] = 30,
     buildings: Annotated[bool, Option(help="Fetch buildings, the largest download.")] = True,
     url: Annotated[

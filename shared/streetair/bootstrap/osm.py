@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 import osmnx
 import shapely
 from osmnx import _errors
-from requests import RequestException
+from requests import RequestException, Response
 
 from streetair import limits
 from streetair.city.cache import cache_directory
@@ -30,6 +31,16 @@ def configure(urls: Mapping[str, str]) -> None:
     osmnx.settings.cache_folder = cache_directory() / "osmnx"
     osmnx.settings.overpass_url = urls.get("overpass", osmnx.settings.overpass_url)
     osmnx.settings.nominatim_url = urls.get("nominatim", osmnx.settings.nominatim_url)
+    osmnx.settings.requests_kwargs = {"hooks": {"response": _refuse_half_answer}}
+
+
+def _refuse_half_answer(reply: Response, **_: object) -> None:
+    """Overpass sends its failures with status 200, which osmnx takes for all there is, or for an empty place."""
+    if reply.status_code == 200 and reply.request.method == "POST":
+        if remark := re.search(rb'"remark":\s*"(runtime error[^\n]{0,200})"', reply.content[-2000:]):
+            raise RequestException(remark[1].decode(errors="replace"))
+        if not reply.content[:100].lstrip().startswith(b"{"):
+            raise RequestException("the reply is not JSON")
 
 
 @contextlib.contextmanager
@@ -38,7 +49,7 @@ def _asking(service: str) -> Iterator[None]:
         yield
     except (RequestException, _errors.ResponseStatusCodeError) as error:
         raise UnavailableError(
-            f"{service} does not answer ({error}); run the command again to resume"
+            f"{service} does not answer ({str(error)[:300]}); run the command again to resume"
         ) from None
 
 

@@ -54,14 +54,17 @@ def write_plan(
     if box is None and not stations.exists():
         write_rows(stations, ("station", "name", "lat", "lon", "kind", "alias"), paris.STATIONS)
     elif box and (openaq_key or not stations.exists()):
-        found = _openaq_stations(stations, box, SourceConfig(url=urls.get("openaq")), openaq_key)
+        found = _openaq_stations(stations, box, days, SourceConfig(url=urls.get("openaq")), openaq_key)
         if not stations.exists():
             write_rows(stations, ("station", "name", "lat", "lon"), (station[:4] for station in found))
-        sources["openaq"] = SourceConfig(url=urls.get("openaq"), ids={s.code: s.sensor for s in found})
-        timezone = timezone or found[0].timezone
+        if found:
+            sources["openaq"] = SourceConfig(url=urls.get("openaq"), ids={s.code: s.sensor for s in found})
+            timezone = timezone or found[0].timezone
+    if box and not timezone:
+        raise InputError("the city's clock is unknown: give --timezone, such as Europe/Paris")
     config = CityConfig(
         name=name,
-        timezone=timezone or ("UTC" if box else paris.TIMEZONE),
+        timezone=timezone or paris.TIMEZONE,
         credits=tuple(_CREDITS[source] for source in sources),
         train=str(days),
         view=_view_of(box) if box else paris.VIEW,
@@ -77,16 +80,16 @@ def write_counters(path: Path, config: SourceConfig) -> None:
 
 
 def _openaq_stations(
-    path: Path, box: tuple[float, ...], config: SourceConfig, key: str | None
+    path: Path, box: tuple[float, ...], days: DayRange, config: SourceConfig, key: str | None
 ) -> list[openaq.Station]:
     mend = f"or write {path} with station,name,lat,lon; then run the command again"
     if not key:
         raise InputError(f"finding stations needs a free OpenAQ key: set STREETAIR_OPENAQ_KEY, {mend}")
     with closing(Client(key, 1)) as client:
         wider = tuple(np.add(box, _STATION_MARGIN_DEGREES * np.array([-1, -1, 1, 1])))
-        if found := openaq.find_stations(client, config, key, wider):
+        if (found := openaq.find_stations(client, config, key, wider, days.start)) or path.exists():
             return found
-    raise InputError(f"OpenAQ has no NO2 station there: choose a wider area, {mend}")
+    raise InputError(f"OpenAQ has no working NO2 station there: choose a wider area, {mend}")
 
 
 def _view_of(box: tuple[float, ...]) -> View:

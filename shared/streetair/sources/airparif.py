@@ -28,14 +28,18 @@ def fetch(client: Client, query: Query) -> Iterator[Delivery]:
 
 def _find_item(client: Client, query: Query, year: int) -> str:
     url: str | None = f"{query.config.url or CATALOGUE_URL}/api/search/v1/collections/all/items?limit=50"
+    found = []
     for _ in range(_MOST_PAGES):
         if url is None:
             break
         page = client.json(url, None)
         for item in page.get("features", ()):
-            if set(re.findall(r"[A-Z0-9]+", item["properties"]["title"].upper())) == {str(year), "NO2"}:
-                return str(item["id"])
+            words = set(re.findall(r"[A-Z0-9]+", item["properties"]["title"].upper().replace("₂", "2")))
+            if words >= {str(year), "NO2"} and "CSV" in item["properties"].get("type", "CSV").upper():
+                found.append((len(words), str(item["id"])))
         url = next((link["href"] for link in page.get("links", ()) if link.get("rel") == "next"), None)
+    if found:
+        return min(found)[1]  # a longer title is of a part, such as one station
     raise InputError(
         f'Airparif lists no NO2 file for {year}; set ids = {{ {year} = "ITEM" }} under [sources.airparif]'
     )

@@ -144,7 +144,8 @@ class Client:
         if 200 <= status < 300 and not disguised:
             return
         said = self._hide(" ".join(body[:8192].decode(errors="replace").split()))[:200]
-        message = f"{self.name(url)}: {'an error sent as ' if disguised and status < 300 else ''}{status} {said}".strip()
+        how = "an error sent as " if disguised and status < 300 else ""
+        message = f"{self.name(url)}: {how}{status} {said}".strip()
         if status == 429:
             raise RateLimitedError(message)
         if status in (200, 408) or status >= 500:

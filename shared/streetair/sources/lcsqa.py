@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from streetair.errors import OtherPollutantError
+from streetair.errors import InputError, OtherPollutantError
 from streetair.readers import read_bytes
 from streetair.sources.http import Client
 from streetair.sources.interface import Delivery, Query
@@ -11,10 +11,15 @@ URL = "https://files.data.gouv.fr/ineris/lcsqa/concentrations-de-polluants-atmos
 
 
 def fetch(client: Client, query: Query) -> Iterator[Delivery]:
+    failure = None
     for day in query.days():
         url = f"{query.config.url or URL}/{day.start:%Y}/FR_E2_{day.start:%Y-%m-%d}.csv"
-        if body := client.get(url):
-            try:
+        try:
+            if body := client.get(url):
                 yield Delivery(day.start, day.end, [read_bytes(body, client.name(url), expect="no2")])
-            except OtherPollutantError:
-                continue  # the day's first NO2 is not in yet
+        except OtherPollutantError:
+            continue  # the day's first NO2 is not in yet
+        except InputError as error:
+            failure = error  # a spoilt file of yesterday must not hold back today's
+    if failure:
+        raise failure

@@ -3,6 +3,7 @@
 Without a key it is for non-commercial use only.
 """
 
+import json
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
@@ -39,5 +40,6 @@ def _ask(
         **span,
         **({"apikey": query.key} if query.key else {}),
     }
-    body = client.require(f"{url}/v1/{path}", params)
+    # As JSON only: the table reader would quote a proxy's error page, and the key in it.
+    body = json.dumps(client.json(f"{url}/v1/{path}", params)).encode()
     return Delivery(query.start, query.end, [read_bytes(body, f"Open-Meteo {path}", expect="weather")])

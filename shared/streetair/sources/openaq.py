@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
@@ -9,7 +10,7 @@ from streetair.city.config import FileSettings, SourceConfig
 from streetair.errors import InputError, UnavailableError
 from streetair.hours import format_hour
 from streetair.readers import read_bytes
-from streetair.sources.http import Client
+from streetair.sources.http import Client, RefusedError
 from streetair.sources.interface import Delivery, Query
 
 URL = "https://api.openaq.org/v3"
@@ -32,23 +33,34 @@ def fetch(client: Client, query: Query) -> Iterator[Delivery]:
         raise InputError("[sources.openaq] names no sensor; add ids = { STATION = 1234 }")
     # A time with no Z would be taken as the station's own.
     span = {"datetime_from": format_hour(query.start), "datetime_to": format_hour(query.end)}
-    tables = []
+    tables, gone = [], []
     for station, sensor in query.config.ids.items():
         path = f"/sensors/{quote(str(sensor), safe='')}/hours"
-        if results := _results(client, query.config, query.key, path, span):
+        try:
+            results = _results(client, query.config, query.key, path, span)
+        except RefusedError as error:
+            gone.append(station)  # one sensor that was removed must not silence the city
+            if error.status != 404 or len(gone) == len(query.config.ids):
+                raise
+            continue
+        if results:
             reply = json.dumps({"meta": {}, "results": results}).encode()
             tables.append(read_bytes(reply, f"OpenAQ {path}", FileSettings(station=station), "no2"))
     yield Delivery(query.start, query.end, tables)
+    if gone:
+        raise InputError(f"OpenAQ has no sensor for {', '.join(gone)}; mend ids under [sources.openaq]")
 
 
 def find_stations(
-    client: Client, config: SourceConfig, key: str | None, box: tuple[float, ...]
+    client: Client, config: SourceConfig, key: str | None, box: tuple[float, ...], since: datetime
 ) -> list[Station]:
-    """The fixed NO2 stations within west, south, east, north."""
+    """The fixed NO2 stations within west, south, east, north, but for those that closed before ``since``."""
     found = []
     for place in _results(
         client, config, key, "/locations", {"bbox": ",".join(f"{edge:.4f}" for edge in box)}
     ):
+        if (last := place.get("datetimeLast")) and datetime.fromisoformat(last["utc"]) < since:
+            continue
         sensors = [sensor for sensor in place.get("sensors") or () if sensor["parameter"]["name"] == "no2"]
         position = place.get("coordinates") or {}
         if sensors and not place.get("isMobile") and position.get("latitude") is not None:

@@ -5,7 +5,9 @@ from datetime import UTC, datetime
 
 import pytest
 
+from streetair.bootstrap.plan import write_plan
 from streetair.city.folder import CityFolder
+from streetair.errors import InputError
 from streetair.hours import HOUR, DayRange, floor_hour
 from streetair.replay import Replay
 from streetair.sources import SOURCES
@@ -58,7 +60,13 @@ def init(cli, tmp_path):
     hours = hours_between(now - 96 * HOUR, now + 24 * HOUR)
     providers.no2 = {(hour, code): 20 for hour in hours for code in ("FR04118", "71")}
     providers.flow = {(hour, "5"): 600 for hour in hours}
-    with server(providers) as sources, server(open_street_map) as osm:
+    failures = {}  # Overpass's reply to a query with that word in it
+
+    def overpass(asked):
+        failed = [reply for word, reply in failures.items() if word in asked.query.get("data", "")]
+        return failed[0] if failed else open_street_map(asked)
+
+    with server(providers) as sources, server(overpass) as osm:
         urls = [f"--url={name}={sources.url}" for name in SOURCES] + [
             f"--url={n}={osm.url}" for n in ("overpass", "nominatim")
         ]
@@ -68,6 +76,7 @@ def init(cli, tmp_path):
             return cli("init", tmp_path / "city", "--days", 2, *urls, *arguments, env=environment)
 
         run.providers, run.asked, run.folder = providers, sources.asked, tmp_path / "city"
+        run.failures = failures
         yield run
 
 
@@ -82,7 +91,12 @@ def test_paris_needs_no_key_and_resumes_after_a_break(init):
         {"iu_ac": str(n), "libelle": "=Rue", "geo_point_2d": n % 50 and point} for n in range(130)
     ]
     init.providers.broken = {"/exports"}
+    cut_short = square(0.003, {"leisure": "park"}) | {"remark": 'runtime error: Query timed out in "recurse"'}
+    init.failures.update(leisure=cut_short, building="<html>The server is probably too busy")
     broken = init("--place", "Paris")
+    assert "Query timed out" in broken.stderr and "buildings.parquet: Overpass" in broken.stderr
+    assert not (init.folder / "open_spaces.geojson").exists()
+    init.failures.clear()
     assert broken.returncode == 1 and "paris_counts" in broken.stderr and "again to resume" in broken.stderr
     init.providers.broken, init.asked[:] = set(), []
     assert init("--place", "Paris").returncode == 0
@@ -106,7 +120,12 @@ def test_another_city_finds_its_stations_on_openaq(init):
         where = {"timezone": "Europe/Paris", "coordinates": {"latitude": 48.86, "longitude": 2.33}}
         return {"id": id, "name": "Gare", "sensors": listed, **where}
 
-    init.providers.locations = [location(1, (70, 7, "no2"), (71, 5, "no2")), location(2, (80, 2, "pm25"))]
+    closed = location(3, (90, 5, "no2")) | {"datetimeLast": {"utc": "2019-07-09T01:00:00Z"}}
+    init.providers.locations = [
+        location(1, (70, 7, "no2"), (71, 5, "no2")),
+        location(2, (80, 2, "pm25")),
+        closed,
+    ]
     assert "STREETAIR_OPENAQ_KEY" in init("--place", "Saint-Étienne, France").stderr
     done = init(
         "--box",
@@ -121,6 +140,16 @@ def test_another_city_finds_its_stations_on_openaq(init):
     assert (folder.stations.ids, folder.config.sources["openaq"].ids) == (("OAQ1",), {"OAQ1": 71})
     assert history.no2[:, 0].tolist() == [20] * 48 and folder.config.timezone == "Europe/Paris"
     assert not any(b"s3cret" in path.read_bytes() for path in init.folder.rglob("*") if path.is_file())
+
+
+def test_own_stations_do_where_openaq_has_none_and_their_clock_is_not_guessed(tmp_path):
+    (tmp_path / "stations.csv").write_text("station,name,lat,lon\nA,Gare,48.86,2.33\n")
+    box, days = (WEST, SOUTH, EAST, NORTH), DayRange.parse("2025-06-01/2025-06-02")
+    with server(Providers()) as site:
+        with pytest.raises(InputError, match="--timezone"):
+            write_plan(tmp_path, "own", box, None, days, {"openaq": site.url}, KEY)
+        write_plan(tmp_path, "own", box, "Europe/Paris", days, {"openaq": site.url}, KEY)
+    assert list(CityFolder(tmp_path).config.sources) == ["open_meteo"]
 
 
 @pytest.mark.parametrize(

@@ -19,20 +19,24 @@ NOON = moment("2025-06-01T12:00")
 PLACES = Places(("PA18", "B"), ("", ""), np.zeros((2, 2)), ("FR04004", "FR2"), ("", ""))
 
 
+def fetching(site, name, start=NOON, end=NOON + 36 * HOUR, key=KEY, **ids):
+    query = Query(start, end, SourceConfig(url=site.url, ids=ids), (2.35, 48.85), key)
+    return SOURCES[name].fetch(Client(key, sleep=lambda _: None), query)
+
+
 @pytest.fixture
 def outside():
     providers = Providers()
     with server(providers) as site:
 
         def said(name, start=NOON - 12 * HOUR, end=NOON + 36 * HOUR, key=KEY, **ids):
-            query = Query(start, end, SourceConfig(url=site.url, ids=ids), (2.35, 48.85), key)
-            deliveries = list(SOURCES[name].fetch(Client(key, sleep=lambda _: None), query))
+            deliveries = list(fetching(site, name, start, end, key, **ids))
             return {
                 s.hour: s
                 for s in changes.live_statements(SOURCES[name].kind, deliveries, PLACES, start, "c", name)
             }
 
-        providers.said, providers.asked = said, site.asked
+        providers.said, providers.asked, providers.url = said, site.asked, site.url
         yield providers
 
 
@@ -46,6 +50,28 @@ def test_every_no2_source_puts_one_reading_in_the_same_hour(outside):
 def test_a_day_whose_file_does_not_exist_yet_is_not_spoken_of(outside):
     outside.no2 = {(NOON, "FR2"): 10}
     assert list(outside.said("lcsqa")) == hours_between(NOON - 12 * HOUR, NOON + 12 * HOUR)
+
+
+def test_a_spoilt_day_or_a_removed_sensor_is_reported_and_costs_only_itself(outside):
+    outside.no2, outside.broken = {(NOON + 24 * HOUR, "7"): 10}, {"2025-06-01"}
+    for name, words in (("lcsqa", "2025-06-01"), ("openaq", "no sensor for PA18")):
+        deliveries = fetching(outside, name, PA18=404, B=7)
+        assert [table.values.item() for table in next(deliveries).tables] == [10]
+        with pytest.raises(InputError, match=words):
+            next(deliveries)
+
+
+@pytest.mark.parametrize("name", ["open_meteo", "openaq"])
+def test_a_page_that_echoes_the_key_is_not_quoted(name):
+    with server(lambda _: f"Denied,{KEY}\nAsk,{KEY}\n") as site, pytest.raises(UnavailableError) as raised:
+        list(fetching(site, name, B=7))
+    assert "s3cret" not in str(raised.value)
+
+
+def test_airparifs_title_may_have_more_words(outside):
+    outside.no2 = {(moment("2024-01-01"), "PA18"): 9}
+    outside.said("airparif", moment("2024-01-01"), moment("2024-01-02"))
+    assert "Mesures2024NO2" in outside.asked[-1].path
 
 
 def test_airparifs_error_sent_as_200_and_a_year_that_it_lacks(outside):

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import psutil
 from selenium.webdriver import Chrome, ChromeOptions, ChromeService
+from selenium.webdriver.common.options import BaseOptions
 
 from streetair.errors import InputError
 
@@ -45,6 +46,8 @@ def open_browser(
     options = ChromeOptions()
     options.binary_location = binary
     options.page_load_strategy = "eager"  # a live map never finishes loading
+    # Or HTTP_PROXY would be sent the commands for chromedriver, and the address with its key.
+    BaseOptions.ignore_local_proxy_environment_variables(options)
     with tempfile.TemporaryDirectory(prefix="streetair-browser-", ignore_cleanup_errors=True) as profile:
         unsandboxed = (
             ["--no-sandbox"] if os.geteuid() == 0 or not sandbox else []

@@ -29,9 +29,11 @@ const button = [...document.querySelectorAll('button, input[type=submit]')].find
 button?.click();
 return Boolean(button);
 """
+# An ordinary page may carry an invisible reCAPTCHA, which asks nothing of its visitor.
 _STATE = """
-return [performance.getEntriesByType('navigation')[0]?.responseStatus || 0,
-        Boolean(document.querySelector('#captcha-form, .g-recaptcha, iframe[src*="captcha"]')), location.href];
+const asks = e => e.checkVisibility({visibilityProperty: true}) && !/size="?invisible/.test(e.outerHTML);
+const captchas = [...document.querySelectorAll('#captcha-form, div.g-recaptcha, iframe[src*="captcha"]')];
+return [performance.getEntriesByType('navigation')[0]?.responseStatus || 0, captchas.some(asks), location.href];
 """
 
 

@@ -34,7 +34,11 @@ def stitch(client: Client, template: str, view: View, size: tuple[int, int]) -> 
                     decode_picture(body).convert("RGBA").resize((TILE_PX, TILE_PX), Image.Resampling.NEAREST)
                 )
                 frame.paste(tile, (x * TILE_PX - left, y * TILE_PX - top))
-        except (RefusedError, RateLimitedError) as error:
+        except RefusedError as error:
+            raise CaptureError(
+                "blocked" if error.status in (401, 403) else "unreachable", str(error)
+            ) from None
+        except RateLimitedError as error:
             raise CaptureError("blocked", str(error)) from None
         except (InputError, UnavailableError) as error:
             raise CaptureError(

@@ -12,7 +12,9 @@ SIZE = (640, 420)
 TOMTOM = ((46, 171, 48), (241, 191, 64), (241, 130, 55), (231, 7, 4))
 HTML = {"Content-Type": "text/html; charset=utf-8"}
 # The bare map is there at once, and the traffic comes later.
-PAGE = """<body style="margin:0;background:#f5f3f0"><script>
+PAGE = """<body style="margin:0;background:#f5f3f0">
+<iframe src="about:blank?recaptcha&size=invisible" style="position:fixed;right:0;width:9px;border:0"></iframe>
+<script>
 setTimeout(() => document.body.append(Object.assign(new Image(), {src: "/traffic.png"})), 700)</script>"""
 
 

@@ -60,8 +60,15 @@ def with_consent(buttons):
     return answer
 
 
-def test_chromium_declines_consent_waits_for_the_traffic_and_colours_land_on_their_streets(chromium):
-    with server(with_consent([("yes", "Tout accepter"), ("no", "Tout refuser")])) as site:
+def test_chromium_declines_consent_waits_for_the_traffic_and_colours_land_on_their_streets(
+    chromium, monkeypatch
+):
+    with (
+        server(with_consent([("yes", "Tout accepter"), ("no", "Tout refuser")])) as site,
+        server(in_turn((502, ""))) as proxy,
+    ):
+        monkeypatch.setenv("http_proxy", proxy.url)  # which must not be asked for chromedriver
+        monkeypatch.setenv("no_proxy", "")
         picture = take(site)
     assert Image.open(io.BytesIO(picture)).size == SIZE and levels(picture) == {0: 0, 1: 1, 2: 2, 3: 3}
     assert [asked.query for asked in site.asked if asked.path == "/answered"] == [{"choice": "no"}]
@@ -120,7 +127,8 @@ def test_tiles_are_stitched_with_no_browser():
 
 
 @pytest.mark.parametrize(
-    ("reply", "reason"), [((403, KEY), "blocked"), ((404, ""), "blank"), ("<html>", "unreachable")]
+    ("reply", "reason"),
+    [((403, KEY), "blocked"), ((400, KEY), "unreachable"), ((404, ""), "blank"), ("<html>", "unreachable")],
 )
 def test_failing_tiles_are_a_gap(reply, reason):
     with server(in_turn(reply)) as site, pytest.raises(CaptureError) as raised:

@@ -120,7 +120,11 @@ class MapHistory:
     def numbers_at(self, hour: datetime, vertices: Array) -> Array:
         """(3, n) likewise, without reading the rest of the map."""
         with self._lock, self._db.blobopen("maps", "numbers", _seconds(hour), readonly=True) as blob:
-            return _unpack(b"".join(blob[12 * v : 12 * v + 12] for v in map(int, vertices.ravel())))
+            packed = b""
+            for vertex in vertices.ravel().tolist():
+                blob.seek(12 * vertex)
+                packed += blob.read(12)
+        return _unpack(packed)
 
     def description(self, hour: datetime) -> HourlyMap:
         """A stored hour's map, with no numbers."""

@@ -66,10 +66,16 @@ def test_exposure_along_geojson_and_gpx(api, town):
     ends = [geometry.vertices[u], geometry.vertices[v]]
     points = "".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lon, lat in ends)
     gpx = f'<?xml version="1.0"?><gpx xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>{points}</trkseg></trk></gpx>'
+    tracked = {"type": "LineString", "name": "été", "coordinates": [[*end, None, 1741593600] for end in ends]}
     for body in (
         json.dumps({"type": "LineString", "coordinates": ends}).encode(),
         gpx.encode(),
         gpx.encode("utf-16"),
+        ("\n" + gpx.replace("?>", ' encoding="GBK"?>').replace("<trk>", "<trk><name>路</name>")).encode(
+            "gbk"
+        ),
+        f"<gpx><trk><trkseg/></trk><rte>{points.replace('trkpt', 'rtept')}</rte></gpx>".encode(),
+        json.dumps(tracked, ensure_ascii=False).encode("cp1252"),
     ):
         met = api.post("/exposure", params={"hour": EIGHT, "speed_kmh": 6}, content=body).json()
         assert (met["length_m"], met["minutes"]) == pytest.approx((length, length / 100), rel=0.01)
@@ -97,9 +103,7 @@ def test_a_tile_has_the_streets_colour_where_the_street_is(api, town):
     (x, y), (column, row) = np.divmod(
         to_pixels(town.atlas.lonlat[town.atlas.edges[edge]].mean(axis=0), 16).astype(int), 256
     )
-    tile = Image.open(
-        io.BytesIO(api.get(f"/tiles/{EIGHT}/16/{x}/{y}.png?scale=continuous&low=0&high=1").content)
-    )
+    tile = Image.open(io.BytesIO(api.get(f"/tiles/{EIGHT}/16/{x}/{y}.png?low=0&high=1").content))
     assert tile.size == (256, 256) and tile.getpixel((column, row)) == (27, 12, 65, 255)
     assert Image.open(io.BytesIO(api.get("/tiles/latest/16/0/0.png").content)).getbbox() is None
 
@@ -141,6 +145,8 @@ def test_etags_follow_revisions_and_replies_are_compressed(api, served, town):
         ("/geometry?id=' OR 1=1 --", 404, "no geometry"),
         ("/tiles/latest/3/8/0.png", 422, "below 8"),
         ("/route?from_lat=45&from_lon=-14&to_lat=45&to_lon=-14", 422, "same crossing"),
+        ("/point?lat=45&lon=-14&time=2025-03-10T08:00Z", 422, "no parameter 'time'; this route takes lat"),
+        ("/points", 404, "/openapi.json"),
         ("/../paris", 404, "this is town"),
     ],
 )
@@ -158,6 +164,14 @@ def test_a_bad_request_is_told_why(api, path, status, words):
         (b'{"type": "LineString", "coordinates": [[-14, 45], [-14, 45]]}', 422, "no length"),
         (b'<!DOCTYPE g [<!ENTITY a "b">]><gpx>&a;</gpx>', 422, "not usable GPX"),
         (b'<gpx><rte><rtept lat="x" lon="1"/></rte></gpx>', 422, "not usable GPX"),
+        (b'--x\r\nContent-Disposition: form-data; name="file"', 422, "--data-binary"),
+        (b"\x1f\x8b\x08\0\0\0\0\0\0\x03", 422, "not text"),
+        (
+            b'{"type": "LineString", "coordinates": [[1, 1], [2, 2]], "crs": {"properties": {"name": "\\ud800"}}}',
+            422,
+            "not JSON",
+        ),
+        pytest.param(json.dumps({"coordinates": [[1, 1]] * 60_000}).encode(), 422, "over 50,000", id="long"),
         pytest.param(b" " * (9 << 20), 413, "over 8 MB", id="oversized"),
     ],
 )

@@ -94,13 +94,17 @@ def tile(
     z: Annotated[int, Path(ge=0, le=22)],
     x: Annotated[int, Path(ge=0)],
     y: Annotated[int, Path(ge=0)],
-    scale: Literal["bands", "continuous"] = "bands",
+    scale: Annotated[
+        Literal["bands", "continuous"] | None,
+        Query(description="Default: bands, unless low or high is given"),
+    ] = None,
     low: Annotated[float | None, Query(ge=0, le=1e4, description="With high, the continuous range")] = None,
     high: Annotated[float | None, Query(ge=0, le=1e4)] = None,
 ) -> Response:
     """An XYZ tile of the coloured streets."""
     entry = site.entry(hour)
     limits = entry.low if low is None else low, entry.high if high is None else high
+    by_band = scale == "bands" if scale else low is None and high is None
     if max(x, y) >= 2**z:
         raise InputError(f"at zoom {z}, x and y are below {2**z}")
     if limits[0] >= limits[1]:
@@ -108,6 +112,6 @@ def tile(
 
     def make() -> bytes:
         values = site.history.numbers(entry.hour)[0]
-        return draw_tile(site.atlas(entry.geometry), values, z, x, y, None if scale == "bands" else limits)
+        return draw_tile(site.atlas(entry.geometry), values, z, x, y, None if by_band else limits)
 
     return tagged(request, entry, "image/png", make)

@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Depends, Path, Query, Request, Response
 from pydantic_core import to_json
 
+from streetair.errors import InputError
 from streetair_services.publisher.web.site import NotFoundError, Site
 
 
@@ -14,6 +15,10 @@ async def _site(request: Request, city: Annotated[str, Path(description="The cit
     site: Site = request.app.state.site
     if city != site.config.name:
         raise NotFoundError(f"there is no city {city!r} here; this is {site.config.name}")
+    # Ignored, a misspelt hour would be answered with the latest map. Caches are dodged with _.
+    known = [parameter.alias for parameter in request.scope["route"].dependant.query_params]
+    for name in request.query_params.keys() - {*known, "_"}:
+        raise InputError(f"there is no parameter {name!r}; this route takes {', '.join(known) or 'none'}")
     return site
 
 

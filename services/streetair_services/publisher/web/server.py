@@ -49,7 +49,11 @@ def make_app(site: Site) -> FastAPI:
     @app.exception_handler(InputError)
     def refuse(_: Request, error: InputError) -> JSONResponse:
         status = 404 if isinstance(error, NotFoundError) else 413 if isinstance(error, TooLargeError) else 422
-        return JSONResponse({"detail": str(error)[:500]}, status)
+        return JSONResponse({"detail": str(error)[:500].encode(errors="replace").decode()}, status)
+
+    @app.exception_handler(404)
+    def refuse_address(*_: object) -> JSONResponse:
+        return JSONResponse({"detail": "there is no such address; /openapi.json lists the routes"}, 404)
 
     @app.exception_handler(RequestValidationError)
     def refuse_parameter(_: Request, error: RequestValidationError) -> JSONResponse:

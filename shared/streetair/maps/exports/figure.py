@@ -52,7 +52,8 @@ def write_png(hourly: HourlyMap, atlas: Atlas) -> bytes:
         weight="bold",
         **text,
     )
-    figure.text(0.02, 1 - 0.55 / height, " ".join(hourly.notes or facts), size=10, color="#444", **text)
+    subtitle = textwrap.fill(" ".join(hourly.notes or facts), 135)
+    figure.text(0.02, 1 - 0.52 / height, subtitle, size=10, color="#444", **text)
     figure.text(0.02, 0.5 / height, textwrap.fill(credits, 170), size=7.5, color="#555", **text)
     buffer = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):  # letters that the font lacks

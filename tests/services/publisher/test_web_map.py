@@ -75,7 +75,7 @@ def test_clicking_a_street_gives_its_value_interval_and_day(page, town):
     assert float(page.text("#detail .big")) == pytest.approx(
         town.atlas.per_street(np.array(town.maps[26].values))[edge], abs=0.7
     )
-    assert "90% interval" in page.text("#detail")
+    assert "90% interval" in page.text("#detail") and not page.find("#crosshair").is_displayed()
     assert len(page.find("#detail polyline").get_attribute("points").split()) == 24
 
 
@@ -89,6 +89,12 @@ def test_the_view_is_in_the_address(page):
     page.open(address)
     assert page.hour == "2025-03-10T08:00:00Z" and "North-West Avenue" in page.text("#detail")
     assert "Extremely poor" in page.text("#legend") and page.driver.current_url.endswith(address)
+
+
+def test_a_search_that_finds_nothing_says_so_beside_the_box(page):
+    page.open()
+    page.find("#query").send_keys("nowhere", Keys.ENTER)
+    page.until(lambda: "No street is named like" in page.text("#notice"))
 
 
 def test_hostile_names_and_credits_stay_text(page, served):
@@ -111,6 +117,7 @@ def test_it_works_by_keyboard(page):
     page.open("hour=2025-03-10T08:00:00Z")
     page.press(Keys.TAB, Keys.TAB, Keys.ENTER)
     page.until(lambda: "90% interval" in page.text("#detail"))
+    assert page.find("#crosshair").is_displayed()
     page.find("#slider").send_keys(Keys.LEFT)
     page.until(lambda: page.hour == "2025-03-10T07:00:00Z")
     page.find("[value=no2]").send_keys(Keys.RIGHT, Keys.RIGHT)
@@ -131,7 +138,11 @@ def test_a_new_hour_appears_by_itself(page, served, town):
 def test_it_fits_a_phone(page):
     phone = {"width": 375, "height": 700, "deviceScaleFactor": 2, "mobile": True}
     page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    page.open()
+    page.open("layer=index")
+    assert (
+        page.find("#legend").rect["y"] + page.find("#legend").rect["height"]
+        <= page.find("#map").rect["y"] + 1
+    )
     assert page.driver.execute_script("return document.documentElement.scrollWidth") == 375
     assert page.find("#map").rect["width"] == 375
     assert page.find("#time").rect["y"] + page.find("#time").rect["height"] < 700

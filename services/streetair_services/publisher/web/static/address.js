@@ -16,9 +16,13 @@ export function readAddress() {
   };
 }
 
+let waiting;
+
+// Written once the view is at rest: browsers refuse a page that changes its address at every step of a slider.
 export function writeAddress(map, { hour, layer, at }) {
   const place = (...degrees) => degrees.map((value) => value.toFixed(5)).join("/");
   const { lat, lng } = map.getCenter();
   const fields = [`map=${map.getZoom()}/${place(lat, lng)}`, `layer=${layer}`, hour && `hour=${hour}`, at && `at=${place(...at)}`];
-  history.replaceState(null, "", `#${fields.filter(Boolean).join("&")}`);
+  clearTimeout(waiting);
+  waiting = setTimeout(() => history.replaceState(null, "", `#${fields.filter(Boolean).join("&")}`), 300);
 }

@@ -17,7 +17,12 @@ export class CityMap {
       L.control.layers({}, { "Base map": base.addTo(this.map) }, { position: "topleft" }).addTo(this.map);
     }
     this.map.on("zoomend", () => this.streets.eachLayer((path) => path.setStyle({ weight: this.weight(path) })));
+    new ResizeObserver(() => this.map.invalidateSize({ pan: false })).observe(this.map.getContainer());
     this.map.on("click", (event) => onPick(event.latlng));
+    // Leaflet focuses the map by script on a click, which browsers take for the keyboard's doing.
+    for (const type of ["pointerdown", "keydown"]) {
+      addEventListener(type, () => document.body.classList.toggle("pointing", type === "pointerdown"), true);
+    }
     this.map.getContainer().addEventListener("keydown", (event) => {
       if (event.key === "Enter" && event.target === this.map.getContainer()) onPick(this.map.getCenter());
     });
@@ -84,11 +89,14 @@ export class CityMap {
     if (credits.length || this.city.basemap_credit) control.addAttribution(this.credits);
   }
 
-  mark(edge) {
+  // An outline, inside which the street keeps its colour.
+  mark(edge, { palette, steps }) {
     this.picked.clearLayers();
     if (edge === null || !this.lines[edge]) return;
     this.halo ??= L.svg();
-    this.picked.addLayer(L.polyline(this.lines[edge], { color: "#0a66c2", weight: 14, opacity: 0.45, interactive: false, renderer: this.halo }));
+    for (const [color, weight] of [["#0a66c2", 19], ["white", 13], [palette[steps[edge]] ?? this.city.ground.unknown, 8]]) {
+      this.picked.addLayer(L.polyline(this.lines[edge], { color, weight, interactive: false, renderer: this.halo }));
+    }
   }
 
   // Shows the whole street, and returns a point on its longest stretch.

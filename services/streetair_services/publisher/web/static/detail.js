@@ -34,7 +34,7 @@ export function showStreet(city, clock, hour, reply, onClose) {
   const close = html("button", { type: "button", "aria-label": "Close", onclick: onClose }, "×");
   byId("detail").replaceChildren(html("div", {},
     html("h3", {}, html("span", {}, reply.name || "Unnamed street"), close),
-    html("p", {}, html("span", { class: "big" }, whole(now.value)), " µg/m³  ", band && swatch(band.colour), band?.name ?? ""),
+    html("p", {}, html("span", { class: "big" }, whole(now.value)), html("span", { class: "unit" }, " µg/m³"), band && swatch(band.colour), band?.name ?? ""),
     now.lower !== null && html("p", { class: "soft" }, `90% interval: ${whole(now.lower)} to ${whole(now.upper)} µg/m³`),
     reply.distance_m > 40 && html("p", { class: "soft" }, `The nearest street, ${whole(reply.distance_m)} m away`),
     band && chart(reply.series, hour, clock)));

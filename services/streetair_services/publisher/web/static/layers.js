@@ -34,9 +34,12 @@ function continuous(title, stops, [low, high], values) {
 }
 
 const row = (colour, name, range = "") =>
-  html("div", { class: "row" }, html("span", {}, swatch(colour), name), html("span", {}, range));
+  html("div", { class: "row entry" }, html("span", {}, swatch(colour), name), html("span", {}, range));
 
 export const bandOf = (city, value) => city.bands.findIndex((band) => band.up_to === null || value <= band.up_to);
+
+export const stationKey = ({ step }) =>
+  html("p", { class: "key" }, html("span", { class: "station" }), step ? "Station, as measured" : "Station");
 
 const absent = (geometry, why) => ({ palette: [], steps: geometry.edges.map(() => -1), legend: [why] });
 
@@ -51,7 +54,7 @@ export const LAYERS = {
       step: (value) => bandOf(city, value),
       steps: perStreet(geometry, map.values).map((value) => (value === null ? -1 : bandOf(city, value))),
       legend: [
-        html("strong", {}, "European index 2024, NO₂ µg/m³"),
+        html("strong", {}, "European index 2024, µg/m³"),
         ...city.bands.map((band, i) => row(band.colour, band.name, range(i))),
       ],
     };

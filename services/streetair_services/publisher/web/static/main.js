@@ -5,7 +5,7 @@ import { CityMap } from "./canvas.js";
 import { showHint, showStreet } from "./detail.js";
 import { byId } from "./dom.js";
 import { showFacts } from "./facts.js";
-import { LAYERS } from "./layers.js";
+import { LAYERS, stationKey } from "./layers.js";
 import { enableSearch } from "./search.js";
 import { age, clock, hoursAfter } from "./time.js";
 
@@ -59,20 +59,20 @@ async function draw() {
   });
   if (turn !== drawing) return; // a later change has overtaken this one
 
-  if (geometry !== canvas.geometry) {
-    canvas.setGeometry(geometry, opening.view);
-    enableSearch(geometry, (name) => pick(Object.values(canvas.visit(name))), showHint);
-  }
   shown = hourly;
   // While playing, one range serves every hour: otherwise night would look like the rush hour.
   const spanned = playing ? hours : [wanted];
   const range = [Math.min(...spanned.map((each) => each.low)), Math.max(...spanned.map((each) => each.high))];
   const layer = LAYERS[state.layer](city, geometry, hourly, range);
+  byId("legend").replaceChildren(...layer.legend, stationKey(layer)); // first: on a phone it takes room from the map
+  if (geometry !== canvas.geometry) {
+    canvas.setGeometry(geometry, opening.view);
+    enableSearch(geometry, (name) => pick(Object.values(canvas.visit(name))), notice);
+  }
   canvas.paint(layer);
   canvas.showStations(hourly, layer);
   canvas.showCredits(hourly.credits);
-  canvas.mark(street?.street ?? null);
-  byId("legend").replaceChildren(...layer.legend);
+  canvas.mark(street?.street ?? null, layer);
   showFacts(hourly, geometry, api);
   if (street) showStreet(city, local, hourly.hour, street, () => change({ at: null }));
   else showHint(state.at ? "That point is outside the mapped streets." : undefined);

@@ -1,4 +1,4 @@
-"""What goes wrong around a service's work, with the servers running but no service process."""
+"""What goes wrong around a service's work, with the servers running but no city."""
 
 import contextlib
 import time
@@ -7,13 +7,14 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from kafka import KafkaConsumer
 
-from streetair.errors import UnavailableError
+from streetair.errors import InputError, UnavailableError
 from streetair.events.deadlines import hours_to_open
 from streetair.events.outputs import ModelEvent
 from streetair.events.topics import HOURS, INPUTS
 from streetair.hours import HOUR
 from streetair.runtime.model_store import ModelStore, TrainingRequest
 from streetair.runtime.service import Service
+from streetair.runtime.settings import Settings
 from streetair.runtime.store import Store
 from streetair_services.cli.local.processes import reserve_port
 from streetair_services.trainer import training
@@ -85,6 +86,20 @@ def test_live_history_leaves_the_present_and_the_future_to_the_clock(city, town,
 def test_a_misspelt_city_is_refused(city, cli, command):
     done = cli(command, "twon", **city.addresses)
     assert done.returncode == 1 and "knows no city 'twon'" in done.stderr
+
+
+def test_a_service_that_still_waits_for_kafka_stops_cleanly(city):
+    with reserve_port() as closed:
+        child = city.add_service("trainer", kafka=f"127.0.0.1:{closed.getsockname()[1]}")
+        process = child.process
+        city.until(lambda: city.health("trainer"))
+        city.stop("trainer")
+    assert process.returncode == 0 and '"stopped"' in child.last_words()
+
+
+def test_an_unknown_option_in_the_redis_address_is_one_line(city):
+    with pytest.raises(InputError, match="STREETAIR_REDIS is not an address"):
+        Store(Settings.load(redis=f"{city.settings.redis.get_secret_value()}?sslmode=off"), "town")
 
 
 def test_up_does_not_wait_for_a_given_server(town, cli):

@@ -69,9 +69,10 @@ def run(service: Annotated[str, Argument(metavar="SERVICE", help=", ".join(SERVI
     try:
         if (name := service.replace("-", "_")) not in SERVICES:
             raise InputError(f"there is no service {service!r}; choose from {', '.join(SERVICES)}")
-        process = Service(name, Settings.load())
-        with process.running():
-            importlib.import_module(f"streetair_services.{name}").run(process)
+        # Imported once signals are handled, since that takes seconds.
+        Service(name, Settings.load()).live(
+            lambda process: importlib.import_module(f"streetair_services.{name}").run(process)
+        )
     except InputError as error:
         say(f"streetair: {error}")
         raise Exit(os.EX_CONFIG) from None  # tells a supervisor that starting it again will not help

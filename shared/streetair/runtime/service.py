@@ -3,8 +3,7 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
@@ -47,8 +46,7 @@ class Service:
         self.stopping = threading.Event()
         self._turned_s, self._waiting = time.monotonic(), False
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
+    def live(self, work: Callable[["Service"], object]) -> None:
         """The life of the process: logs, signals, the health endpoint and the topics; then a clean stop."""
         configure_logs(self.settings.log_level, service=self.name, city=self.city)
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -59,7 +57,7 @@ class Service:
         try:
             self.patiently(self.bus.create_topics)
             log.info("started", metrics_port=health.server_port)
-            yield
+            work(self)
         except Stopped:
             pass
         finally:

@@ -27,7 +27,11 @@ class Store:
                 socket_connect_timeout=5,
                 retry=Retry(NoBackoff(), 1),
             )
-        except ValueError:
+            pool = self.redis.connection_pool
+            pool.connection_class(
+                **pool.connection_kwargs
+            )  # checks the address's options, without connecting
+        except (ValueError, TypeError):
             raise InputError(
                 "STREETAIR_REDIS is not an address: write it like redis://localhost:6379/0"
             ) from None

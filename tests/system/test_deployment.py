@@ -90,9 +90,8 @@ def test_both_kafka_clients_work_over_tls_with_a_login(run, town, tmp_path):
         secure = {"kafka": f"127.0.0.1:{port}", "kafka_security": "SASL_SSL", "kafka_username": "air"}
         secure |= {"kafka_password": "s3cret!", "kafka_ca_file": tmp_path / "ca.pem"}
         aggregator = city.add_service("aggregator", **secure)
-        city.until(
-            lambda: "rebuilt" in aggregator.log.read_text()
-        )  # so that the inputs reach it through Faust
+        # So that the inputs reach it through Faust.
+        city.until(lambda: "rebuilt" in aggregator.log.read_text())
         for part in town.hours[8].inputs:
             city.bus.send(part)
         [(_, hour)] = city.until(lambda: list(city.bus.events(HOURS)))

@@ -65,7 +65,6 @@ def test_late_corrected_and_withdrawn_values_revise_the_map(run, tmp_path):
         assert (silent["basis"], set(silent["values"])) == ("none", {None})
         assert city.until(lambda: [c.palette for _, c in city.bus.events(COLOURS) if c.pixels])[0] == "tomtom"
         assert city.metric("sensor_ingest", "source_errors_total", source="openaq") > 0
-        assert (
-            city.metric("sensor_ingest", "events_produced_total") == 4
-        )  # however often the sources were read
+        # However often the sources were read.
+        assert city.metric("sensor_ingest", "events_produced_total") == 4
         assert not any("s3cret" in child.log.read_text() for child in city.services.values())

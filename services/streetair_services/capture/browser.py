@@ -49,9 +49,8 @@ def open_browser(
     # Or HTTP_PROXY would be sent the commands for chromedriver, and the address with its key.
     BaseOptions.ignore_local_proxy_environment_variables(options)
     with tempfile.TemporaryDirectory(prefix="streetair-browser-", ignore_cleanup_errors=True) as profile:
-        unsandboxed = (
-            ["--no-sandbox"] if os.geteuid() == 0 or not sandbox else []
-        )  # as root it will not start otherwise
+        # As root it will not start otherwise.
+        unsandboxed = ["--no-sandbox"] if os.geteuid() == 0 or not sandbox else []
         for flag in (*_FLAGS, f"--user-data-dir={profile}", *unsandboxed):
             options.add_argument(flag)
         service = ChromeService(driver_path, env={**os.environ, "SE_OFFLINE": "true", "TMPDIR": profile})

@@ -90,8 +90,8 @@ class Atlas:
         if (far := np.flatnonzero(distance > FARTHEST_M)).size:
             lon, lat = lonlat[far[0]]
             raise OutsideCityError(
-                f"lat {lat:.5f}, lon {lon:.5f} is outside {self.geometry.city}: over {FARTHEST_M:.0f} m from any of "
-                "its streets; check that lat and lon are not swapped"
+                f"lat {lat:.5f}, lon {lon:.5f} is outside {self.geometry.city}: "
+                f"over {FARTHEST_M:.0f} m from any of its streets; check that lat and lon are not swapped"
             )
         with np.errstate(invalid="ignore"):  # a street of no length
             along = np.nan_to_num(shapely.line_locate_point(self.metric_lines[edge], points, normalized=True))

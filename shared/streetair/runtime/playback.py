@@ -19,9 +19,8 @@ from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
 
 Message = tuple[SourceEvent, bytes | None]  # an event, and its picture if it is a frame
-Feed = Callable[
-    [Sequence[datetime], bool], Iterator[Iterable[Message]]
-]  # hours, backfill → each hour's messages
+# Hours, backfill → each hour's messages.
+Feed = Callable[[Sequence[datetime], bool], Iterator[Iterable[Message]]]
 
 LEAD_HOURS = 48  # how far a source may run ahead of the aggregator, which bounds what waits in Redis
 

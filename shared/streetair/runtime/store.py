@@ -28,9 +28,8 @@ class Store:
                 retry=Retry(NoBackoff(), 1),
             )
             pool = self.redis.connection_pool
-            pool.connection_class(
-                **pool.connection_kwargs
-            )  # checks the address's options, without connecting
+            # Checks the address's options, without connecting.
+            pool.connection_class(**pool.connection_kwargs)
         except (ValueError, TypeError):
             raise InputError(
                 "STREETAIR_REDIS is not an address: write it like redis://localhost:6379/0"

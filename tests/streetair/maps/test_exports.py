@@ -53,9 +53,8 @@ def test_rasterio_finds_each_vertexs_value_where_the_vertex_is(town, export):
             "upper",
         )
     assert np.median(np.abs(no2 - town.maps[8].values)) < 0.5 and (lower < no2).all() and (no2 < upper).all()
-    assert 0.6 < np.isfinite(whole).mean() < 0.9 and np.isnan(
-        whole[0, 0]
-    )  # filled between streets, not beyond
+    # Filled between streets, not beyond.
+    assert 0.6 < np.isfinite(whole).mean() < 0.9 and np.isnan(whole[0, 0])
 
 
 def test_the_picture_shows_the_ramp_and_takes_any_text(town, export):

@@ -156,6 +156,9 @@ class _Agent:
             broker=[f"kafka://{server}" for server in servers(service.settings)],
             broker_credentials=faust_credentials(service.settings),
             broker_client_id=f"{service.name}-{os.getpid()}",  # by which a dead member is recognised
+            # A rebalance that goes astray holds up the group until these run out; Faust's are 60 and 90 s.
+            broker_rebalance_timeout=15,
+            broker_request_timeout=20,
             broker_session_timeout=15,
             broker_heartbeat_interval=1,
             key_serializer="raw",

@@ -1,6 +1,6 @@
 """Everything about a city that does not change from hour to hour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,15 +12,17 @@ from streetair.city.graph import StreetGraph
 from streetair.city.land import BUILDING, OPEN, LandCover
 from streetair.city.places import Places
 from streetair.city.roads import ROAD_CLASSES
+from streetair.memo import Memo
 from streetair.traffic.pixels import EdgePixels
 
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """Points at which a model is asked for values."""
+    """Points at which a model is asked for values. Asking again with the same object is much quicker."""
 
     xy: Array  # (n, 2) m
     vertex: Array  # (n,) the nearest vertex, for the models that live on the graph
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
 
 @stored
@@ -37,6 +39,7 @@ class City:
     land: LandCover | None = None
     typical: EdgePixels | None = None  # stands in for an hour with no frame and no usual one
     kept_edges: Array | None = None  # (E,) bool: the paper's filter, where it is asked for
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @cached_property
     def layers(self) -> tuple[str, ...]:

@@ -22,9 +22,14 @@ class LandCover:
     def covers(self) -> tuple[int, ...]:
         return tuple(cover for cover in (BUILDING, OPEN) if any(cover in row for row in self.cells))
 
-    def at(self, xy: Array) -> Array:
-        """The cover at points of any leading shape; OTHER outside the raster."""
-        column, row = np.moveaxis(np.floor((xy - self.origin) / self.cell_m).astype(np.int32), -1, 0)
-        rows, columns = self.cells.shape
-        inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
-        return np.where(inside, self.cells[row * inside, column * inside], OTHER)
+    @cached_property
+    def _bordered(self) -> Array:
+        """The cells inside a border of OTHER, onto which every point outside the raster is moved."""
+        return np.pad(self.cells, 1, constant_values=OTHER)
+
+    def at(self, x: Array, y: Array) -> Array:
+        """The cover at points of any shape."""
+        rows, columns = self._bordered.shape
+        column = np.clip((x - self.origin[0]) / self.cell_m + 1, 0, columns - 1).astype(np.int32)
+        row = np.clip((y - self.origin[1]) / self.cell_m + 1, 0, rows - 1).astype(np.int32)
+        return np.asarray(self._bordered.take(row * columns + column))

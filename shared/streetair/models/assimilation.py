@@ -59,6 +59,7 @@ class ReducedSpace:
 @dataclass(frozen=True, eq=False)
 class PhysicalLeastSquares(Model):
     name = "physical-lsq"
+    graph_only = True
     average: Average
     space: ReducedSpace
     emission: Array  # (4,) what a unit of each colour adds to q, in µg/m³
@@ -102,6 +103,7 @@ class PhysicalLeastSquares(Model):
 @dataclass(frozen=True, eq=False)
 class Pbdw(Model):
     name = "pbdw"
+    graph_only = True
     background: PhysicalLeastSquares
     representers: Array  # (V, S) of evaluation at each station's vertex
 

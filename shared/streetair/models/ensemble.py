@@ -36,6 +36,7 @@ def closeness(history: History, sites: Sites) -> Array:
 @dataclass(frozen=True, eq=False)
 class Ensemble(Model):
     name = "ensemble"
+    graph_only = True
     members: tuple[Model, ...]
 
     @classmethod

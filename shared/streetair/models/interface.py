@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from streetair.arrays import Array
-from streetair.city.city import City, Sites
+from streetair.city.city import Sites
 from streetair.history import History
 
 
@@ -32,6 +32,8 @@ class Model(ABC):
     name: ClassVar[str]
     # Why the model cannot draw a map, if it cannot. Such a model keeps the held-out station's past.
     benchmark_only: ClassVar[str | None] = None
+    # Whether it has values at vertices only. Any other point then gets its nearest vertex's.
+    graph_only: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod
@@ -39,10 +41,6 @@ class Model(ABC):
 
     @abstractmethod
     def predict(self, history: History, sites: Sites) -> Prediction: ...
-
-    def for_maps(self, city: City) -> Self:
-        """This model with whatever it needs for every vertex worked out, so that a bundle carries that too."""
-        return self
 
     @classmethod
     def fit_once(cls, history: History) -> Self:

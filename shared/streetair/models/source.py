@@ -27,6 +27,7 @@ from streetair.traffic.levels import TrafficLevels
 @dataclass(frozen=True, eq=False)
 class Source(Model):
     name = "source"
+    graph_only = True
     degree: ClassVar[int] = 1
     regression_type: ClassVar[type[Lasso] | type[Network]] = Lasso
     uses_weather: ClassVar[bool] = True

@@ -45,6 +45,7 @@ class Stack(Model):
     """ẑ = z̄ + Σ ω_i (A_i − z̄), with ω ≥ 0 by least squares."""
 
     name = "stack"
+    graph_only = True
     average: Average
     ensemble: Ensemble
     weights: Array  # (3,)
@@ -68,6 +69,7 @@ class StackNetwork(Model):
     """The 20 × 20 network over the members' departures and the closeness of the nearest station."""
 
     name = "stack-nn"
+    graph_only = True
     average: Average
     ensemble: Ensemble
     scaling: Polynomial

@@ -10,6 +10,7 @@ transport is one more weighted sum.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +18,7 @@ from scipy.spatial import KDTree
 
 from streetair.archive import stored
 from streetair.arrays import Array
-from streetair.city.city import City
+from streetair.city.city import City, Sites
 from streetair.city.graph import Pieces, StreetGraph
 from streetair.city.land import BUILDING, OPEN, LandCover
 from streetair.physics.finite_elements import Diffusion
@@ -33,7 +34,7 @@ BUILDING_HEIGHT_M = 20.0  # footprints have none
 _STEP_M = 10.0
 _PORTAL_M = 150.0  # a tunnel's mouth gives off at most this much of its length
 _BLOCK_SPACING_M = 100.0  # turns the city's density into the flow of a street per block
-_BATCH = 1000
+_BATCH = 200  # points at a time, so that their arrays stay in the processor's cache
 
 
 @stored
@@ -45,21 +46,43 @@ class Receptors:
     carried: Array  # (n,) what has diffused along the streets, on a mean day
     city: Array  # (3, n) on a mean day
 
-    def __call__(self, emission: Array) -> Array:
-        """(3, n) the street term and its moments."""
-        street = (self.street @ emission.astype(np.float32)).reshape(3, -1)
-        street[0] += self.carried
+    @cached_property
+    def edges(self) -> Array:
+        """The streets that reach any of the points."""
+        return np.flatnonzero(np.bincount(self.street.indices, minlength=1))
+
+    def __call__(self, emission: Array, edges: Array) -> Array:
+        """(T, 3, n) the street term and its moments, from the (T, k) emission of edges that include its own."""
+        if len(emission) == 1:
+            # For one hour it is quicker to fill in the other streets than to take the operator apart.
+            operator, sources = self.street, np.zeros((self.street.shape[1], 1), np.float32)
+            sources[edges, 0] = emission[0]
+        else:
+            operator, sources = self.street[:, edges], emission.T.astype(np.float32)
+        street = (operator @ sources).T.reshape(len(emission), 3, len(self.carried))
+        street[:, 0] += self.carried
         return np.asarray(street)
+
+
+class _Footprint(NamedTuple):
+    """What n points receive from a unit of emission. It depends on the city alone, so all models share it."""
+
+    street: sparse.csr_array  # (3 n, E) as in Receptors
+    carried: sparse.csr_array  # (n, V) from what has diffused to each vertex
 
 
 @dataclass(frozen=True, eq=False)
 class Dispersion:
-    place: City
-    volume: Array  # (E,) the mean emission
+    graph: StreetGraph
+    land: LandCover | None
+
+    @classmethod
+    def of(cls, city: City) -> "Dispersion":
+        return city.memo(cls, lambda: cls(city.graph, city.land))
 
     @cached_property
     def _pieces(self) -> Pieces:
-        return self.place.graph.pieces(_STEP_M)
+        return self.graph.pieces(_STEP_M)
 
     @cached_property
     def _tree(self) -> KDTree:
@@ -67,56 +90,89 @@ class Dispersion:
 
     @cached_property
     def _open_length_m(self) -> Array:
-        return open_air_length(self.place.graph, self._pieces)
+        return open_air_length(self.graph, self._pieces)
 
     @cached_property
-    def _diffused(self) -> Array:
-        graph, pieces = self.place.graph, self._pieces
-        along = Diffusion.assemble(graph.edges, graph.length_m, graph.vertex_count, CARRIED_M)
-        ends = np.maximum(along(graph.edges_to_vertices @ self.volume), 0)[graph.edges[pieces.edge]]
-        return np.asarray(ends[:, 0] * (1 - pieces.along) + ends[:, 1] * pieces.along)
+    def _along_streets(self) -> Diffusion:
+        return Diffusion.assemble(self.graph.edges, self.graph.length_m, self.graph.vertex_count, CARRIED_M)
 
     @cached_property
-    def _cells(self) -> tuple[Array, Array]:
-        """The centres and the emissions of at most 1,600 cells."""
-        xy = self._pieces.xy
-        size = max(250.0, np.ptp(xy, axis=0).max() / 39)
-        cell = np.unique((xy - xy.min(axis=0)) // size @ (1, 64), return_inverse=True)[1]
-        centres = np.column_stack([np.bincount(cell, axis) for axis in xy.T]) / np.bincount(cell)[:, None]
-        return centres, np.bincount(cell, self.volume[self._pieces.edge] * self._pieces.length_m)
-
-    def receptors(self, xy: Array) -> Receptors:
-        batches = [xy[start : start + _BATCH] for start in range(0, max(len(xy), 1), _BATCH)]
-        moments, carried = zip(*map(self._street, batches), strict=True)
-        street = sparse.csr_array(sparse.vstack([parts[m] for m in range(3) for parts in moments]))
-        street = sparse.csr_array(
-            (street.data, street.indices.astype(np.int32), street.indptr.astype(np.int32)), street.shape
+    def _cells(self) -> tuple[Array, sparse.csr_array]:
+        """The centres of at most 1,600 cells, and the (cells, E) length of each street within each."""
+        pieces = self._pieces
+        size = max(250.0, np.ptp(pieces.xy, axis=0).max() / 39)
+        cell = np.unique((pieces.xy - pieces.xy.min(axis=0)) // size @ (1, 64), return_inverse=True)[1]
+        centres = (
+            np.column_stack([np.bincount(cell, axis) for axis in pieces.xy.T]) / np.bincount(cell)[:, None]
         )
-        return Receptors(street, np.concatenate(carried), np.hstack([*map(self._city, batches)]))
+        shape = len(centres), self.graph.edge_count
+        return centres, sparse.csr_array((pieces.length_m, (cell, pieces.edge)), shape)
 
-    def _street(self, xy: Array) -> tuple[list[sparse.csr_array], Array]:
-        pieces, land = self._pieces, self.place.land
+    def receptors(self, sites: Sites, volume: Array) -> Receptors:
+        """``volume`` is each street's mean emission."""
+        footprint = sites.memo(_Footprint, lambda: self._footprint(sites.xy))
+        diffused = np.maximum(self._along_streets(self.graph.edges_to_vertices @ volume), 0)
+        by_cell = self._cells[1] @ volume
+        city = np.hstack([self._city(xy, by_cell) for xy in _batches(sites.xy)])
+        return Receptors(footprint.street, footprint.carried @ diffused, city)
+
+    def _footprint(self, xy: Array) -> _Footprint:
+        counts, edge, weights = (
+            np.concatenate(part, axis=-1) for part in zip(*map(self._within_sight, _batches(xy)), strict=True)
+        )
+
+        def operator(values: Array, columns: Array, per_row: Array, width: int) -> sparse.csr_array:
+            starts = np.append(0, np.cumsum(per_row)).astype(np.int32)
+            return sparse.csr_array(
+                (values.ravel(), columns.ravel().astype(np.int32), starts), (len(per_row), width)
+            )
+
+        graph = self.graph
+        return _Footprint(
+            operator((1 - CARRIED) * weights[:3], np.tile(edge, 3), np.tile(counts, 3), graph.edge_count),
+            operator(CARRIED * weights[3:].T, graph.edges[edge], 2 * counts, graph.vertex_count),
+        )
+
+    def _within_sight(self, xy: Array) -> tuple[Array, Array, Array]:
+        """How many streets reach each point, which they are, and five weights for each of them.
+
+        The weights are the sum, its two moments, and the sum shared out between the street's two ends.
+        """
+        pieces, edge_count = self._pieces, self.graph.edge_count
         pairs = KDTree(xy).sparse_distance_matrix(self._tree, 6 * NEAR_M, output_type="ndarray")
-        point, piece, distance = pairs["i"], pairs["j"], pairs["v"]
+        point, piece, distance = (np.ascontiguousarray(pairs[name]) for name in "ijv")
+        points, sources = xy.T.take(point, axis=1), pieces.xy.take(piece, axis=0).T
         weight = self._open_length_m[piece] * np.exp(-distance / NEAR_M) / (2 * NEAR_M)
-        if land is not None:
-            weight *= trapping(land, xy)[point] * shelter(land, xy[point], pieces.xy[piece], distance)
-        east, north = ((xy[point] - pieces.xy[piece]) / np.hypot(distance, _STEP_M)[:, None]).T
-        where, shape = (point, pieces.edge[piece]), (len(xy), len(self.volume))
-        moments = [
-            sparse.csr_array((((1 - CARRIED) * weight * part).astype(np.float32), where), shape)
-            for part in (1, east, north)
+        if self.land is not None:
+            weight *= trapping(self.land, xy)[point] * shelter(self.land, points, sources, distance)
+        (east, north), along = (points - sources) / np.sqrt(distance**2 + _STEP_M**2), pieces.along[piece]
+        found, pair = np.unique(point * edge_count + pieces.edge[piece], return_inverse=True)
+        weights = [
+            np.bincount(pair, weight * part, len(found)) for part in (1, east, north, 1 - along, along)
         ]
-        return moments, CARRIED * np.bincount(point, weight * self._diffused[piece], len(xy))
-
-    def _city(self, xy: Array) -> Array:
-        centres, emission = self._cells
-        east, north = (np.subtract.outer(xy[:, axis], centres[:, axis]).astype(np.float32) for axis in (0, 1))
-        distance = np.sqrt(east**2 + north**2 + 200**2)
-        kernel = np.exp(-distance / CITY_M) * (_BLOCK_SPACING_M / (2 * np.pi * CITY_M**2))
-        return np.array(
-            [part @ emission for part in (kernel, kernel * east / distance, kernel * north / distance)]
+        return (
+            np.bincount(found // edge_count, minlength=len(xy)),
+            found % edge_count,
+            np.array(weights, np.float32),
         )
+
+    def _city(self, xy: Array, emission: Array) -> Array:
+        centres = self._cells[0]
+        east, north = (
+            np.subtract.outer(*(at[:, axis].astype(np.float32) for at in (xy, centres))) for axis in (0, 1)
+        )
+        distance = np.sqrt(east * east + north * north + 200**2)
+        kernel = np.exp(distance * (-1 / CITY_M))
+        weights = (emission * (_BLOCK_SPACING_M / (2 * np.pi * CITY_M**2))).astype(np.float32)
+        # einsum, unlike BLAS, adds up each row in the same order however many rows there are.
+        total, per_metre = np.einsum("nc,c->n", kernel, weights), kernel / distance * weights
+        return np.array(
+            [total, *(np.einsum("nc,nc->n", per_metre, way) for way in (east, north))], dtype=float
+        )
+
+
+def _batches(xy: Array) -> list[Array]:
+    return [xy[start : start + _BATCH] for start in range(0, max(len(xy), 1), _BATCH)]
 
 
 def open_air_length(graph: StreetGraph, pieces: Pieces) -> Array:
@@ -133,18 +189,18 @@ def open_air_length(graph: StreetGraph, pieces: Pieces) -> Array:
 def trapping(land: LandCover, xy: Array) -> Array:
     """(n,) above 1 between close buildings, and below 1 on a square, in a park or by water."""
     angle, reach = np.linspace(0, 2 * np.pi, 16, endpoint=False), np.arange(4.0, 61, 4)
-    rays = np.column_stack([np.cos(angle), np.sin(angle)])[:, None] * reach[:, None]
-    relief = 1 - OPEN_RELIEF * (land.at(xy[:, None, None] + 3 * rays[:, ::3]) == OPEN).mean(axis=(1, 2))
+    centres, rays = xy.T[..., None, None], np.array([np.cos(angle), np.sin(angle)])[:, None, :, None] * reach
+    relief = 1 - OPEN_RELIEF * (land.at(*(centres + 3 * rays[..., ::3])) == OPEN).mean(axis=(1, 2))
     if BUILDING not in land.covers:
         return np.asarray(relief)
-    walls = land.at(xy[:, None, None] + rays) == BUILDING
+    walls = land.at(*(centres + rays)) == BUILDING
     wall_m = np.where(walls.any(axis=2), reach[walls.argmax(axis=2)], np.inf)
     hidden_sky = (BUILDING_HEIGHT_M / np.hypot(BUILDING_HEIGHT_M, wall_m)).mean(axis=1)
     return np.asarray(relief * np.exp(CANYON * (hidden_sky - 0.4)))
 
 
 def shelter(land: LandCover, points: Array, sources: Array, distance_m: Array) -> Array:
-    """Falls from 1 to THROUGH_BUILDINGS with the thickness of building on the line between each pair."""
-    steps = np.linspace(0.1, 0.9, 6)
-    built = sum(land.at(points + step * (sources - points)) == BUILDING for step in steps) / len(steps)
+    """Falls from 1 to THROUGH_BUILDINGS with the thickness of building between each of the (2, n) pairs."""
+    steps, line = np.linspace(0.1, 0.9, 6), np.ascontiguousarray(sources - points)
+    built = sum(land.at(*(points + step * line)) == BUILDING for step in steps) / len(steps)
     return np.asarray(THROUGH_BUILDINGS + (1 - THROUGH_BUILDINGS) * np.exp(-built * distance_m / 10))

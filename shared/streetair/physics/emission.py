@@ -63,14 +63,20 @@ class Emission:
         usual = self.usual_clock[conditions.week_slot]
         return np.where(np.isfinite(counted), np.clip(counted, usual / 3, usual * 3), usual)
 
-    def pattern(self, flow: Array, shares: Array) -> Array:
-        """(E,) emission over the clock, from one hour's (C,) flows and (E, 4) colours."""
-        emission = self.hourly_volume * (1 + shares @ np.array(CONGESTION_EXTRA, dtype=shares.dtype))
-        departure = flow / self.mean_flow / np.maximum(_clock(flow[None], self.mean_flow), 0.01)
+    def pattern(self, flow: Array, congestion: Array, edges: Array) -> Array:
+        """(T, k) those edges' emission over the clock, from (T, C) flows and their (T, k) congestion factors."""
+        emission = self.hourly_volume[edges] * congestion
+        departure = flow / self.mean_flow / np.maximum(_clock(flow, self.mean_flow), 0.01)[:, None]
         if (known := np.isfinite(departure)).any():
-            total = self.counter_weights @ np.where(known, np.log(np.clip(departure, 0.3, 3)), 0)
-            emission *= np.exp(total / (self.counter_weights @ known.astype(float) + 0.5))
+            weights = self.counter_weights[edges]
+            total = weights @ np.where(known, np.log(np.clip(departure, 0.3, 3)), 0).T
+            emission *= np.exp(total / (weights @ known.T.astype(float) + 0.5)).T
         return np.asarray(emission)
+
+
+def congestion_factor(shares: Array) -> Array:
+    """(k,) from the streets' (k, 4) shares of the colours."""
+    return np.asarray(1 + shares @ np.array(CONGESTION_EXTRA, dtype=shares.dtype))
 
 
 def _clock(flow: Array, mean_flow: Array) -> Array:

@@ -78,7 +78,7 @@ def train(
     levels = TrafficLevels.of(history)
     return Bundle(
         history.city,
-        fitted.for_maps(history.city),
+        fitted,
         folds,
         levels,
         screen,

@@ -77,7 +77,7 @@ def test_buildings_stand_over_open_spaces(tmp_path, crs):
         STREETS, layers.read_buildings(tmp_path / "b.parquet"), np.array([s for s, _ in spaces])
     )
     points = np.array([(45, 45), (80, 45), (225, 25), (150, 45), (9000, 0)])
-    found = cover.at(STREETS.projection.to_xy(ORIGIN.to_lonlat(points)))
+    found = cover.at(*STREETS.projection.to_xy(ORIGIN.to_lonlat(points)).T)
     assert found.tolist() == [land.BUILDING, land.OPEN, land.OPEN, land.OTHER, land.OTHER]
 
 

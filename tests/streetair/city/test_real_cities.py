@@ -12,7 +12,7 @@ def test_paris(data):
     assert 1300 < city.graph.length_m.sum() / 1000 < 1700
     assert np.isfinite(city.volumes).sum() > 2000
     assert 5000 < np.nanmedian(city.volumes) < 20_000
-    louvre, luxembourg = city.land.at(city.graph.projection.to_xy([(2.3396, 48.8601), (2.3372, 48.8462)]))
+    louvre, luxembourg = city.land.at(*city.graph.projection.to_xy([(2.3396, 48.8601), (2.3372, 48.8462)]).T)
     assert (louvre, luxembourg) == (land.BUILDING, land.OPEN)
 
 

@@ -36,7 +36,7 @@ def test_it_predicts_between_vertices(model, town):
     values = model.predict(hour, city.sites_at(outwards)).values[0]
     assert (np.diff(values) < 0).all() and values[0] > 1.5 * values[-1]
     assert model.predict(hour, city.sites_at(city.graph.xy[:5])).values == pytest.approx(
-        model.for_maps(city).predict(hour, city.vertex_sites).values[:, :5], rel=1e-5
+        model.predict(hour, city.vertex_sites).values[:, :5], rel=1e-5
     )
 
 

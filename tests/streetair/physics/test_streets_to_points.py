@@ -8,7 +8,7 @@ import pytest
 from streetair.city.city import City
 from streetair.city.land import BUILDING, OPEN, LandCover
 from streetair.physics.dispersion import THROUGH_BUILDINGS, Dispersion
-from streetair.physics.emission import Emission, daily_volumes
+from streetair.physics.emission import Emission, congestion_factor, daily_volumes
 from streetair.readers.places import NO_PLACES
 from tests.streetair.city.towns import graph, line
 
@@ -29,7 +29,8 @@ def land_with(cover, *strips):
 
 def street_term(city, *points):
     volume = np.full(city.graph.edge_count, 1000.0)
-    return Dispersion(city, volume).receptors(np.array(points, dtype=float))(volume)
+    receptors = Dispersion.of(city).receptors(city.sites_at(np.array(points, dtype=float)), volume)
+    return receptors(volume[None], np.arange(len(volume)))[0]
 
 
 ROAD = city_of(line((-2000, 0), (2000, 0)))
@@ -84,10 +85,12 @@ def test_counters_and_colours_move_the_hours_emission(town):
     city, conditions = town.train.city, town.train.conditions
     emission, clear = Emission.fit(city, conditions), np.zeros((city.graph.edge_count, 4))
     assert np.corrcoef(emission.clock(conditions), town.days.flow[: len(conditions)].sum(axis=1))[0, 1] > 0.95
-    assert emission.pattern(emission.mean_flow * np.nan, clear) == pytest.approx(emission.hourly_volume)
-    assert emission.pattern(emission.mean_flow, clear + np.eye(4)[3]) == pytest.approx(
-        1.5 * emission.hourly_volume
-    )
-    busier = emission.pattern(emission.mean_flow * [2, *[1] * 7], clear) / emission.hourly_volume
+
+    def pattern(flow, shares):
+        return emission.pattern(flow[None], congestion_factor(shares)[None], np.arange(len(shares)))[0]
+
+    assert pattern(emission.mean_flow * np.nan, clear) == pytest.approx(emission.hourly_volume)
+    assert pattern(emission.mean_flow, clear + np.eye(4)[3]) == pytest.approx(1.5 * emission.hourly_volume)
+    busier = pattern(emission.mean_flow * [2, *[1] * 7], clear) / emission.hourly_volume
     distance = np.hypot(*(city.graph.xy[city.graph.edges].mean(axis=1) - city.counter_xy[0]).T)
     assert busier[distance.argmin()] > 1.1 > busier[distance.argmax()]

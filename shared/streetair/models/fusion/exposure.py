@@ -1,5 +1,6 @@
 """The physical prior: how exposed any point is to traffic in each hour. No station's reading enters it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,10 +8,10 @@ import numpy as np
 
 from streetair.archive import stored
 from streetair.arrays import Array, masked_mean
-from streetair.city.city import City
+from streetair.city.city import City, Sites
 from streetair.history import Conditions, History
 from streetair.physics.dispersion import Dispersion, Receptors
-from streetair.physics.emission import Emission
+from streetair.physics.emission import Emission, congestion_factor
 from streetair.traffic.levels import TrafficLevels
 
 # NO2 grows much more slowly than traffic: most exhaust is NO, and the ozone that converts it runs out.
@@ -42,15 +43,15 @@ class Exposure:
         def build() -> Exposure:
             city, conditions = history.city, history.conditions
             emission, usual = Emission.fit(city, conditions), masked_mean(conditions.weather[:, :2], 0)
-            at_stations = Dispersion(city, emission.hourly_volume).receptors(city.station_xy)
+            at_stations = Dispersion.of(city).receptors(city.station_sites, emission.hourly_volume)
             return cls(
                 emission, TrafficLevels.of(history), np.where(np.isfinite(usual), usual, (10, 3)), at_stations
             )
 
         return history.conditions.memo(cls, build)
 
-    def receptors(self, city: City, xy: Array) -> Receptors:
-        return Dispersion(city, self.emission.hourly_volume).receptors(xy)
+    def receptors(self, city: City, sites: Sites) -> Receptors:
+        return Dispersion.of(city).receptors(sites, self.emission.hourly_volume)
 
     def at_the_stations(self, conditions: Conditions) -> Exposures:
         return conditions.memo(self, lambda: self(conditions, self.at_stations)[0])
@@ -60,12 +61,7 @@ class Exposure:
         temperature, speed = np.where(np.isfinite(weather[:, :2]), weather[:, :2], self.usual_weather).T
         towards = np.radians(weather[:, 2] + 180)
         wind = np.nan_to_num(np.tanh(weather[:, 1] / 3) * np.array([np.sin(towards), np.cos(towards)])).T
-        streets = [np.empty((len(conditions), len(points.carried))) for points in receptors]
-        for rows, shares in self.levels.states(conditions):
-            for t in rows:
-                emission = self.emission.pattern(conditions.counts[t, :, 0], shares)
-                for street, points in zip(streets, receptors, strict=True):
-                    street[t] = np.append(1, STREET_TRANSPORT * wind[t]) @ points(emission)
+        streets = self._streets(conditions, receptors, wind)
         drivers = np.column_stack(
             [np.log(self.emission.clock(conditions)), -np.log(_CALM + speed), temperature / 10]
         )
@@ -83,3 +79,16 @@ class Exposure:
             )
             for street, points in zip(streets, receptors, strict=True)
         )
+
+    def _streets(self, conditions: Conditions, receptors: Sequence[Receptors], wind: Array) -> list[Array]:
+        """(T, n) the street term at each set of receptors. Only the streets that reach them are worked on."""
+        is_near = np.zeros(len(self.emission.hourly_volume), dtype=bool)
+        for points in receptors:
+            is_near[points.edges] = True
+        edges = np.flatnonzero(is_near)
+        congestion = np.empty((len(conditions), len(edges)), dtype=np.float32)
+        for rows, shares in self.levels.states(conditions):
+            congestion[rows] = congestion_factor(shares.take(edges, axis=0))
+        emission = self.emission.pattern(conditions.counts[..., 0], congestion, edges)
+        carried = np.column_stack([np.ones(len(wind)), STREET_TRANSPORT * wind])
+        return [(carried[:, None] @ points(emission, edges))[:, 0] for points in receptors]

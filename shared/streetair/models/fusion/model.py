@@ -9,7 +9,7 @@ from streetair.archive import stored
 from streetair.arrays import Array, masked_mean
 from streetair.city.city import City, Sites
 from streetair.history import History
-from streetair.memo import Memo
+from streetair.memo import Memo, WeakMemo
 from streetair.models.average import by_local_hour
 from streetair.models.fusion.exposure import Exposure, Exposures
 from streetair.models.fusion.gains import GAIN_RANGE, fit_gains
@@ -44,8 +44,10 @@ class Fusion(Model):
     driver_range: Array  # (3, 4) the low, the mean and the high of the three drivers and the level
     gains: Array  # (4, 2) how g and h follow them
     width: float = NORMAL_90  # the interval's half-width, in standard deviations
-    at_vertices: Receptors | None = None
-    memo: Memo = field(default_factory=Memo, init=False, repr=False)
+    at_vertices: Receptors | None = None  # only bundles of format 1 have it, and nothing reads it
+    # What has been worked out for some sites, for as long as somebody holds on to them.
+    _receptors: Memo = field(default_factory=WeakMemo, init=False, repr=False)
+    _patterns: Memo = field(default_factory=WeakMemo, init=False, repr=False)
 
     @classmethod
     def fit(cls, history: History) -> Self:
@@ -68,18 +70,12 @@ class Fusion(Model):
         model = cls(exposure, fitted, lasting, passing, usual, span, gains)
         return replace(model, width=model._calibrate(history.city, _Hours(root, every, expected)))
 
-    def for_maps(self, city: City) -> Self:
-        return replace(self, at_vertices=self.exposure.receptors(city, city.graph.xy))
-
     def predict(self, history: History, sites: Sites) -> Prediction:
         city, conditions = history.city, history.conditions
         if sites is city.station_sites:
             there = at_stations = self.exposure.at_the_stations(conditions)
         else:
-            ready = self.at_vertices if sites is city.vertex_sites else None
-            receptors = ready or self.memo(
-                (Receptors, sites), lambda: self.exposure.receptors(city, sites.xy)
-            )
+            receptors = self._receptors(sites, lambda: self.exposure.receptors(city, sites))
             at_stations, there = self.exposure(conditions, self.exposure.at_stations, receptors)
         hours = _Hours(
             np.sqrt(np.maximum(history.no2, 0)), at_stations, self.usual_level[conditions.week_slot % 24]
@@ -91,8 +87,8 @@ class Fusion(Model):
 
     def _posterior(self, city: City, hours: _Hours, sites: Sites, there: Exposures) -> tuple[Array, Array]:
         """(T, n) the mean and the variance of √NO2."""
-        offset, among = self.memo("stations", lambda: self._at_stations(city))
-        pattern, reach = self.memo(
+        offset, among = self._patterns(city, lambda: self._at_stations(city))
+        pattern, reach = self._patterns(
             sites, lambda: (self.lasting.at(sites.xy), self.passing.smooth(city.station_xy, sites.xy))
         )
         stations, loadings = self._loadings(hours.exposures, offset), self._loadings(there, pattern.mean)

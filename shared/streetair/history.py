@@ -1,5 +1,6 @@
 """A run of hours as arrays: what every model is fitted to and predicts from."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -57,10 +58,19 @@ class History:
         recent = np.where(silent[:, None], np.float32(np.nan), self.recent)
         return replace(self, no2=np.where(silent, np.nan, self.no2), recent=recent)
 
+    def without_readings(self, dropped: Array) -> "History":
+        """Without the readings where a (T, S) mask is true."""
+        return replace(self, no2=np.where(dropped, np.nan, self.no2))
+
     def take(self, rows: slice) -> "History":
         c = self.conditions
         conditions = Conditions(c.timezone, c.hours[rows], c.weather[rows], c.counts[rows], c.frames[rows])
         return History(self.city, conditions, self.no2[rows], self.recent[rows])
+
+    @property
+    def readings_digest(self) -> bytes:
+        """Tells apart the histories that share their conditions, in a key of the conditions' memo."""
+        return hashlib.sha256(self.no2.tobytes()).digest()
 
     @property
     def days(self) -> str:

@@ -5,8 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from streetair.arrays import Array
+from streetair.estimation import estimate
+from streetair.faults import FaultScreen
 from streetair.history import History
 from streetair.models import Model, Prediction
+from streetair.models.average import Average
 
 
 def hold_out(
@@ -18,28 +21,43 @@ def hold_out(
 ) -> Prediction:
     """(T, S) predictions for the test hours; NaN at stations that were not asked for.
 
-    The held-out station's readings are erased before the model is given either history, so nothing of them can
-    reach a fit, a scaling, a mean or a distance. Only a benchmark keeps the station's training record.
+    Each is what the services would give at that place if the station did not exist. Its readings are erased
+    before either history is screened or fitted to, so nothing of them can reach a fit, a scaling, a mean or a
+    distance. The two yardsticks are not screened: the plain average, and a benchmark, which also keeps the
+    station's training record.
     """
 
-    def fitted_without(station: int) -> Model:
-        fitted = model.fit_once(train if model.benchmark_only else train.without(station))
+    def fold(station: int) -> tuple[Model, History]:
+        known, hours = train if model.benchmark_only else train.without(station), test.without(station)
+        if not (model.benchmark_only or model is Average):
+            screen, known = screened(known)
+            hours = hours.without_readings(hours.conditions.memo((screen, hours.readings_digest), lambda: screen(hours) > 0))
+        fitted = model.fit_once(known)
         on_fold()
-        return fitted
+        return fitted, hours
 
-    return predict_each_without_itself(fitted_without, test, stations)
+    return predict_held_out(fold, test, stations)
 
 
-def predict_each_without_itself(
-    model_for: Callable[[int], Model], history: History, stations: Sequence[int] | Array
+def screened(train: History) -> tuple[FaultScreen, History]:
+    """The screen that is fitted to a history, and that history without the readings that it rejects."""
+
+    def fit() -> tuple[FaultScreen, Array]:
+        screen = FaultScreen.fit(train)
+        return screen, screen(train) > 0
+
+    screen, is_faulty = train.conditions.memo((FaultScreen, train.readings_digest), fit)
+    return screen, train.without_readings(is_faulty)
+
+
+def predict_held_out(
+    fold: Callable[[int], tuple[Model, History]], history: History, stations: Sequence[int] | Array
 ) -> Prediction:
-    values, lower, upper = np.full((3, *history.no2.shape), np.nan)
+    """``fold`` gives the model and the hours from which a station is predicted."""
+    numbers = np.full((3, *history.no2.shape), np.nan)
     for station in map(int, stations):
-        fold = model_for(station).predict(history.without(station), history.city.station_sites)
-        values[:, station] = fold.values[:, station]
-        if fold.lower is not None and fold.upper is not None:
-            lower[:, station], upper[:, station] = fold.lower[:, station], fold.upper[:, station]
-    return Prediction(values, lower, upper) if np.isfinite(lower).any() else Prediction(values)
+        numbers[..., station] = estimate(*fold(station), history.city.station_sites)[..., station]
+    return Prediction(*numbers) if np.isfinite(numbers[1]).any() else Prediction(numbers[0])
 
 
 def scorable(history: History, stations: Sequence[int] | Array) -> Array:

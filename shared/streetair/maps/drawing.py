@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from streetair.arrays import Array
-from streetair.evaluation.folds import predict_each_without_itself
+from streetair.evaluation.folds import predict_held_out
 from streetair.events.inputs import ColourEvent, CountEvent, HourEvent, SensorEvent, WeatherEvent
 from streetair.events.outputs import FieldEvent, MapInputs, StationValue, WeatherInputs
 from streetair.faults import FAULTS, POSSIBLE
@@ -25,7 +25,7 @@ def draw(hour: HourEvent, bundle: Bundle, version: str) -> FieldEvent:
     sound = replace(reported, no2=np.where(faults > 0, np.nan, reported.no2))
     field = bundle.model.predict(sound, city.vertex_sites)
     asked = reported.reporting if bundle.folds else ()
-    predicted = predict_each_without_itself(bundle.folds.__getitem__, sound, asked).values[0]
+    predicted = predict_held_out(lambda s: (bundle.folds[s], sound.without(s)), sound, asked).values[0]
     traffic, shares = bundle.levels.shares(sound.conditions, 0)
     used = [city.stations.ids[s] for s in sound.reporting]
 

@@ -1,6 +1,5 @@
 """What every model is: fitted to a history, and asked for values at any sites in any hours."""
 
-import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -45,8 +44,7 @@ class Model(ABC):
     @classmethod
     def fit_once(cls, history: History) -> Self:
         """``fit``, shared by every composite model that needs this one on exactly these readings."""
-        readings = hashlib.sha256(history.no2.tobytes()).digest()
-        return history.conditions.memo((cls, readings), lambda: cls.fit(history))
+        return history.conditions.memo((cls, history.readings_digest), lambda: cls.fit(history))
 
 
 def reporting_patterns(no2: Array) -> Iterator[tuple[Array, Array]]:

@@ -7,11 +7,10 @@ import numpy as np
 
 from streetair import hours as clock
 from streetair.errors import InputError
-from streetair.evaluation.folds import hold_out, scorable
+from streetair.evaluation.folds import hold_out, scorable, screened
 from streetair.evaluation.scores import score
 from streetair.events.base import encode
 from streetair.events.outputs import Accuracy
-from streetair.faults import FaultScreen
 from streetair.history import History
 from streetair.models import Model
 from streetair.models.average import Average
@@ -62,16 +61,14 @@ def train(
         raise InputError("no station has a reading in the training range; choose other days")
     if paper_filter:
         history = replace(history, city=filtered_city(history))
-    screen = FaultScreen.fit(history)
-    sound = replace(history, no2=np.where(screen(history) > 0, np.nan, history.no2))
+    screen, sound = screened(history)
     if not len(sound.reporting):
         raise InputError("every reading in the training range looks faulty; check that they are in µg/m³")
     fitted = model.fit(sound)
-    # The screen is fitted to every station, so the folds do without it.
     earlier, recent = split(history)
     accuracy = held_out_accuracy(model, earlier, recent, on_fold)
     folds = (
-        tuple(model.fit_once(earlier.without(s)) for s in range(len(history.city.stations)))
+        tuple(model.fit_once(screened(earlier.without(s))[1]) for s in range(len(history.city.stations)))
         if accuracy
         else ()
     )

@@ -1,0 +1,29 @@
+"""The one function behind every number that a user sees, and every number that is scored.
+
+A vertex, a street, a tile, a raster cell, a route and a station that is left out are only choices of sites.
+"""
+
+import numpy as np
+
+from streetair.arrays import Array
+from streetair.city.city import Sites
+from streetair.history import History
+from streetair.models import Model
+
+_POINTS_AT_ONCE = 10_000
+
+
+def estimate(model: Model, hours: History, sites: Sites) -> Array:
+    """(3, T, n) µg/m³: the value, and the lower and upper end of its 90% interval.
+
+    The interval is NaN for a model that has none.
+    """
+    found = model.predict(hours, sites)
+    absent = np.broadcast_to(np.nan, found.values.shape)
+    return np.array([absent if layer is None else layer for layer in (found.values, found.lower, found.upper)])
+
+
+def estimate_once(model: Model, hours: History, xy: Array) -> Array:
+    """The same for any number of points that will not be asked for again, in a bounded amount of memory."""
+    batches = np.array_split(xy, len(xy) // _POINTS_AT_ONCE + 1)
+    return np.concatenate([estimate(model, hours, hours.city.sites_at(batch)) for batch in batches], axis=2)

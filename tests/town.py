@@ -3,10 +3,13 @@
 import shutil
 from functools import cached_property
 
+from msgspec.structs import replace
+
 from streetair.city.folder import CityFolder
 from streetair.hours import DayRange
 from streetair.maps.atlas import Atlas
 from streetair.maps.drawing import draw
+from streetair.maps.offline import map_from_files
 from streetair.maps.public import open_spaces, public_geometry, public_map
 from streetair.models import model_named
 from streetair.replay import Replay
@@ -56,6 +59,14 @@ class Town:
     def maps(self):
         return [self.map_of(hour) for hour in self.hours]
 
+    def whole_map(self, n):
+        return map_from_files(self.files, self.bundle, self.hours[n].hour)
+
     @cached_property
     def atlas(self):
         return Atlas(public_geometry(self.folder.city), open_spaces(self.folder))
+
+
+def as_format_1(hourly):
+    """The map as a release that had vertex values only would have published it."""
+    return replace(hourly, street_values=None, street_lower=None, street_upper=None, model_inputs=None)

@@ -30,6 +30,10 @@ class Archive(NamedTuple):
     data: bytes
     checksum: str
 
+    @property
+    def id(self) -> str:
+        return self.checksum[:16]
+
 
 def stored(cls: type[_T]) -> type[_T]:
     if _CLASSES.setdefault(cls.__name__, cls) is not cls:

@@ -10,7 +10,7 @@ from streetair.city.city import Sites
 from streetair.history import History
 from streetair.models import Model
 
-_POINTS_AT_ONCE = 10_000
+POINTS_AT_ONCE = 10_000
 
 
 def estimate(model: Model, hours: History, sites: Sites) -> Array:
@@ -20,10 +20,12 @@ def estimate(model: Model, hours: History, sites: Sites) -> Array:
     """
     found = model.predict(hours, sites)
     absent = np.broadcast_to(np.nan, found.values.shape)
-    return np.array([absent if layer is None else layer for layer in (found.values, found.lower, found.upper)])
+    return np.array(
+        [absent if layer is None else layer for layer in (found.values, found.lower, found.upper)]
+    )
 
 
 def estimate_once(model: Model, hours: History, xy: Array) -> Array:
     """The same for any number of points that will not be asked for again, in a bounded amount of memory."""
-    batches = np.array_split(xy, len(xy) // _POINTS_AT_ONCE + 1)
+    batches = np.array_split(xy, len(xy) // POINTS_AT_ONCE + 1)
     return np.concatenate([estimate(model, hours, hours.city.sites_at(batch)) for batch in batches], axis=2)

@@ -12,4 +12,5 @@ PICTURE_BYTES = 48 * MB
 PICTURE_PIXELS = 48_000_000
 GRAPH_VERTICES = 1_000_000
 CITY_WIDTH_M = 200_000
+FARTHEST_POINT_M = 15_000  # from the streets, for a station and for any point that is asked about
 EVENT_BYTES = 32 * MB

@@ -15,6 +15,7 @@ import msgspec
 from msgspec.structs import replace
 
 from streetair import archive
+from streetair.events.archive_parts import cut
 from streetair.events.base import encode
 from streetair.events.outputs import DeadLetter, ModelEvent
 from streetair.events.topics import TOPICS, topic_of
@@ -55,9 +56,10 @@ def record(target, path):
         *hour.inputs,
         hour,
         draw(hour, town.bundle, town.version),
+        cut("town", town.bundle.model_archive.id, town.bundle.model_archive.data)[0],
         hourly,
         geometry,
-        assess(hourly, town.atlas.lonlat, 30, 0.5),
+        assess(hourly, town.folder.city.graph, 30, 0.5),
         ModelEvent(
             **when, **notice, action="promoted", reason="not compared with another", accuracy=hourly.accuracy
         ),
@@ -77,6 +79,8 @@ def record(target, path):
         (target / f"bundle-{name}.values").write_bytes(draw(hour, bundle, "").values)
     history = MapHistory(path / "maps.sqlite")
     history.add_geometry(geometry)
+    for kept in (town.bundle.model_archive, town.bundle.city_archive):
+        history.add_archive(kept.id, kept.data)
     history.add(hourly, Bookmark(0, 0))
     sqlite3.connect(history.path).execute("VACUUM INTO ?", [str(target / "maps.sqlite")])
     (target / "city.toml").write_text((path / "city.toml").read_text())

@@ -54,8 +54,15 @@ def breaks(old, new):
     return sorted(set(found))
 
 
-@every_version
-@pytest.mark.parametrize("topic", TOPICS, ids=lambda topic: topic.schema)
+@pytest.mark.parametrize(
+    ("folder", "topic"),
+    [
+        pytest.param(folder, topic, id=f"{folder.name}-{topic.schema}")
+        for folder in VERSIONS
+        for topic in TOPICS
+        if folder == VERSIONS[-1] or (folder / f"{topic.schema}.json").exists()
+    ],
+)
 def test_each_event_reads_whole_and_fits_its_schema(folder, topic):
     stored = json.loads(example(folder, topic))
     assert contains(json.loads(encode(topic.decode(example(folder, topic)))), stored)

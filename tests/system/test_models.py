@@ -24,7 +24,7 @@ def city(town, tmp_path_factory):
 
 def redrawn(city, town):
     revision = next(REVISIONS)
-    city.bus.send(replace(town.hours[8], revision=revision))
+    city.bus.send(replace(town.hours[0], revision=revision))
     return city.until(lambda: next((m for m in city.maps.values() if m["revision"] == revision), None))
 
 
@@ -50,7 +50,7 @@ def test_the_reconstructor_takes_a_new_bundle_without_a_restart(city, town):
     city.add_service("aggregator")
     city.add_service("trainer")
     city.until(city.models.current)
-    assert redrawn(city, town)["values"] == town.maps[8].values
+    assert redrawn(city, town)["values"] == town.maps[0].values
     assert city.told == []
 
 
@@ -103,7 +103,7 @@ def test_a_corrupt_bundle_or_one_for_other_streets_is_refused(city, town):
     )
     for data, version in [(town.bundle.dump()[0][:-2000], "cut"), moved.dump()]:
         point_at(city, version, data)
-        assert redrawn(city, town)["values"] == town.maps[8].values
+        assert redrawn(city, town)["values"] == town.maps[0].values
     assert city.metric("reconstructor", "bundles_refused_total") == 2
     city.stop("reconstructor")
     city.services["reconstructor"].start()

@@ -26,7 +26,7 @@ ROOT = Path(__file__).parents[2]
 
 def threshold(town):
     """One that about half of the hours exceed."""
-    return statistics.median(max(hourly.values) for hourly in town.maps)
+    return statistics.median(max(hourly.street_values) for hourly in town.maps)
 
 
 @pytest.fixture(scope="module")
@@ -37,9 +37,9 @@ def city(town, tmp_path_factory):
         yield run
 
 
-def test_the_stream_gives_each_hour_once_and_equals_the_library(city, undisturbed):
+def test_the_stream_gives_each_hour_once_and_in_order_and_equals_the_library(city, undisturbed):
     assert city.maps == undisturbed
-    assert sorted(city.received) == [(hour, 1) for hour in undisturbed]
+    assert city.received == [(hour, 1) for hour in undisturbed]
     assert city.told == []
 
 
@@ -90,8 +90,8 @@ def test_subscribe_prints_and_saves_the_maps(city, cli, tmp_path):
 
 def test_the_client_gives_typed_maps_and_a_geodataframe(city, town):
     with Client("town", city.settings.kafka) as client:
-        assert sorted(client.maps(follow=False), key=lambda hourly: hourly.hour) == town.maps
-        assert len(list(client.maps(follow=False, last=3))) == 3
+        assert list(client.maps(follow=False)) == town.maps
+        assert list(client.maps(follow=False, last=3)) == town.maps[-3:]
         assert (client.map(), client.map("2025-03-10T08:00Z")) == (town.maps[-1], town.maps[8])
         streets = client.to_geodataframe(town.maps[8])
         with pytest.raises(InputError, match="no map of 2020-01-01T00:00:00Z"):
@@ -103,7 +103,8 @@ def test_the_client_gives_typed_maps_and_a_geodataframe(city, town):
 def test_alerts_mark_each_episode_once_and_in_order(city, town):
     root = threshold(town) ** 0.5
     over = [
-        any((a**0.5 + b**0.5) / 2 >= root for a, b in zip(m.lower, m.upper, strict=True)) for m in town.maps
+        any((a**0.5 + b**0.5) / 2 >= root for a, b in zip(m.street_lower, m.street_upper, strict=True))
+        for m in town.maps
     ]
     turns = [
         (m.hour, "started" if now else "ended")

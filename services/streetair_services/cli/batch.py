@@ -1,5 +1,6 @@
 """The commands that need no broker: ``map`` and ``evaluate``."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,12 +24,17 @@ def draw_map(
     train: options.Train = None,
     model: options.ModelName = None,
     paper_filter: options.PaperFilter = False,
+    at: Annotated[
+        Path | None,
+        Option(metavar="POINTS", help="A table of site,lat,lon: write the values there, as CSV, and no map."),
+    ] = None,
 ) -> None:
     """Draw one hour's map from a city folder. Its values are those that the services would publish."""
     from threadpoolctl import threadpool_limits
 
     from streetair.city.folder import CityFolder
     from streetair.maps import exports
+    from streetair.maps.exports.points import write_points
     from streetair.maps.offline import map_from_files
     from streetair.models import model_named
     from streetair.replay import Replay
@@ -36,13 +42,17 @@ def draw_map(
 
     folder, moment = CityFolder(city, terminal.say), parse_hour(hour)
     chosen, files = model_named(model or "default", for_map=True), Replay(folder)
-    form = exports.format_named(out.suffix)
+    if at and out.suffix.lower() != ".csv":
+        raise InputError(f"{out}: the values at points are written as CSV; end the name in .csv")
+    write = (
+        partial(write_points, places=folder.read_points(at)) if at else exports.format_named(out.suffix).write
+    )
     _check_writable(out)
     history = files.history(_days(train or folder.config.train, "--train"))
     with threadpool_limits(1):
-        hourly, atlas = map_from_files(files, fitting.train(chosen, history, paper_filter), moment)
-    out.write_bytes(form.write(hourly, atlas))
-    for line in (terminal.summary(hourly), *hourly.notes):
+        whole = map_from_files(files, fitting.train(chosen, history, paper_filter), moment)
+        out.write_bytes(write(whole))
+    for line in (terminal.summary(whole.hourly), *whole.hourly.notes):
         terminal.say(line)
 
 
@@ -93,8 +103,7 @@ def evaluate(
         if report:
             report.write_text(_report(result, files), encoding="utf-8")
     if predictions:
-        with predictions.open("w", encoding="utf-8", newline="") as file:
-            outputs.write_predictions(result, file)
+        predictions.write_bytes(outputs.predictions_csv(result))
     for caveat in outputs.caveats(result, folder.config):
         terminal.say(caveat)
     if as_json:
@@ -111,10 +120,8 @@ def _report(result: "Evaluation", files: "Replay") -> str:
     from streetair.maps.offline import map_from_files
     from streetair.training.fitting import train
 
-    hourly, atlas = map_from_files(
-        files, train(best_map_model(result), result.train), most_varied_hour(result)
-    )
-    return render_report(result, files.folder.config, write_png(hourly, atlas), hourly.credits)
+    whole = map_from_files(files, train(best_map_model(result), result.train), most_varied_hour(result))
+    return render_report(result, files.folder.config, write_png(whole), whole.hourly.credits)
 
 
 def _days(text: str | None, flag: str) -> DayRange:

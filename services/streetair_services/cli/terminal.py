@@ -47,7 +47,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_col
 
 
 def summary(hourly: "HourlyMap") -> str:
-    values = sorted(value for value in hourly.values if value is not None)
+    values = sorted(value for value in hourly.street_values or hourly.values if value is not None)
     spread = (
         f"{values[0]:.0f}–{values[-1]:.0f} µg/m³, median {values[len(values) // 2]:.0f}"
         if values

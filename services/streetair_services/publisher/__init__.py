@@ -7,6 +7,7 @@ from streetair.city.folder import CityFolder
 from streetair.events.topics import FIELDS
 from streetair.maps.public import open_spaces
 from streetair.runtime.agent import run_agent
+from streetair.runtime.resequencer import Resequencer
 from streetair.runtime.service import Service
 from streetair_services.publisher.alerting import Alerter
 from streetair_services.publisher.following import follow
@@ -15,6 +16,8 @@ from streetair_services.publisher.publishing import Publisher
 from streetair_services.publisher.web.server import serving
 from streetair_services.publisher.web.site import Site
 
+_DRAWING_S = 30
+
 
 def run(service: Service) -> None:
     folder, settings = CityFolder(service.folder), service.settings
@@ -22,7 +25,9 @@ def run(service: Service) -> None:
     site = Site(service.config, history, open_spaces(folder), settings.basemap, settings.basemap_credit)
     with serving(site, settings.http_host, settings.http_port):
         alerter = Alerter(service, folder.city)
-        publisher = Publisher(service, folder.city, alerter.consider)
+        publisher = Publisher(service, folder.city, history, alerter.consider)
+        # An hour that lacks an input leaves the aggregator after the grace, and must then still be drawn.
+        order = Resequencer(publisher.is_its_turn, settings.grace_s + _DRAWING_S)
         follower = threading.Thread(target=follow, args=(service, history), name="history", daemon=True)
         follower.start()
 
@@ -33,7 +38,7 @@ def run(service: Service) -> None:
                 raise RuntimeError("the map history is no longer being kept")
 
         try:
-            run_agent(service, [FIELDS], publisher.publish, tick)
+            run_agent(service, [FIELDS], publisher.publish, tick, order)
         finally:
             service.stopping.set()
             follower.join(5)

@@ -25,11 +25,11 @@ _FIRST_WAIT_S = 3
 class Alerter:
     def __init__(self, service: Service, city: City) -> None:
         self._service, self._ledger = service, Ledger(service.store, "alerts")
-        self._lonlat = city.graph.projection.to_lonlat(city.graph.xy)
+        self._graph = city.graph
 
     def consider(self, hourly: HourlyMap) -> None:
         settings = self._service.settings
-        finding = alerts.assess(hourly, self._lonlat, settings.alert_threshold, settings.alert_probability)
+        finding = alerts.assess(hourly, self._graph, settings.alert_threshold, settings.alert_probability)
         with self._service.store.lock("alerts"):
             self._ledger.set(format_hour(hourly.hour), encode((time.time(), hourly.hour, finding)).decode())
         self.release()

@@ -1,10 +1,12 @@
-"""Keeps the map history by reading the public topics, as any subscriber could. So a lost history refills itself."""
+"""Keeps the map history by reading the public topics and the models' archives, so a lost history refills itself."""
 
 import time
 
 from streetair.errors import UnavailableError
-from streetair.events.topics import GEOMETRY, HOURLY, BadEventError
-from streetair.runtime.bus import Location
+from streetair.events.archive_parts import Assembly
+from streetair.events.outputs import ModelInputs
+from streetair.events.topics import ARCHIVES, GEOMETRY, HOURLY, BadEventError
+from streetair.runtime.bus import Bus, Location
 from streetair.runtime.logs import log
 from streetair.runtime.service import Service
 from streetair_services.publisher.gauges import ROLLING_HOURS, MapGauges
@@ -23,7 +25,7 @@ def follow(service: Service, history: MapHistory) -> None:
 
 
 def _read_on(service: Service, history: MapHistory, gauges: MapGauges) -> None:
-    bus, mark = service.bus, history.bookmark()
+    bus, mark, archives = service.bus, history.bookmark(), _ArchiveCopier(service.bus, history)
     # If the record at the bookmark is another one, the topic has been compacted or made anew: read it all.
     there = next(bus.records(HOURLY, Location(0, mark.offset)), None) if mark else None
     start = (
@@ -35,6 +37,8 @@ def _read_on(service: Service, history: MapHistory, gauges: MapGauges) -> None:
             if not history.has_geometry(hourly.geometry):
                 for _, geometry in bus.events(GEOMETRY, hourly.geometry.__eq__):
                     history.add_geometry(geometry)
+            if hourly.model_inputs:
+                archives.copy(hourly.model_inputs)
             history.add(hourly, Bookmark.of(record.location.offset, record.value))
         except BadEventError as error:
             log.warning(
@@ -42,3 +46,26 @@ def _read_on(service: Service, history: MapHistory, gauges: MapGauges) -> None:
             )
             continue
         gauges.observe(hourly, time.time())
+
+
+class _ArchiveCopier:
+    def __init__(self, bus: Bus, history: MapHistory) -> None:
+        self._bus, self._history = bus, history
+        self._assembly, self._offset = Assembly(), 0
+        self._given_up: set[str] = set()
+
+    def copy(self, inputs: ModelInputs) -> None:
+        """They were acknowledged before the map was drawn, so the topic has them unless they were deleted."""
+        for id in {inputs.city_archive, inputs.model_archive} - self._given_up:
+            if not (
+                self._history.has_archive(id) or self._read_from(self._offset, id) or self._read_from(0, id)
+            ):
+                self._given_up.add(id)
+                log.warning("an archive is missing, so its maps are read from their vertices", archive=id)
+
+    def _read_from(self, offset: int, wanted: str) -> bool:
+        for location, part in self._bus.events(ARCHIVES, start=Location(0, offset)):
+            if data := self._assembly.add(part):
+                self._history.add_archive(part.id, data)
+            self._offset = location.offset + 1
+        return self._history.has_archive(wanted)

@@ -1,34 +1,50 @@
-"""Every hour's last revision, in SQLite. It is only a copy of the public topics."""
+"""Every hour's last revision, and the models that drew them, in SQLite. It is only a copy of the topics."""
 
 import sqlite3
 import threading
 import zlib
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 from msgspec.structs import replace
 
 from streetair.arrays import Array
+from streetair.errors import InputError
 from streetair.events.base import encode
-from streetair.events.outputs import Geometry, HourlyMap
+from streetair.events.outputs import Geometry, HourlyMap, ModelInputs
 from streetair.events.topics import GEOMETRY, HOURLY, BadEventError
 from streetair.maps.scales import contrast_range
-from streetair.maps.values import as_arrays, as_json_numbers
+from streetair.maps.values import (
+    STREET_LAYERS,
+    VERTEX_LAYERS,
+    as_json_numbers,
+    mean_of_ends,
+    street_numbers,
+    vertex_numbers,
+)
+from streetair_services.publisher import packing
 
-FORMAT = 1
+FORMAT = 2
+# Format 2 only adds the last two tables, so a file of format 1 is brought up to date by opening it.
 _SCHEMA = f"""
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
-PRAGMA user_version = {FORMAT};
 CREATE TABLE IF NOT EXISTS geometries (id TEXT PRIMARY KEY, vertices INTEGER, message BLOB);
 CREATE TABLE IF NOT EXISTS bookmark (one INTEGER PRIMARY KEY, position INTEGER, checksum INTEGER);
--- hour is in Unix seconds. numbers is float32: the value, lower and upper of the first vertex, then the second's.
+-- hour is in Unix seconds. numbers holds the vertices of a map of format 1, and is empty for any later map.
 CREATE TABLE IF NOT EXISTS maps (hour INTEGER PRIMARY KEY, revision INTEGER, geometry TEXT, basis TEXT,
                                  low REAL, high REAL, checksum INTEGER, description BLOB, numbers BLOB);
+-- inputs is ModelInputs as MessagePack, or NULL if the map had no model.
+CREATE TABLE IF NOT EXISTS estimates (hour INTEGER PRIMARY KEY, inputs BLOB, streets BLOB, vertices BLOB);
+CREATE TABLE IF NOT EXISTS archives (id TEXT PRIMARY KEY, data BLOB);
+PRAGMA user_version = {FORMAT};
 """
 _EVER = datetime(1970, 1, 1, tzinfo=UTC), datetime(2201, 1, 1, tzinfo=UTC)
+_MODEL_INPUTS = msgspec.msgpack.Decoder(ModelInputs)
 
 
 class Bookmark(NamedTuple):
@@ -52,7 +68,8 @@ class Entry(NamedTuple):
 
 class MapHistory:
     def __init__(self, path: Path) -> None:
-        self.path, self._lock = path, threading.Lock()
+        self.path, self._lock = path, threading.RLock()
+        self._edges: dict[str, Array] = {}
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             self._open()
@@ -65,9 +82,13 @@ class MapHistory:
     def _open(self) -> None:
         self._db = sqlite3.connect(self.path, timeout=30, check_same_thread=False)
         try:
+            if (found := self._rows("PRAGMA user_version")[0][0]) > FORMAT:
+                raise InputError(
+                    f"{self.path}: format {found} needs a later streetair; or delete it, and it refills"
+                )
             self._db.executescript(_SCHEMA)
             self._db.execute("SELECT sum(revision) FROM maps")
-        except sqlite3.Error:
+        except (sqlite3.Error, InputError):
             self._db.close()
             raise
 
@@ -90,20 +111,53 @@ class MapHistory:
         rows = self._rows("SELECT message FROM geometries WHERE id = ?", id)
         return GEOMETRY.decode(rows[0][0]) if rows else None
 
+    def _edges_of(self, geometry: str) -> Array:
+        if geometry not in self._edges:
+            if (found := self.geometry(geometry)) is None:
+                raise BadEventError(f"its geometry {geometry} has not been published")
+            self._edges[geometry] = np.array(found.edges)
+        return self._edges[geometry]
+
+    def _counts(self, geometry: str) -> dict[str, int]:
+        """How many numbers each layer of a map has."""
+        edges = len(self._edges_of(geometry))
+        [(vertices,)] = self._rows("SELECT vertices FROM geometries WHERE id = ?", geometry)
+        return dict.fromkeys(VERTEX_LAYERS, vertices) | dict.fromkeys(STREET_LAYERS, edges)
+
+    def has_archive(self, id: str) -> bool:
+        return bool(self._rows("SELECT 1 FROM archives WHERE id = ?", id))
+
+    def add_archive(self, id: str, data: bytes) -> None:
+        with self._lock, self._db:
+            self._db.execute("INSERT OR IGNORE INTO archives VALUES (?, ?)", (id, data))
+
+    def archive(self, id: str) -> bytes | None:
+        return next((data for (data,) in self._rows("SELECT data FROM archives WHERE id = ?", id)), None)
+
     def add(self, hourly: HourlyMap, bookmark: Bookmark) -> None:
         """The topic's later record wins, as it does in compaction."""
-        sizes = {len(layer) for layer in (hourly.values, hourly.lower, hourly.upper) if layer is not None}
-        if [(size,) for size in sizes] != self._rows(
-            "SELECT vertices FROM geometries WHERE id = ?", hourly.geometry
-        ):
+        counts = self._counts(hourly.geometry)
+        layers = {name: layer for name in counts if (layer := getattr(hourly, name)) is not None}
+        if any(len(layer) != counts[name] for name, layer in layers.items()):
             raise BadEventError(f"its values do not fit the geometry {hourly.geometry}")
-        numbers, empty = as_arrays(hourly), None if hourly.lower is None else list[float | None]()
-        entry = hourly.revision, hourly.geometry, hourly.basis, *contrast_range(numbers[0]), bookmark.checksum
-        rest = encode(replace(hourly, values=[], lower=empty, upper=empty)), numbers.T.astype("<f4").tobytes()
+        vertices, streets = vertex_numbers(hourly), street_numbers(hourly, self._edges_of(hourly.geometry))
+        seconds, is_format_1 = _seconds(hourly.hour), hourly.street_values is None
+        ramp = contrast_range((vertices if is_format_1 else streets)[0])
+        emptied: dict[str, Any] = {name: [] for name in layers}
+        description = encode(replace(hourly, model_inputs=None, **emptied))
+        row = seconds, hourly.revision, hourly.geometry, hourly.basis, *ramp, bookmark.checksum, description
         with self._lock, self._db:
             self._db.execute(
-                f"INSERT OR REPLACE INTO maps VALUES (?{', ?' * 8})", (_seconds(hourly.hour), *entry, *rest)
+                f"INSERT OR REPLACE INTO maps VALUES (?{', ?' * 8})",
+                (*row, packing.pack_floats(vertices) if is_format_1 else b""),
             )
+            self._db.execute("DELETE FROM estimates WHERE hour = ?", (seconds,))
+            if not is_format_1:
+                inputs = hourly.model_inputs and msgspec.msgpack.encode(hourly.model_inputs)
+                self._db.execute(
+                    "INSERT INTO estimates VALUES (?, ?, ?, ?)",
+                    (seconds, inputs, packing.pack(streets), packing.pack(vertices)),
+                )
             self._db.execute("INSERT OR REPLACE INTO bookmark VALUES (1, ?, ?)", bookmark)
 
     def entries(self, first: datetime = _EVER[0], last: datetime = _EVER[1], limit: int = -1) -> list[Entry]:
@@ -112,39 +166,57 @@ class MapHistory:
         rows = self._rows(query, _seconds(first), _seconds(last), limit)
         return [Entry(datetime.fromtimestamp(row[0], UTC), *row[1:]) for row in reversed(rows)]
 
-    def numbers(self, hour: datetime) -> Array:
-        """(3, V) of a stored hour."""
-        [(packed,)] = self._rows("SELECT numbers FROM maps WHERE hour = ?", _seconds(hour))
-        return _unpack(packed)
+    def model_inputs(self, entries: Sequence[Entry]) -> dict[datetime, ModelInputs | None]:
+        """Of these hours, oldest first. It is None for a map that had no model; a map of format 1 is left out."""
+        span = (_seconds(entries[i].hour) for i in (0, -1))
+        rows = self._rows("SELECT hour, inputs FROM estimates WHERE hour BETWEEN ? AND ?", *span)
+        return {
+            datetime.fromtimestamp(hour, UTC): packed and _MODEL_INPUTS.decode(packed)
+            for hour, packed in rows
+        }
 
-    def numbers_at(self, hour: datetime, vertices: Array) -> Array:
-        """(3, n) likewise, without reading the rest of the map."""
-        with self._lock, self._db.blobopen("maps", "numbers", _seconds(hour), readonly=True) as blob:
-            packed = b""
-            for vertex in vertices.ravel().tolist():
-                blob.seek(12 * vertex)
-                packed += blob.read(12)
-        return _unpack(packed)
+    def vertices(self, entry: Entry, which: Array | None = None) -> Array:
+        """(3, V) a stored hour's values and intervals; or (3, k), without reading the rest of the map."""
+        with self._lock:
+            place = ("maps", "numbers") if self._is_format_1(entry) else ("estimates", "vertices")
+            return self._read(*place, entry, self._counts(entry.geometry)["values"], which)
+
+    def streets(self, entry: Entry, which: Array | None = None) -> Array:
+        """(3, E) or (3, k) likewise."""
+        with self._lock:
+            edges = self._edges_of(entry.geometry)
+            if self._is_format_1(entry):
+                return mean_of_ends(self.vertices(entry), edges if which is None else edges[which])
+            return self._read("estimates", "streets", entry, len(edges), which)
+
+    def _is_format_1(self, entry: Entry) -> bool:
+        return not self._rows("SELECT 1 FROM estimates WHERE hour = ?", _seconds(entry.hour))
+
+    def _read(self, table: str, column: str, entry: Entry, count: int, which: Array | None) -> Array:
+        with self._db.blobopen(table, column, _seconds(entry.hour), readonly=True) as blob:
+            if which is None:
+                return packing.unpack(blob.read(), count)
+            size, packed = len(blob) // count, b""
+            for place in which.tolist():
+                blob.seek(size * place)
+                packed += blob.read(size)
+            return packing.unpack(packed, len(which))
 
     def description(self, hour: datetime) -> HourlyMap:
         """A stored hour's map, with no numbers."""
         return HOURLY.decode(self._rows("SELECT description FROM maps WHERE hour = ?", _seconds(hour))[0][0])
 
     def map(self, hour: datetime) -> HourlyMap:
-        [(description, packed)] = self._rows(
-            "SELECT description, numbers FROM maps WHERE hour = ?", _seconds(hour)
-        )
-        hourly, (values, lower, upper) = HOURLY.decode(description), map(as_json_numbers, _unpack(packed))
-        return (
-            replace(hourly, values=values)
-            if hourly.lower is None
-            else replace(hourly, values=values, lower=lower, upper=upper)
-        )
+        with self._lock:
+            [entry], hourly = self.entries(hour, hour), self.description(hour)
+            numbers, inputs = [*self.vertices(entry), *self.streets(entry)], self.model_inputs([entry])
+        layers: dict[str, Any] = {
+            name: as_json_numbers(layer)
+            for name, layer in zip((*VERTEX_LAYERS, *STREET_LAYERS), numbers, strict=True)
+            if getattr(hourly, name) is not None
+        }
+        return replace(hourly, model_inputs=inputs.get(entry.hour), **layers)
 
 
 def _seconds(hour: datetime) -> int:
     return int(hour.timestamp())
-
-
-def _unpack(packed: bytes) -> Array:
-    return np.frombuffer(packed, "<f4").reshape(-1, 3).T.astype(float)

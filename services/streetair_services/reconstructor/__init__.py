@@ -1,4 +1,4 @@
-"""`hours` and the current bundle → `fields`."""
+"""`hours` and the current bundle → `fields`, and `archives` of the models that drew them."""
 
 from streetair.events.inputs import HourEvent
 from streetair.events.outputs import ModelEvent
@@ -6,17 +6,20 @@ from streetair.events.topics import HOURS, MODELS
 from streetair.maps.drawing import draw, draw_average
 from streetair.runtime.agent import run_agent
 from streetair.runtime.service import Service
+from streetair_services.reconstructor.archiving import Archivist
 from streetair_services.reconstructor.serving import ServingBundle
 
 
 def run(service: Service) -> None:
-    serving = ServingBundle(service)
+    serving, archivist = ServingBundle(service), Archivist(service)
 
     def handle(event: HourEvent | ModelEvent) -> None:
         # A notice reaches one worker of the group only, so it is the pointer that counts, for every event.
         serving.refresh()
         if isinstance(event, HourEvent) and not event.backfill:
             serving.await_rebuild()
+            if serving.bundle:
+                archivist.keep(serving.bundle)
             service.send(
                 draw(event, serving.bundle, serving.version) if serving.bundle else draw_average(event)
             )

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from streetair import readers
+from streetair import limits, readers
 from streetair.city.cache import cached
 from streetair.city.city import City
-from streetair.city.config import CityConfig, View, read_config
+from streetair.city.config import CityConfig, FileSettings, View, read_config
 from streetair.city.graph import StreetGraph
 from streetair.city.places import Places
 from streetair.errors import InputError, OtherPollutantError
@@ -23,7 +23,6 @@ from streetair.traffic.palettes import choose_palettes
 from streetair.traffic.pictures import load_picture
 from streetair.traffic.refusal import FrameRefusedError
 
-FARTHEST_STATION_M = 15_000
 FOLDERS: dict[Kind, str] = {"no2": "no2", "weather": "weather", "counts": "traffic/counts"}
 _TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
 _PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".webp")
@@ -123,7 +122,7 @@ class CityFolder:
         from streetair.city import layers
 
         stations, graph = self.stations, self.graph
-        self._check_stations(graph)
+        _check_near(graph, stations, f"{self.find('stations', *_TABLE_ENDINGS)}: station")
         land = pixels = None
         if buildings or spaces:
             land = layers.land_cover(
@@ -150,14 +149,13 @@ class CityFolder:
             typical=pixels,
         )
 
-    def _check_stations(self, graph: StreetGraph) -> None:
-        xy = np.nan_to_num(graph.projection.to_xy(self.stations.lonlat), nan=2e7, posinf=2e7, neginf=2e7)
-        for code, distance in zip(self.stations.ids, KDTree(graph.shape_xy).query(xy)[0], strict=True):
-            if distance > FARTHEST_STATION_M:
-                raise InputError(
-                    f"{self.find('stations', *_TABLE_ENDINGS)}: station {code} is {distance / 1000:,.0f} km from "
-                    "the nearest street; check that lat and lon are not swapped, or remove it"
-                )
+    def read_points(self, path: Path) -> Places:
+        """A user's table of site, lat and lon, which may lie anywhere that a station may."""
+        points = read_places(path, "site", FileSettings(), self.warn)
+        if not points:
+            raise InputError(f"{path}: it lists no site; add a row of site,lat,lon for each")
+        _check_near(self.graph, points, f"{path}: site")
+        return points
 
     def read(self, path: Path, kind: Kind) -> Readings:
         readings = readers.read_file(
@@ -197,3 +195,13 @@ class CityFolder:
                 ) from None
             found.setdefault(floor_hour(moment), {})[moment.minute] = path
         return found
+
+
+def _check_near(graph: StreetGraph, places: Places, where: str) -> None:
+    xy = np.nan_to_num(graph.projection.to_xy(places.lonlat), nan=2e7, posinf=2e7, neginf=2e7)
+    for code, distance in zip(places.ids, KDTree(graph.shape_xy).query(xy)[0], strict=True):
+        if distance > limits.FARTHEST_POINT_M:
+            raise InputError(
+                f"{where} {code} is {distance / 1000:,.0f} km from the nearest street; "
+                "check that lat and lon are not swapped, or remove it"
+            )

@@ -69,6 +69,15 @@ class StreetGraph:
         total = np.bincount(vertex, area, self.vertex_count)
         return sparse.csr_array((area / total[vertex], (vertex, edge)), (self.vertex_count, self.edge_count))
 
+    def points_along(self, edge: Array, fraction: Array) -> Array:
+        """(n, 2) the points so far along these edges, from 0 at the first vertex to 1 at the second."""
+        # The step from one polyline to the next counts too, so the running length rises throughout.
+        run = np.append(0, np.cumsum(np.hypot(*np.diff(self.shape_xy, axis=0).T) + 1e-6))
+        first, last = run[self.shape_start[edge]], run[self.shape_start[edge + 1] - 1]
+        return np.column_stack(
+            [np.interp(first + fraction * (last - first), run, axis) for axis in self.shape_xy.T]
+        )
+
     def pieces(self, step_m: float) -> Pieces:
         """Cut every street into pieces no longer than ``step_m`` on the map."""
         first = np.flatnonzero(self.shape_edge[:-1] == self.shape_edge[1:])

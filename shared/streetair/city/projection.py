@@ -32,6 +32,8 @@ class Projection:
     @classmethod
     def around(cls, lonlat: Array) -> "Projection":
         lon, lat = np.median(lonlat, axis=0)
+        if np.abs(lonlat[:, 0] - lon).min() > 90:  # half of the points lie on each side of the 180th meridian
+            lon = 180
         return cls(round(float(lon), 3), round(float(lat), 3))
 
     @property

@@ -1,7 +1,6 @@
 """Writes a city folder's files, each whole or not at all: to `init`, a file that exists is a step done."""
 
 import contextlib
-import csv
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -12,7 +11,7 @@ from streetair.arrays import Array
 from streetair.hours import to_array
 from streetair.readers.plain_table import write_plain_table
 from streetair.readers.readings import Kind, Readings
-from streetair.spreadsheet import as_text
+from streetair.spreadsheet import csv_bytes
 
 
 @contextlib.contextmanager
@@ -27,11 +26,8 @@ def whole(path: Path) -> Iterator[Path]:
 
 
 def write_rows(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with whole(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerows(
-            [headings, *([as_text(c) if isinstance(c, str) else c for c in row] for row in rows)]
-        )
+    with whole(path) as partial:
+        partial.write_bytes(csv_bytes([headings, *rows]))
 
 
 def write_table(path: Path, kind: Kind, hours: Sequence[datetime], ids: Sequence[str], grid: Array) -> None:

@@ -31,7 +31,9 @@ def hold_out(
         known, hours = train if model.benchmark_only else train.without(station), test.without(station)
         if not (model.benchmark_only or model is Average):
             screen, known = screened(known)
-            hours = hours.without_readings(hours.conditions.memo((screen, hours.readings_digest), lambda: screen(hours) > 0))
+            hours = hours.without_readings(
+                hours.conditions.memo((screen, hours.readings_digest), lambda: screen(hours) > 0)
+            )
         fitted = model.fit_once(known)
         on_fold()
         return fitted, hours

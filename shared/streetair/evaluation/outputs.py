@@ -1,8 +1,7 @@
 """An evaluation as tables, JSON and CSV."""
 
-import csv
 import math
-from typing import TextIO
+from collections.abc import Iterator
 
 import msgspec
 import numpy as np
@@ -10,7 +9,8 @@ import numpy as np
 from streetair.city.config import CityConfig
 from streetair.evaluation.run import Evaluation
 from streetair.evaluation.scores import FAIRMODE_ALPHA, FAIRMODE_BETA, FAIRMODE_RV, FAIRMODE_UR
-from streetair.spreadsheet import as_text
+from streetair.models import model_named
+from streetair.spreadsheet import csv_bytes
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -25,6 +25,10 @@ def caveats(result: Evaluation, config: CityConfig) -> list[str]:
         )
     if "blue" in result.scores:
         said.append("blue sees the held-out station's past: it is a floor for the error, and draws no map.")
+    if on_graph := [name for name in result.scores if model_named(name).graph_only]:
+        said.append(
+            f"These have values at vertices only, and give a station its nearest vertex's: {', '.join(on_graph)}."
+        )
     return said
 
 
@@ -75,13 +79,19 @@ def as_json(result: Evaluation, config: CityConfig) -> str:
     return msgspec.json.format(msgspec.json.encode(document)).decode()
 
 
-def write_predictions(result: Evaluation, file: TextIO) -> None:
-    writer, cells = csv.writer(file, lineterminator="\n"), np.nonzero(result.scored)
-    writer.writerow(["hour", "station", "model", "observed", "predicted", "lower", "upper"])
-    hours = np.datetime_as_string(result.test.conditions.hours, unit="s", timezone="UTC")[cells[0]]
-    stations = [as_text(result.test.city.stations.ids[s]) for s in cells[1].tolist()]
-    for name, p in result.predictions.items():
-        layers = (result.test.no2, p.values, p.lower, p.upper)
-        numbers = np.array([np.full(len(hours), np.nan) if a is None else a[cells] for a in layers]).round(4)
-        for hour, station, row in zip(hours, stations, numbers.T.tolist(), strict=True):
-            writer.writerow([hour, station, name, *("" if math.isnan(x) else x for x in row)])
+def predictions_csv(result: Evaluation) -> bytes:
+    cells = np.nonzero(result.scored)
+    hours = np.datetime_as_string(result.test.conditions.hours, unit="s", timezone="UTC")[cells[0]].tolist()
+    stations = [result.test.city.stations.ids[s] for s in cells[1].tolist()]
+
+    def rows() -> Iterator[list[object]]:
+        yield ["hour", "station", "model", "observed", "predicted", "lower", "upper"]
+        for name, p in result.predictions.items():
+            layers = (result.test.no2, p.values, p.lower, p.upper)
+            numbers = np.array(
+                [np.full(len(hours), np.nan) if a is None else a[cells] for a in layers]
+            ).round(4)
+            for hour, station, row in zip(hours, stations, numbers.T.tolist(), strict=True):
+                yield [hour, station, name, *("" if math.isnan(x) else x for x in row)]
+
+    return csv_bytes(rows())

@@ -50,6 +50,17 @@ class StationValue(Record, frozen=True, kw_only=True):
     predicted: float | None  # without this station's reading
 
 
+class ModelInputs(Record, frozen=True, kw_only=True):
+    """What the model was given, from which it gives the same hour at any other point. Arrays are little-endian."""
+
+    model_archive: str  # the ids of two archives: the fitted model, and the city that it was fitted to
+    city_archive: str
+    no2: bytes  # float64 per station; NaN if it was silent or faulty
+    weather: bytes  # float64 temperature, wind speed and wind direction
+    counts: bytes  # float32 flow, speed and occupancy per counter
+    frames: tuple[bytes, ...]  # each frame's coloured pixels, as in its colour event
+
+
 class MapDescription(HourlyEvent, frozen=True, kw_only=True):
     revision: int
     model: str
@@ -65,13 +76,30 @@ class MapDescription(HourlyEvent, frozen=True, kw_only=True):
 
 
 class FieldEvent(MapDescription, frozen=True, kw_only=True, tag="streetair.fields.v1"):
-    """Little-endian float32 per vertex. With no model there is no geometry, and one value stands for all."""
+    """Little-endian float32 per vertex or street. With no model, one value with no geometry stands for all."""
 
     geometry: str | None
     values: bytes
     lower: bytes | None
     upper: bytes | None
     congestion: bytes | None  # int8 per edge: -1 unknown, 0 green to 3 dark red
+    street_values: bytes | None = None
+    street_lower: bytes | None = None
+    street_upper: bytes | None = None
+    model_inputs: ModelInputs | None = None
+
+
+class ArchivePart(Event, frozen=True, kw_only=True, tag="streetair.archives.v1"):
+    """A piece of a fitted model or of its city. They are kept for as long as the maps that they drew."""
+
+    id: str  # the start of the whole archive's checksum
+    part: int  # from 0
+    parts: int
+    data: bytes
+
+    @property
+    def key(self) -> str:
+        return f"{self.city}/{self.id}/{self.part}"
 
 
 class ModelEvent(Event, frozen=True, kw_only=True, tag="streetair.models.v1"):
@@ -110,12 +138,15 @@ class Alert(HourlyEvent, frozen=True, kw_only=True, tag="pollution-map.alerts.v1
     state: Literal["started", "ended"]
     since: Moment  # the episode's first hour, which names it
     threshold: float  # µg/m³, as the mean of one hour
-    probability: float  # the highest chance of exceeding it at any vertex
+    probability: float  # the highest chance of exceeding it on any street
     vertices: int  # how many probably exceed it
-    highest: float  # µg/m³
-    lon: float  # of the highest value
+    highest: float  # µg/m³, on any street
+    lon: float  # of that street's middle
     lat: float
     simulated: bool
+    streets: int | None = None  # how many probably exceed it
+    street: int | None = None  # the highest one's position in the geometry's edges
+    name: str | None = None  # its name
 
     @property
     def key(self) -> str:
@@ -123,7 +154,7 @@ class Alert(HourlyEvent, frozen=True, kw_only=True, tag="pollution-map.alerts.v1
 
 
 class HourlyMap(MapDescription, frozen=True, kw_only=True, tag="pollution-map.hourly.v1"):
-    """NO2 at every vertex of the geometry, with a 90% interval where the model has one."""
+    """NO2 at every vertex and on every street of the geometry, with a 90% interval where the model has one."""
 
     pollutant: str
     unit: str
@@ -133,6 +164,11 @@ class HourlyMap(MapDescription, frozen=True, kw_only=True, tag="pollution-map.ho
     lower: list[float | None] | None
     upper: list[float | None] | None
     congestion: str | None  # a character per edge: "." unknown, "0" green to "3" dark red
+    # Per edge, the mean of points along it. A map of format 1 has none of the fields from here on.
+    street_values: list[float | None] | None = None
+    street_lower: list[float | None] | None = None
+    street_upper: list[float | None] | None = None
+    model_inputs: ModelInputs | None = None
 
 
 class StationPlace(Record, frozen=True, kw_only=True):

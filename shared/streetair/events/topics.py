@@ -9,7 +9,15 @@ import msgspec
 from streetair import limits
 from streetair.events.base import Event
 from streetair.events.inputs import ColourEvent, CountEvent, FrameEvent, HourEvent, SensorEvent, WeatherEvent
-from streetair.events.outputs import Alert, DeadLetter, FieldEvent, Geometry, HourlyMap, ModelEvent
+from streetair.events.outputs import (
+    Alert,
+    ArchivePart,
+    DeadLetter,
+    FieldEvent,
+    Geometry,
+    HourlyMap,
+    ModelEvent,
+)
 
 E = TypeVar("E", bound=Event)
 
@@ -73,6 +81,16 @@ MODELS = Topic(
     "streetair.models.v1", ModelEvent, "trainer", ("reconstructor", "trainer"), "city", 365, 1, _SMALL
 )
 FIELDS = Topic("streetair.fields.v1", FieldEvent, "reconstructor", ("publisher",))
+ARCHIVES = Topic(
+    "streetair.archives.v1.<city>",
+    ArchivePart,
+    "reconstructor",
+    ("publisher",),
+    "city/id/part",
+    None,
+    1,
+    _SMALL,
+)
 DEAD_LETTERS = Topic("streetair.dead-letters.v1", DeadLetter, "any agent", ("you",), "city/origin", 30, 1)
 
 # One partition each, so that a subscriber gets a city's maps in the order in which they were published.
@@ -87,6 +105,7 @@ TOPICS: tuple[Topic[Any], ...] = (
     HOURS,
     MODELS,
     FIELDS,
+    ARCHIVES,
     DEAD_LETTERS,
     HOURLY,
     GEOMETRY,

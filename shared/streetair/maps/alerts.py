@@ -6,9 +6,9 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from streetair.arrays import Array
+from streetair.city.graph import StreetGraph
 from streetair.events.outputs import Alert, HourlyMap
-from streetair.maps.values import as_arrays, exceedance
+from streetair.maps.values import exceedance, street_numbers, vertex_numbers
 
 
 class Episode(msgspec.Struct, frozen=True):
@@ -19,13 +19,16 @@ class Episode(msgspec.Struct, frozen=True):
     changed: datetime | None = None  # the hour of the last event
 
 
-def assess(hourly: HourlyMap, lonlat: Array, threshold: float, probability: float) -> Alert | None:
+def assess(hourly: HourlyMap, graph: StreetGraph, threshold: float, probability: float) -> Alert | None:
     """What this map alone would say. Values that no station stands behind say nothing, either way."""
-    value, lower, upper = as_arrays(hourly)
-    if hourly.basis != "stations" or len(value) != len(lonlat) or np.isnan(value).all():
+    if hourly.basis != "stations" or hourly.geometry != graph.id:
         return None
-    chance, worst = exceedance(value, lower, upper, threshold), int(np.nanargmax(value))
+    streets = street_numbers(hourly, graph.edges)
+    if np.isnan(value := streets[0]).all():
+        return None
+    chance, worst = exceedance(streets, threshold), int(np.nanargmax(value))
     count = int((chance >= probability).sum())
+    [(lon, lat)] = graph.projection.to_lonlat(graph.points_along(np.array([worst]), np.array([0.5]))).tolist()
     return Alert(
         city=hourly.city,
         hour=hourly.hour,
@@ -33,10 +36,13 @@ def assess(hourly: HourlyMap, lonlat: Array, threshold: float, probability: floa
         since=hourly.hour,
         threshold=threshold,
         probability=round(float(np.nanmax(chance)), 3),
-        vertices=count,
-        highest=float(value[worst]),
-        lon=round(float(lonlat[worst, 0]), 6),
-        lat=round(float(lonlat[worst, 1]), 6),
+        streets=count,
+        vertices=int((exceedance(vertex_numbers(hourly), threshold) >= probability).sum()),
+        highest=round(float(value[worst]), 2),
+        street=worst,
+        name=graph.names[worst],
+        lon=round(lon, 6),
+        lat=round(lat, 6),
         simulated=hourly.simulated,
     )
 

@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
+from streetair import limits
 from streetair.arrays import Array
+from streetair.city.antimeridian import unwrap
 from streetair.city.projection import Projection
 from streetair.city.roads import ROAD_CLASSES
 from streetair.errors import InputError
 from streetair.events.outputs import Geometry
 
-FARTHEST_M = 500.0  # from any street; beyond it a point is outside the city
+NEAR_STREETS_M = 500.0  # how far from the streets a map is drawn, and a route's end is moved
+_OUTLINE_STEP_M = 50.0
 
 
 class OutsideCityError(InputError):
@@ -34,10 +38,6 @@ class Spots:
         """From (..., n, 2) values at the ends."""
         return np.asarray(ends[..., 0] * (1 - self.along) + ends[..., 1] * self.along)
 
-    def read(self, values: Array) -> Array:
-        """From (..., V) values at the vertices."""
-        return self.between(values[..., self.vertices])
-
 
 class Atlas:
     def __init__(self, geometry: Geometry, open_spaces: Sequence[tuple[Any, str]] = ()) -> None:
@@ -51,13 +51,14 @@ class Atlas:
 
     @cached_property
     def lines(self) -> Array:
-        """(E,) the streets, in degrees."""
+        """(E,) the streets, in degrees. Across the 180th meridian their longitudes run on past it."""
         g = self.geometry
         shapes = [
             (g.vertices[u], *bends, g.vertices[v]) for (u, v), bends in zip(g.edges, g.bends, strict=True)
         ]
         edge = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
-        return np.asarray(shapely.linestrings([point for shape in shapes for point in shape], indices=edge))
+        points = unwrap(np.array([point for shape in shapes for point in shape]), self.projection.lon)
+        return np.asarray(shapely.linestrings(points, indices=edge))
 
     @cached_property
     def metric_lines(self) -> Array:
@@ -68,9 +69,13 @@ class Atlas:
         return shapely.STRtree(self.metric_lines)
 
     @cached_property
-    def bounds(self) -> tuple[float, ...]:
-        """West, south, east, north."""
-        return tuple(shapely.total_bounds(self.lines).tolist())
+    def bounds(self) -> Array:
+        """(E, 4) each street's west, south, east and north."""
+        return np.asarray(shapely.bounds(self.lines))
+
+    @cached_property
+    def _outline(self) -> KDTree:
+        return KDTree(shapely.get_coordinates(shapely.segmentize(self.metric_lines, _OUTLINE_STEP_M)))
 
     @cached_property
     def is_main(self) -> Array:
@@ -79,20 +84,28 @@ class Atlas:
             self.geometry.classes, [road.name for road in ROAD_CLASSES if road.vehicles_per_day >= 5000]
         )
 
-    def per_street(self, values: Array) -> Array:
-        """(..., E) the mean of each street's two ends."""
-        return np.asarray(values[..., self.edges].mean(axis=-1))
+    def to_xy(self, lonlat: Array) -> Array:
+        """Points on the far side of the world, which the projection cannot place, are put very far away."""
+        return np.nan_to_num(self.projection.to_xy(lonlat), nan=2e7, posinf=2e7, neginf=2e7)
 
-    def locate(self, lonlat: Array) -> Spots:
+    def is_near_streets(self, lonlat: Array) -> Array:
+        """(n,) whether a point is within the area that is drawn."""
+        distance = self._outline.query(self.to_xy(lonlat), distance_upper_bound=NEAR_STREETS_M)[0]
+        return np.asarray(np.isfinite(distance))
+
+    def locate(self, lonlat: Array, farthest_m: float = limits.FARTHEST_POINT_M) -> Spots:
         lonlat = np.asarray(lonlat, dtype=float).reshape(-1, 2)
-        points = shapely.points(np.nan_to_num(self.projection.to_xy(lonlat), nan=2e7, posinf=2e7, neginf=2e7))
+        points = shapely.points(self.to_xy(lonlat))
         (_, edge), distance = self.tree.query_nearest(points, return_distance=True, all_matches=False)
-        if (far := np.flatnonzero(distance > FARTHEST_M)).size:
+        if (far := np.flatnonzero(distance > farthest_m)).size:
             lon, lat = lonlat[far[0]]
             raise OutsideCityError(
                 f"lat {lat:.5f}, lon {lon:.5f} is outside {self.geometry.city}: "
-                f"over {FARTHEST_M:.0f} m from any of its streets; check that lat and lon are not swapped"
+                f"over {farthest_m:,.0f} m from any of its streets; check that lat and lon are not swapped"
             )
+        return self.spots_on(edge, points, distance)
+
+    def spots_on(self, edge: Array, points: Array, distance_m: Array) -> Spots:
         with np.errstate(invalid="ignore"):  # a street of no length
             along = np.nan_to_num(shapely.line_locate_point(self.metric_lines[edge], points, normalized=True))
-        return Spots(edge, self.edges[edge], along, distance)
+        return Spots(edge, self.edges[edge], along, distance_m)

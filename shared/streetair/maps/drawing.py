@@ -1,43 +1,43 @@
 """One hour and one bundle give one field. The reconstructor and ``streetair map`` both call this."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from streetair.arrays import Array
+from streetair.estimation import estimate
 from streetair.evaluation.folds import predict_held_out
 from streetair.events.inputs import ColourEvent, CountEvent, HourEvent, SensorEvent, WeatherEvent
 from streetair.events.outputs import FieldEvent, MapInputs, StationValue, WeatherInputs
 from streetair.faults import FAULTS, POSSIBLE
 from streetair.history import History
+from streetair.maps import model_inputs
+from streetair.maps.street_points import StreetPoints
 from streetair.training.bundle import Bundle
 
 NO_MODEL = "No model has been trained yet: every street has the average of the stations."
 NO_STATION = "No station reported: these are the usual values for such an hour, not measurements."
 NOTHING = "No station reported, and no model has been trained yet: there are no values."
+GRAPH_ONLY = "This model has values at vertices only: any other point gets its nearest vertex's."
 
 
 def draw(hour: HourEvent, bundle: Bundle, version: str) -> FieldEvent:
     city = bundle.city
     reported = History.from_events(city, [hour])
     faults = bundle.screen(reported)[0]
-    sound = replace(reported, no2=np.where(faults > 0, np.nan, reported.no2))
-    field = bundle.model.predict(sound, city.vertex_sites)
+    sound, points = reported.without_readings(faults > 0), StreetPoints.of(city)
+    vertices = _pack_layers(estimate(bundle.model, sound, city.vertex_sites)[:, 0], city.vertex_mask)
+    streets = _pack_layers(points.mean(estimate(bundle.model, sound, points.sites)[:, 0]), city.edge_mask)
     asked = reported.reporting if bundle.folds else ()
     predicted = predict_held_out(lambda s: (bundle.folds[s], sound.without(s)), sound, asked).values[0]
     traffic, shares = bundle.levels.shares(sound.conditions, 0)
     used = [city.stations.ids[s] for s in sound.reporting]
-
-    def packed(values: Array | None) -> bytes | None:
-        return None if values is None else _pack(np.where(city.vertex_mask, values[0], np.nan))
-
     return FieldEvent(
         **_heading(hour),
         model=bundle.model.name,
         model_version=version,
         basis="stations" if used else "usual",
-        notes=() if used else (NO_STATION,),
+        notes=(NO_STATION,) * (not used) + (GRAPH_ONLY,) * bundle.model.graph_only,
         inputs=_inputs(
             hour,
             stations=tuple(used),
@@ -52,9 +52,13 @@ def draw(hour: HourEvent, bundle: Bundle, version: str) -> FieldEvent:
             for code, measured, value in zip(city.stations.ids, reported.no2[0], predicted, strict=True)
         ),
         geometry=city.graph.id,
-        values=packed(field.values) or b"",
-        lower=packed(field.lower),
-        upper=packed(field.upper),
+        values=vertices[0],
+        lower=vertices[1],
+        upper=vertices[2],
+        street_values=streets[0],
+        street_lower=streets[1],
+        street_upper=streets[2],
+        model_inputs=model_inputs.pack(sound, bundle),
         congestion=None if traffic == "none" else _congestion(shares),
     )
 
@@ -65,6 +69,7 @@ def draw_average(hour: HourEvent) -> FieldEvent:
         code: no2 for part in hour.inputs if isinstance(part, SensorEvent) for code, no2 in part.no2.items()
     }
     sound = {code: no2 for code, no2 in sorted(readings.items()) if POSSIBLE[0] <= no2 <= POSSIBLE[1]}
+    average = _pack(np.array([max(sum(sound.values()) / len(sound), 0) if sound else np.nan]))
     return FieldEvent(
         **_heading(hour),
         model="average",
@@ -84,7 +89,8 @@ def draw_average(hour: HourEvent) -> FieldEvent:
             StationValue(station=code, measured=no2, predicted=None) for code, no2 in readings.items()
         ),
         geometry=None,
-        values=_pack(np.array([max(sum(sound.values()) / len(sound), 0) if sound else np.nan])),
+        values=average,
+        street_values=average,
         lower=None,
         upper=None,
         congestion=None,
@@ -122,6 +128,11 @@ def _congestion(shares: Array) -> bytes:
     """Each street's mean level, to the nearest colour."""
     total, weighted = (shares @ np.array([(1, 0), (1, 1), (1, 2), (1, 3)], dtype=shares.dtype)).T
     return bytes(np.where(total > 0, np.rint(weighted / np.maximum(total, 1e-9)), -1).astype(np.int8))
+
+
+def _pack_layers(numbers: Array, is_mapped: Array) -> tuple[bytes, bytes | None, bytes | None]:
+    values, lower, upper = map(_pack, np.where(is_mapped, numbers, np.nan))
+    return (values, None, None) if np.isnan(numbers[1]).all() else (values, lower, upper)
 
 
 def _pack(values: Array) -> bytes:

@@ -2,17 +2,22 @@
 
 from datetime import datetime
 
-from streetair.events.outputs import HourlyMap
+from streetair.maps import model_inputs
 from streetair.maps.atlas import Atlas
 from streetair.maps.drawing import draw
 from streetair.maps.public import open_spaces, public_geometry, public_map
+from streetair.maps.surfaces import ModelSurface
+from streetair.maps.whole_map import WholeMap
 from streetair.replay import Replay
 from streetair.training.bundle import Bundle
 
 
-def map_from_files(files: Replay, bundle: Bundle, hour: datetime) -> tuple[HourlyMap, Atlas]:
+def map_from_files(files: Replay, bundle: Bundle, hour: datetime) -> WholeMap:
     folder = files.folder
     field = draw(next(files.hours([hour])), bundle, bundle.dump()[1])
-    return public_map(field, folder.config, folder.city), Atlas(
-        public_geometry(folder.city), open_spaces(folder)
+    assert field.model_inputs
+    return WholeMap(
+        public_map(field, folder.config, folder.city),
+        Atlas(public_geometry(folder.city), open_spaces(folder)),
+        ModelSurface(bundle.model, model_inputs.unpack(bundle.city, [hour], [field.model_inputs])),
     )

@@ -13,7 +13,7 @@ from streetair.city.layers import read_open_spaces
 from streetair.city.roads import ROAD_CLASSES
 from streetair.events.outputs import FieldEvent, Geometry, HourlyMap, StationPlace
 from streetair.events.topics import BadEventError
-from streetair.maps.values import as_json_numbers
+from streetair.maps.values import STREET_LAYERS, VERTEX_LAYERS, as_json_numbers
 
 _CONGESTION = bytes.maketrans(b"\xff\x00\x01\x02\x03", b".0123")
 _STREET_CREDIT = "OpenStreetMap contributors (ODbL)"
@@ -21,13 +21,15 @@ _STREET_CREDIT = "OpenStreetMap contributors (ODbL)"
 
 def public_map(field: FieldEvent, config: CityConfig, city: City) -> HourlyMap:
     """``city`` lends its geometry to a field that has none."""
-    count = city.graph.vertex_count if field.geometry in (None, city.graph.id) else len(field.values) // 4
+    graph, is_own = city.graph, field.geometry in (None, city.graph.id)
+    vertices = graph.vertex_count if is_own else len(field.values) // 4
+    edges = graph.edge_count if is_own else len(field.street_values or b"") // 4
 
-    def numbers(packed: bytes | None) -> list[float | None] | None:
+    def numbers(packed: bytes | None, count: int) -> list[float | None] | None:
         if packed is None:
             return None
         if len(packed) != (4 * count if field.geometry else 4):
-            raise BadEventError(f"{len(packed)} bytes are not the values of {count} vertices")
+            raise BadEventError(f"{len(packed)} bytes are not the values of {count} vertices or streets")
         return as_json_numbers(np.broadcast_to(np.frombuffer(packed, "<f4"), count))
 
     # Road classes are OpenStreetMap's; bare lines may be anybody's, and are credited in city.toml.
@@ -37,9 +39,8 @@ def public_map(field: FieldEvent, config: CityConfig, city: City) -> HourlyMap:
         "unit": "µg/m³",
         "simulated": config.simulated,
         "geometry": field.geometry or city.graph.id,
-        "values": numbers(field.values),
-        "lower": numbers(field.lower),
-        "upper": numbers(field.upper),
+        **{name: numbers(getattr(field, name), vertices) for name in VERTEX_LAYERS},
+        **{name: numbers(getattr(field, name), edges) for name in STREET_LAYERS},
         "congestion": field.congestion and field.congestion.translate(_CONGESTION).decode("ascii"),
         "credits": tuple(dict.fromkeys([*field.credits, *config.credits, *streets])),
     }

@@ -1,4 +1,4 @@
-"""The NO2 met along a route, and the route that meets the least."""
+"""The shortest and the cleanest way between two points."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -6,51 +6,40 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
+from scipy.sparse.csgraph import connected_components, dijkstra
+from shapely.ops import substring
 
 from streetair.arrays import Array
+from streetair.city.antimeridian import unwrap
 from streetair.errors import InputError
-from streetair.maps.atlas import FARTHEST_M, Atlas
-from streetair.physics.finite_elements import largest_component
+from streetair.maps.atlas import NEAR_STREETS_M, Atlas, Spots
+from streetair.maps.dose import Exposure, exposure_in_steps
+from streetair.maps.surfaces import Surface
 
-LONGEST_ROUTE_M = 500_000
-_STEP_M = 15.0
 _MOTOR_ONLY = ("motorway", "trunk", "link")
+_SAME_PLACE_M = 0.1
 
 
-class Exposure(NamedTuple):
-    length_m: float
-    minutes: float
-    mean: float  # µg/m³, over time
-    highest: float
-    dose: float  # µg/m³ × minutes
+class Way(NamedTuple):
+    line: Array  # (n, 2) degrees, which run on past the 180th meridian
+    exposure: Exposure
 
 
-def exposure(no2: Array, lengths_m: Array, speed_kmh: float) -> Exposure:
-    """Of stretches with these values and lengths, covered at one speed."""
-    if np.isnan(no2).any():
-        raise InputError("the map has no value on part of this route")
-    length_m = float(lengths_m.sum())
-    minutes, mean = length_m / speed_kmh * 0.06, float(np.average(no2, weights=lengths_m + 1e-12))
-    return Exposure(
-        round(length_m, 1), *(round(x, 2) for x in (minutes, mean, float(no2.max()), mean * minutes))
-    )
+class Ways(NamedTuple):
+    shortest: Way
+    cleanest: Way
+    moved_m: Array  # (2,) from each of the two points to where the ways start and end
 
 
-def exposure_along(atlas: Atlas, values: Array, lines: list[Array], speed_kmh: float) -> Exposure:
-    """``lines`` are in degrees. The gap between two of them is not travelled."""
-    atlas.locate(np.concatenate(lines))  # before anything far away is cut into steps
-    metric = np.array([shapely.linestrings(atlas.projection.to_xy(line)) for line in lines])
-    if shapely.length(metric).sum() > LONGEST_ROUTE_M:
-        raise InputError(f"the route is over {LONGEST_ROUTE_M // 1000} km long; send a part of it")
-    moving = metric[shapely.length(metric) > 0]
-    if not len(moving):
-        raise InputError("the route has no length; give at least two different points")
-    xy, line = shapely.get_coordinates(shapely.segmentize(moving, _STEP_M), return_index=True)
-    step = line[1:] == line[:-1]
-    middles, lengths = ((xy[1:] + xy[:-1]) / 2)[step], np.hypot(*np.diff(xy, axis=0).T)[step]
-    return exposure(atlas.locate(atlas.projection.to_lonlat(middles)).read(values), lengths, speed_kmh)
+class _Stretches(NamedTuple):
+    """Streets, or parts of streets, between two nodes."""
+
+    edge: Array  # (k,)
+    nodes: Array  # (k, 2)
+    along: Array  # (k, 2) where those nodes are on the edge, from 0 to 1
+
+    def lengths_m(self, of_edges: Array) -> Array:
+        return np.asarray(of_edges[self.edge] * np.abs(self.along[:, 1] - self.along[:, 0]))
 
 
 class Router:
@@ -58,50 +47,96 @@ class Router:
 
     def __init__(self, atlas: Atlas, motor_roads: bool) -> None:
         self._atlas, self._length_m = atlas, np.array(atlas.geometry.length_m)
-        self._allowed = np.flatnonzero(motor_roads | ~np.isin(atlas.geometry.classes, _MOTOR_ONLY))
+        self._is_allowed = motor_roads | ~np.isin(atlas.geometry.classes, _MOTOR_ONLY)
+        # The two ends of a route are nodes too, numbered after the vertices.
+        self._start, self._end = len(atlas.lonlat), len(atlas.lonlat) + 1
 
     @cached_property
-    def _reachable(self) -> tuple[Array, KDTree]:
-        vertices = np.flatnonzero(largest_component(self._network(self._length_m)[0]))
-        return vertices, KDTree(self._atlas.xy[vertices])
+    def _network_of(self) -> Array:
+        """(E,) which connected network of allowed streets each one belongs to."""
+        edges = self._atlas.edges[self._is_allowed]
+        joined = sparse.csr_array((np.ones(len(edges)), edges.T), (len(self._atlas.lonlat),) * 2)
+        return np.asarray(connected_components(joined, directed=False)[1][self._atlas.edges[:, 0]])
 
-    def _network(self, cost: Array) -> tuple[sparse.csr_array, Array]:
-        """Of parallel streets only the cheapest is kept: a sparse matrix would add them up."""
-        edges = self._allowed[np.argsort(cost[self._allowed], kind="stable")]
-        count = len(self._atlas.lonlat)
-        edges = edges[np.unique(np.sort(self._atlas.edges[edges]) @ (count, 1), return_index=True)[1]]
-        return sparse.csr_array((cost[edges] + 1e-9, self._atlas.edges[edges].T), (count, count)), edges
-
-    def find(self, ends: Array, values: Array, speed_kmh: float) -> dict[str, tuple[Array, Exposure]]:
-        """The shortest and the cleanest way between the crossings nearest to two points, each with its line."""
-        self._atlas.locate(ends)
-        vertices, tree = self._reachable
-        distance, nearest = tree.query(self._atlas.projection.to_xy(ends))
-        if distance.max() > FARTHEST_M:
-            raise InputError(
-                f"a point is {distance.max():.0f} m from the nearest crossing of the main network"
-            )
-        if nearest[0] == nearest[1]:
-            raise InputError("the two points are at the same crossing; choose points further apart")
-        no2 = self._atlas.per_street(values)
+    def find(self, ends: Array, no2: Array, surface: Surface, speed_kmh: float) -> Ways:
+        """The streets' own values, ``no2``, choose the cleanest way. The surface then measures both."""
+        spots = self._snap(ends)
+        stretches = self._stretches(spots)
+        length_m, no2 = stretches.lengths_m(self._length_m), no2[stretches.edge]
         unknown = np.where(np.isnan(no2), 1e9, 0)
-        costs = {
-            "shortest": self._length_m + unknown,
-            "cleanest": self._length_m * np.nan_to_num(no2) + unknown,
-        }
-        ways = {name: self._way(cost, *vertices[nearest].tolist()) for name, cost in costs.items()}
-        return {
-            name: (line, exposure(no2[e], self._length_m[e], speed_kmh)) for name, (line, e) in ways.items()
-        }
+        shortest, cleanest = (
+            self._measure(self._cheapest(stretches, cost + unknown), surface, speed_kmh)
+            for cost in (length_m, length_m * np.nan_to_num(no2))
+        )
+        return Ways(shortest, min(shortest, cleanest, key=lambda way: way.exposure.dose), spots.distance_m)
 
-    def _way(self, cost: Array, start: int, end: int) -> tuple[Array, list[int]]:
-        network, kept = self._network(cost)
-        edge_between = dict(zip(map(frozenset, self._atlas.edges[kept].tolist()), kept.tolist(), strict=True))
-        onward = dijkstra(network, directed=False, indices=end, return_predecessors=True)[1]
-        points, edges, here = [self._atlas.lonlat[[start]]], [], start
-        while here != end:
-            edges.append(edge := edge_between[frozenset((here, int(onward[here])))])
-            shape = shapely.get_coordinates(self._atlas.lines[edge])
-            points.append((shape if self._atlas.edges[edge, 0] == here else shape[::-1])[1:])
-            here = int(onward[here])
-        return np.concatenate(points), edges
+    def _snap(self, ends: Array) -> Spots:
+        """The nearest places to the two points on streets that are joined to each other."""
+        atlas, nearest = self._atlas, []
+        atlas.locate(ends, NEAR_STREETS_M)
+        points = shapely.points(atlas.to_xy(ends))
+        for point in points:
+            edges = atlas.tree.query(point, "dwithin", NEAR_STREETS_M)
+            edges = edges[self._is_allowed[edges]]
+            distances = shapely.distance(point, atlas.metric_lines[edges])
+            # Farthest first, so that each network is left with its nearest street.
+            by_distance = sorted(zip(distances.tolist(), edges.tolist(), strict=True), reverse=True)
+            nearest.append({self._network_of[edge]: (distance, edge) for distance, edge in by_distance})
+        pairs = [(nearest[0][network], nearest[1][network]) for network in nearest[0].keys() & nearest[1]]
+        if not pairs:
+            raise InputError(
+                f"no streets within {NEAR_STREETS_M:.0f} m of the two points are joined to each other"
+                + ("" if self._is_allowed.all() else ", without motor roads; motor_roads=true allows those")
+            )
+        distance, edge = map(
+            np.array, zip(*min(pairs, key=lambda pair: pair[0][0] + pair[1][0]), strict=True)
+        )
+        return atlas.spots_on(edge, points, distance)
+
+    def _stretches(self, spots: Spots) -> _Stretches:
+        """Every allowed street, and the parts of two of them that join the route's ends to the rest."""
+        edge = np.flatnonzero(self._is_allowed)
+        parts = [
+            (street, (node, vertex), (along, side))
+            for node, street, vertices, along in zip(
+                (self._start, self._end), spots.edge, spots.vertices, spots.along, strict=True
+            )
+            for side, vertex in enumerate(vertices)
+        ]
+        if spots.edge[0] == spots.edge[1]:
+            parts.append((spots.edge[0], (self._start, self._end), tuple(spots.along)))
+        whole = edge, self._atlas.edges[edge], np.tile((0.0, 1.0), (len(edge), 1))
+        return _Stretches(*map(np.concatenate, zip(whole, zip(*parts, strict=True), strict=True)))
+
+    def _cheapest(self, stretches: _Stretches, cost: Array) -> _Stretches:
+        """The stretches from the start to the end, each turned the way in which it is travelled."""
+        count, by_cost = self._end + 1, np.argsort(cost, kind="stable")
+        # Of parallel stretches only the cheapest is kept: a sparse matrix would add them up.
+        pairs, first = np.unique(np.sort(stretches.nodes[by_cost]) @ (count, 1), return_index=True)
+        kept = by_cost[first]
+        network = sparse.csr_array((cost[kept] + 1e-9, stretches.nodes[kept].T), (count, count))
+        onward = dijkstra(network, directed=False, indices=self._end, return_predecessors=True)[1]
+        path = [self._start]
+        while path[-1] != self._end:
+            path.append(int(onward[path[-1]]))
+        nodes = np.column_stack([path[:-1], path[1:]])
+        taken = kept[np.searchsorted(pairs, np.sort(nodes) @ (count, 1))]
+        along, is_reversed = stretches.along[taken], stretches.nodes[taken, :1] != nodes[:, :1]
+        return _Stretches(stretches.edge[taken], nodes, np.where(is_reversed, along[:, ::-1], along))
+
+    def _measure(self, path: _Stretches, surface: Surface, speed_kmh: float) -> Way:
+        atlas, lengths_m = self._atlas, path.lengths_m(self._length_m)
+        parts = np.array(
+            [
+                substring(line, *along, normalized=True)
+                for line, along in zip(atlas.metric_lines[path.edge], path.along.tolist(), strict=True)
+            ]
+        )
+        moving = shapely.length(parts) > 0
+        if lengths_m[moving].sum() < _SAME_PLACE_M:
+            raise InputError("the two points are at the same place on a street; choose points further apart")
+        lonlat = unwrap(
+            atlas.projection.to_lonlat(shapely.get_coordinates(parts)), atlas.projection.lon
+        ).round(6)
+        line = lonlat[np.append(True, np.diff(lonlat, axis=0).any(axis=1))]
+        return Way(line, exposure_in_steps(atlas, surface, parts[moving], lengths_m[moving], speed_kmh))

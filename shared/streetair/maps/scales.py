@@ -28,7 +28,10 @@ GROUND = {"paper": "#f7f6f2", "park": "#dce8d5", "water": "#cfe0ec", "unknown": 
 
 
 def band_numbers(values: Array) -> Array:
-    return np.digitize(values, [band.up_to for band in BANDS if band.up_to], right=True)
+    """Of the values as they are published, to two decimals."""
+    return np.digitize(
+        np.round(values.astype(float), 2), [band.up_to for band in BANDS if band.up_to], right=True
+    )
 
 
 def contrast_range(values: Array) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Transparent XYZ tiles of the coloured streets."""
+"""XYZ tiles of the coloured streets, and of the surface between them."""
 
 import io
 
@@ -9,24 +9,28 @@ from PIL import Image, ImageDraw
 from streetair.arrays import Array
 from streetair.maps import scales
 from streetair.maps.atlas import Atlas
+from streetair.maps.grids import Grid
 from streetair.traffic.mercator import TILE_PX, to_lonlat, to_pixels
 
 _OVERSAMPLING = 2
 _MARGIN_PX = 8
+CELL_PX = 4  # a tile of the surface has 64 × 64 cells
 
 
-def draw_tile(
-    atlas: Atlas, values: Array, z: int, x: int, y: int, limits: tuple[float, float] | None
+def draw_streets(
+    atlas: Atlas, no2: Array, z: int, x: int, y: int, limits: tuple[float, float] | None
 ) -> bytes:
-    corner = np.array([x, y]) * TILE_PX
+    """``no2`` is each street's value."""
+    # The streets' longitudes may run on past the 180th meridian, so the tile is taken round to meet them.
+    turns = round((atlas.projection.lon + 180) / 360 - (x + 0.5) / 2**z)
+    corner = np.array([x + turns * 2**z, y]) * TILE_PX
     (west, north), (east, south) = to_lonlat(
         np.array([corner - _MARGIN_PX, corner + TILE_PX + _MARGIN_PX]), z
     )
-    inside = shapely.bounds(atlas.lines)
+    inside = atlas.bounds
     edges = np.flatnonzero(
         (inside[:, :2] <= (east, north)).all(axis=1) & (inside[:, 2:] >= (west, south)).all(axis=1)
     )
-    no2 = atlas.per_street(values)
     edges = edges[np.argsort(np.nan_to_num(no2[edges]))]  # the worst on top
     lonlat, owner = shapely.get_coordinates(atlas.lines[edges], return_index=True)
     lines = np.split((to_pixels(lonlat, z) - corner) * _OVERSAMPLING, np.flatnonzero(np.diff(owner)) + 1)
@@ -35,6 +39,23 @@ def draw_tile(
     pen = ImageDraw.Draw(picture)
     for line, colour, width in zip(lines, scales.colours(no2[edges], limits).tolist(), widths, strict=False):
         pen.line(line.ravel().tolist(), tuple(colour), round(width), "curve")
+    return _png(picture.reduce(_OVERSAMPLING))
+
+
+def tile_grid(atlas: Atlas, z: int, x: int, y: int) -> Grid:
+    steps = np.arange(CELL_PX / 2, TILE_PX, CELL_PX)
+    pixels = np.dstack(np.meshgrid(x * TILE_PX + steps, y * TILE_PX + steps))
+    return Grid.over(atlas, to_lonlat(pixels.reshape(-1, 2), z).reshape(pixels.shape))
+
+
+def draw_surface(no2: Array, limits: tuple[float, float] | None) -> bytes:
+    """``no2`` is the value in each cell of the tile's grid. A cell that has none is transparent."""
+    colours = scales.colours(no2.ravel(), limits).reshape(*no2.shape, 3)
+    picture = Image.fromarray(np.dstack([colours, np.where(np.isfinite(no2), 255, 0).astype(np.uint8)]))
+    return _png(picture.resize((TILE_PX, TILE_PX), Image.Resampling.NEAREST))
+
+
+def _png(picture: Image.Image) -> bytes:
     buffer = io.BytesIO()
-    picture.reduce(_OVERSAMPLING).save(buffer, "PNG")
+    picture.save(buffer, "PNG")
     return buffer.getvalue()

@@ -6,11 +6,29 @@ from scipy.special import ndtr, ndtri
 from streetair.arrays import Array
 from streetair.events.outputs import HourlyMap
 
+VERTEX_LAYERS = ("values", "lower", "upper")
+STREET_LAYERS = ("street_values", "street_lower", "street_upper")
 
-def as_arrays(hourly: HourlyMap) -> Array:
+
+def vertex_numbers(hourly: HourlyMap) -> Array:
     """(3, V) the value and the two ends of its interval; NaN where there is none."""
-    absent = [None] * len(hourly.values)
-    return np.array([hourly.values, hourly.lower or absent, hourly.upper or absent], dtype=float)
+    return _stack(hourly.values, hourly.lower, hourly.upper)
+
+
+def street_numbers(hourly: HourlyMap, edges: Array) -> Array:
+    """(3, E) likewise."""
+    if hourly.street_values is None:
+        return mean_of_ends(vertex_numbers(hourly), edges)
+    return _stack(hourly.street_values, hourly.street_lower, hourly.street_upper)
+
+
+def mean_of_ends(at_vertices: Array, edges: Array) -> Array:
+    """What stands in for the streets' own numbers in a map of format 1."""
+    return np.asarray(at_vertices[..., edges].mean(axis=-1))
+
+
+def _stack(values: list[float | None], *bounds: list[float | None] | None) -> Array:
+    return np.array([values, *(bound or np.full(len(values), np.nan) for bound in bounds)], dtype=float)
 
 
 def as_json_numbers(values: Array) -> list[float | None]:
@@ -21,12 +39,12 @@ def as_json_numbers(values: Array) -> list[float | None]:
     return numbers
 
 
-def exceedance(value: Array, lower: Array, upper: Array, threshold: float) -> Array:
-    """The chance that NO2 is above the threshold, with √NO2 normal and that 90% interval.
+def exceedance(numbers: Array, threshold: float) -> Array:
+    """The chance that NO2 is above the threshold, from (3, ...) values and 90% intervals, with √NO2 normal.
 
     Where there is no interval it is 1 or 0, by the value alone.
     """
-    low, high = np.sqrt(lower), np.sqrt(upper)
+    value, (low, high) = numbers[0], np.sqrt(numbers[1:])
     deviation = np.maximum((high - low) / (2 * ndtri(0.95)), 1e-9)
     chance = ndtr(((low + high) / 2 - np.sqrt(threshold)) / deviation)
     return np.where(np.isnan(value), np.nan, np.where(np.isnan(chance), value > threshold, chance))

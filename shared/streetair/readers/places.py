@@ -1,4 +1,4 @@
-"""Reads ``stations.csv`` and ``traffic/counters.csv``."""
+"""Reads ``stations.csv``, ``traffic/counters.csv`` and a user's own points."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +19,7 @@ NO_PLACES = Places((), (), np.empty((0, 2)), (), ())
 def read_places(
     path: Path, what: str, settings: FileSettings, warn: Callable[[str], object] = lambda message: None
 ) -> Places:
-    """``what`` is the heading of the ids: "station" or "counter". Only a counter may lack a position."""
+    """``what`` is the heading of the ids: "station", "counter" or "site". Only a counter may lack a position."""
     data = text.load(path)
     try:
         data = text.decompress(data)
@@ -43,7 +43,9 @@ def _is_remark(cells: list[str]) -> bool:
 
 def _places(sheet: Sheet, what: str) -> Places:
     sheet.keep(not _is_remark(cells) for _, cells in sheet.rows)
-    ids = sheet.codes(sheet.need(what, f"{what}_id", "id", "code"))
+    ids = sheet.codes(
+        sheet.need(what, f"{what}_id", "id", "code", *(("station", "name") if what == "site" else ()))
+    )
     lat = read_numbers(sheet, sheet.need("lat", "latitude"))
     lon = read_numbers(sheet, sheet.need("lon", "longitude", "lng", "long"))
     if sheet.problems:
@@ -60,7 +62,7 @@ def _places(sheet: Sheet, what: str) -> Places:
                     f"{sheet.where(row)}: {name} is also on {sheet.where(seen[name.casefold()])}; keep one"
                 )
         unplaced = np.isnan([lat[row], lon[row]]).any()
-        if abs(lat[row]) > 90 or abs(lon[row]) > 180 or (unplaced and what == "station"):
+        if abs(lat[row]) > 90 or abs(lon[row]) > 180 or (unplaced and what != "counter"):
             raise InputError(f"{sheet.where(row)}: {code} has no valid position; give lat and lon in degrees")
     names = [name or code for name, code in zip(sheet.cells(sheet.find("name")), ids, strict=True)]
     kinds = [kind.lower() for kind in sheet.cells(sheet.find("kind"))]

@@ -28,6 +28,7 @@ from streetair.runtime.bus import Location, Record, group_id, is_foreign
 from streetair.runtime.dead_letters import bury
 from streetair.runtime.logs import log
 from streetair.runtime.pacing import pace_faust
+from streetair.runtime.resequencer import Resequencer
 from streetair.runtime.security import faust_credentials, servers
 from streetair.runtime.service import Service, Stopped
 
@@ -38,20 +39,32 @@ _T = TypeVar("_T")
 
 
 def run_agent(
-    service: Service, topics: Sequence[Topic[Any]], handle: Handler, tick: Callable[[], object] = lambda: None
+    service: Service,
+    topics: Sequence[Topic[Any]],
+    handle: Handler,
+    tick: Callable[[], object] = lambda: None,
+    order: Resequencer | None = None,
 ) -> None:
-    """Consume until asked to stop. ``tick`` runs twice a second, and never at the same time as ``handle``."""
+    """Consume until asked to stop. ``tick`` runs twice a second, and never at the same time as ``handle``.
+
+    With an ``order``, hourly events wait for their turn, and their offsets wait with them.
+    """
     pace_faust()
     # Faust wants a folder, and leaves it empty.
     with tempfile.TemporaryDirectory(prefix="streetair-faust-") as scratch:
-        asyncio.run(_Agent(service, topics, handle, tick).run(scratch))
+        asyncio.run(_Agent(service, topics, handle, tick, order).run(scratch))
 
 
 class _Agent:
     def __init__(
-        self, service: Service, topics: Sequence[Topic[Any]], handle: Handler, tick: Callable[[], object]
+        self,
+        service: Service,
+        topics: Sequence[Topic[Any]],
+        handle: Handler,
+        tick: Callable[[], object],
+        order: Resequencer | None,
     ) -> None:
-        self._service, self._handle, self._tick = service, handle, tick
+        self._service, self._handle, self._tick, self._order = service, handle, tick, order
         self._topics = {topic.name(service.city): topic for topic in topics}
         # A thread, so that the event loop stays free for Kafka's heartbeats.
         self._worker = ThreadPoolExecutor(1, "work")
@@ -72,6 +85,7 @@ class _Agent:
                 if reason := app.crash_reason or (starting.done() and starting.exception()):
                     raise UnavailableError(f"the Kafka consumer failed ({reason!r}); start the service again")
                 await self._work(service.patiently, self._tick)
+                await self._work(service.patiently, self._release)
                 await self._commit(app)
                 self._watch_rebalance(app)
                 await self._watch_backlog(app)
@@ -110,7 +124,7 @@ class _Agent:
                 message.topic, Location(message.partition, message.offset), message.key, message.value
             )
             try:
-                await self._work(self._process, record)
+                await self._work(self._take, record)
             except (Exception, Stopped) as error:
                 self._failure = error
                 await asyncio.Event().wait()  # Faust would restart the agent, and go on with the next event
@@ -119,7 +133,20 @@ class _Agent:
     async def _work(self, function: Callable[..., _T], *arguments: object) -> _T:
         return await asyncio.get_running_loop().run_in_executor(self._worker, function, *arguments)
 
-    def _process(self, record: Record) -> None:
+    def _take(self, record: Record) -> None:
+        self._process(record, self._order)
+        self._service.patiently(self._release)
+
+    def _release(self) -> None:
+        for held in self._order.release(time.monotonic()) if self._order else ():
+            record = (
+                held
+                if held.value
+                else next(self._service.bus.records(self._topics[held.topic], held.location))
+            )
+            self._process(record, None)
+
+    def _process(self, record: Record, order: Resequencer | None) -> None:
         service = self._service
         service.beat()
         if is_foreign(record.key, service.city):
@@ -130,6 +157,8 @@ class _Agent:
                 if record.key == event.key.encode():
                     return
                 raise BadEventError(f"it is about {event.city!r}, but is not keyed {event.key!r}")
+            if order and not service.patiently(lambda: order.admit(event.hour, record, time.monotonic())):
+                return
             with metrics.HANDLING.labels(service.city, service.name).time():
                 service.patiently(lambda: self._handle(event))
             metrics.CONSUMED.labels(service.city, service.name, record.topic).inc()
@@ -144,7 +173,10 @@ class _Agent:
             return
         assigned = app.consumer.assignment()
         self._done = {partition: offset for partition, offset in self._done.items() if partition in assigned}
-        offsets = {p: offset for p, offset in self._done.items() if self._committed.get(p) != offset}
+        done = dict(self._done)
+        held = await self._work(self._order.lowest_offsets, assigned) if self._order else {}
+        safe = {partition: min(offset, held.get(partition, offset)) for partition, offset in done.items()}
+        offsets = {p: offset for p, offset in safe.items() if self._committed.get(p) != offset}
         if offsets and await app.consumer._commit(offsets):
             self._committed |= offsets
 

@@ -30,6 +30,16 @@ class Bundle:
     def accuracy(self) -> Accuracy | None:
         return msgspec.json.decode(self.accuracy_json, type=Accuracy | None)
 
+    @cached_property
+    def model_archive(self) -> archive.Archive:
+        """The model without its folds. With the city's archive it is all that an old hour needs."""
+        return archive.dump(self.model)
+
+    @cached_property
+    def city_archive(self) -> archive.Archive:
+        """Kept apart, since it is large and the same for all of a city's models."""
+        return archive.dump(self.city)
+
     def dump(self) -> tuple[bytes, str]:
         """The archive, and its version: the start of its checksum, so equal training gives an equal version."""
         data, checksum = archive.dump(self)

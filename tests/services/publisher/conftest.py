@@ -1,3 +1,6 @@
+import contextlib
+
+import httpx
 import pytest
 from msgspec.structs import replace
 
@@ -14,18 +17,41 @@ class Served:
         self.added += 1
         self.history.add(hourly, Bookmark(self.added, self.added))
 
+    def add_model(self, bundle):
+        for archive in (bundle.model_archive, bundle.city_archive):
+            self.history.add_archive(archive.id, archive.data)
+
+
+@contextlib.contextmanager
+def publisher(town, folder, geometry):
+    """An API with no maps yet, over real HTTP."""
+    served = Served(town, MapHistory(folder / "maps.sqlite"))
+    served.history.add_geometry(geometry)
+    served.add_model(town.bundle)
+    with serving(Site(town.config, served.history, town.atlas.open_spaces), "127.0.0.1", 0) as port:
+        served.url = f"http://127.0.0.1:{port}"
+        with httpx.Client(base_url=f"{served.url}/v1/cities/town", timeout=60) as served.api:
+            yield served
+
+
+@pytest.fixture
+def empty(town, tmp_path):
+    with publisher(town, tmp_path, town.atlas.geometry) as served:
+        yield served
+
 
 @pytest.fixture(scope="module")
 def served(town, tmp_path_factory):
-    """The town's first 30 hours over real HTTP. Its Ring Road has a hostile name."""
-    history, geometry = MapHistory(tmp_path_factory.mktemp("state") / "maps.sqlite"), town.atlas.geometry
-    hostile = "<img src=x onerror=\"document.title='run'\">"
-    history.add_geometry(
-        replace(geometry, names=[hostile if name == "Ring Road" else name for name in geometry.names])
-    )
-    served = Served(town, history)
-    for hourly in town.maps[:30]:
-        served.add(replace(hourly, credits=(hostile,)))
-    with serving(Site(town.config, history, town.atlas.open_spaces), "127.0.0.1", 0) as port:
-        served.url, served.hostile = f"http://127.0.0.1:{port}", hostile
+    """The town's first 30 hours. Its Ring Road has a hostile name."""
+    geometry, hostile = town.atlas.geometry, "<img src=x onerror=\"document.title='run'\">"
+    names = [hostile if name == "Ring Road" else name for name in geometry.names]
+    with publisher(town, tmp_path_factory.mktemp("state"), replace(geometry, names=names)) as served:
+        served.hostile = hostile
+        for hourly in town.maps[:30]:
+            served.add(replace(hourly, credits=(hostile,)))
         yield served
+
+
+@pytest.fixture(scope="module")
+def api(served):
+    return served.api

@@ -4,23 +4,19 @@ import json
 import httpx
 import numpy as np
 import pytest
+import shapely
 from msgspec.structs import replace
 from PIL import Image
 
 from streetair.events.base import encode
 from streetair.maps.exports import FORMATS
-from streetair.traffic.mercator import to_pixels
+from streetair.maps.scales import colours
+from streetair.traffic.mercator import to_lonlat, to_pixels
 from streetair_services.publisher.history import MapHistory
 from streetair_services.publisher.web.server import serving
 from streetair_services.publisher.web.site import Site
 
 EIGHT = "2025-03-10T08:00Z"
-
-
-@pytest.fixture(scope="module")
-def api(served):
-    with httpx.Client(base_url=f"{served.url}/v1/cities/town", timeout=60) as client:
-        yield client
 
 
 def at(town, vertex):
@@ -37,15 +33,35 @@ def test_the_latest_map_and_any_stored_hour(api, town, served):
     assert len(api.get("/hours", params={"from": "2025-03-10", "to": "2025-03-10"}).json()) == 24
 
 
-def test_a_point_lies_between_the_ends_of_its_street(api, town):
-    hourly, (u, v) = town.maps[8], town.atlas.geometry.edges[40]
-    lon, lat = town.atlas.lonlat[[u, v]].T @ (0.75, 0.25)
-    reply = api.get("/point", params={"lat": lat, "lon": lon, "hour": EIGHT}).json()
-    for name, layer in (("value", hourly.values), ("lower", hourly.lower), ("upper", hourly.upper)):
-        assert reply[name] == pytest.approx(0.75 * layer[u] + 0.25 * layer[v], abs=0.02)
-    assert (reply["street"], reply["simulated"], reply["exceedance"]) == (40, True, None)
-    asked = {"lat": lat, "lon": lon, "hour": EIGHT, "threshold": reply["upper"]}
+def test_a_point_gets_its_own_value_beside_that_of_its_street(api, town):
+    hourly, edge = town.maps[8], town.atlas.geometry.names.index("Ring Road")
+    kerb = town.atlas.xy[town.atlas.edges[edge]].mean(axis=0)
+    places = town.atlas.projection.to_lonlat(kerb + np.outer((0, 60, 14_000), kerb / np.hypot(*kerb)))
+    on, beside, far = (
+        api.get("/point", params={"lat": lat, "lon": lon, "hour": EIGHT}).json() for lon, lat in places
+    )
+    assert on["value"] > 1.2 * beside["value"] and beside["value"] > far["value"] > 0
+    assert [on["distance_m"], beside["distance_m"]] == pytest.approx([0, 60], abs=1) and far[
+        "distance_m"
+    ] > 13_000
+    for reply in (on, beside):
+        assert (reply["street"], reply["estimated_at"], reply["exceedance"]) == (edge, "point", None)
+        assert [reply[f"street_{name}"] for name in ("value", "lower", "upper")] == [
+            layer[edge] for layer in (hourly.street_values, hourly.street_lower, hourly.street_upper)
+        ]
+    asked = {"lat": places[1, 1], "lon": places[1, 0], "hour": EIGHT, "threshold": beside["upper"]}
     assert api.get("/point", params=asked).json()["exceedance"] == pytest.approx(0.05, abs=0.002)
+
+
+def test_a_streets_value_is_the_mean_of_points_along_it(api, town):
+    edge = int(np.argmax(town.atlas.geometry.length_m))
+    along = shapely.line_interpolate_point(town.atlas.lines[edge], np.arange(0.025, 1, 0.05), normalized=True)
+    values = [
+        api.get("/point", params={"lat": p.y, "lon": p.x, "hour": EIGHT}).json()["value"] for p in along
+    ]
+    assert town.maps[8].street_values[edge] == pytest.approx(np.mean(values), rel=0.01)
+    ends = np.mean([town.maps[8].values[vertex] for vertex in town.atlas.edges[edge]])
+    assert ends != pytest.approx(np.mean(values), rel=0.01)
 
 
 def test_a_series_and_a_mean(api, town):
@@ -58,10 +74,17 @@ def test_a_series_and_a_mean(api, town):
     assert api.get("/mean", params=period | at(town, 50)).json()["value"] == pytest.approx(
         values[:, 50].mean(), abs=0.02
     )
+    on_streets = np.mean([hourly.street_values for hourly in town.maps[2:10]], axis=0)
+    assert api.get("/mean", params=period).json()["street_values"] == pytest.approx(on_streets, abs=0.01)
+
+
+def test_a_mean_gives_its_coverage_of_the_period_that_was_asked_for(api):
+    mean = api.get("/mean", params={"from": "2025-03-01", "to": "2025-03-10"}).json()
+    assert [mean[name] for name in ("hours", "period_hours", "left_out", "coverage")] == [24, 240, 216, 0.1]
 
 
 def test_exposure_along_geojson_and_gpx(api, town):
-    geometry, values = town.atlas.geometry, town.maps[8].values
+    geometry, values = town.atlas.geometry, town.maps[8].street_values
     (u, v), length = geometry.edges[40], geometry.length_m[40]
     ends = [geometry.vertices[u], geometry.vertices[v]]
     points = "".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lon, lat in ends)
@@ -79,7 +102,7 @@ def test_exposure_along_geojson_and_gpx(api, town):
     ):
         met = api.post("/exposure", params={"hour": EIGHT, "speed_kmh": 6}, content=body).json()
         assert (met["length_m"], met["minutes"]) == pytest.approx((length, length / 100), rel=0.01)
-        assert met["dose"] == pytest.approx((values[u] + values[v]) / 2 * length / 100, rel=0.01)
+        assert met["dose"] == pytest.approx(values[40] * length / 100, rel=0.01)
 
 
 def test_the_cleanest_route_is_longer_and_meets_less(api, town):
@@ -144,7 +167,7 @@ def test_etags_follow_revisions_and_replies_are_compressed(api, served, town):
         ("/mean?lat=45", 422, "both lat and lon"),
         ("/geometry?id=' OR 1=1 --", 404, "no geometry"),
         ("/tiles/latest/3/8/0.png", 422, "below 8"),
-        ("/route?from_lat=45&from_lon=-14&to_lat=45&to_lon=-14", 422, "same crossing"),
+        ("/route?from_lat=45&from_lon=-14&to_lat=45&to_lon=-14", 422, "same place"),
         ("/point?lat=45&lon=-14&time=2025-03-10T08:00Z", 422, "no parameter 'time'; this route takes lat"),
         ("/points", 404, "/openapi.json"),
         ("/../paris", 404, "this is town"),
@@ -195,3 +218,39 @@ def test_before_the_first_map(town, tmp_path):
             and httpx.get(f"{url}/open-spaces").json()["features"] == []
         )
         assert httpx.get(f"{url}/point?lat=45&lon=-14").json() == {"detail": "no map has been published yet"}
+
+
+def test_a_surface_tile_shows_the_values_of_the_points_at_its_cells(api, town):
+    kerb = town.atlas.lonlat[town.atlas.edges[town.atlas.geometry.names.index("Ring Road"), 0]]
+    x, y = (to_pixels(kerb, 16) // 256).astype(int)
+    path = f"/tiles/{EIGHT}/16/{x}/{y}.png?layer=surface&low=10&high=90"
+    tile = np.array(Image.open(io.BytesIO(api.get(path).content)))
+    pixels = np.array([(column, row) for column in range(2, 256, 60) for row in range(2, 256, 60)])
+    values = [
+        api.get("/point", params={"lat": lat, "lon": lon, "hour": EIGHT}).json()["value"]
+        for lon, lat in to_lonlat(pixels + 256 * np.array([x, y]), 16)
+    ]
+    assert np.ptp(values) > 10 and (tile[..., 3] == 255).all()
+    assert tile[pixels[:, 1], pixels[:, 0], :3].astype(int) == pytest.approx(
+        colours(np.array(values), (10, 90)).astype(int), abs=1
+    )
+    beyond = api.get(f"/tiles/{EIGHT}/16/{x + 20}/{y}.png?layer=surface")
+    assert Image.open(io.BytesIO(beyond.content)).getbbox() is None
+
+
+@pytest.mark.parametrize("ending", FORMATS)
+def test_every_export_is_served_in_byte_ranges(api, ending):
+    whole, part = (api.get(f"/maps/{EIGHT}.{ending}", headers=h) for h in ({}, {"Range": "bytes=100-199"}))
+    assert (part.status_code, part.content) == (206, whole.content[100:200])
+    assert part.headers["content-range"] == f"bytes 100-199/{len(whole.content)}"
+
+
+def test_an_export_is_made_again_when_its_map_is_revised_or_its_file_has_gone(empty, town):
+    def values(n):
+        return empty.api.get(f"/maps/{town.maps[n].hour.isoformat()}.json").json()["street_values"]
+
+    for hourly in town.maps[:20]:
+        empty.add(hourly)
+    assert [values(n) for n in (*range(20), 0)] == [town.maps[n].street_values for n in (*range(20), 0)]
+    empty.add(replace(town.maps[5], hour=town.maps[0].hour, revision=2))
+    assert values(0) == town.maps[5].street_values

@@ -3,7 +3,6 @@
 import io
 import itertools
 
-import numpy as np
 import pytest
 from PIL import Image
 from selenium.common import StaleElementReferenceException
@@ -72,9 +71,7 @@ def test_clicking_a_street_gives_its_value_interval_and_day(page, town):
     page.open(f"map=17/{lat}/{lon}&hour=2025-03-11T02:00:00Z")
     page.find("#map").click()
     page.until(lambda: "East Avenue" in page.text("#detail"))
-    assert float(page.text("#detail .big")) == pytest.approx(
-        town.atlas.per_street(np.array(town.maps[26].values))[edge], abs=0.7
-    )
+    assert float(page.text("#detail .big")) == pytest.approx(town.maps[26].street_values[edge], abs=0.7)
     assert "90% interval" in page.text("#detail") and not page.find("#crosshair").is_displayed()
     assert len(page.find("#detail polyline").get_attribute("points").split()) == 24
 

@@ -12,9 +12,17 @@ from streetair.events.base import encode
 from streetair.hours import file_stamp
 from streetair.maps import scales
 from streetair.maps.exports import format_named
-from streetair.maps.tiles import draw_tile
+from streetair.maps.tiles import draw_streets, draw_surface
 from streetair_services.publisher.web import replies
-from streetair_services.publisher.web.requests import From, HourInPath, TheSite, To, tagged, tagged_json
+from streetair_services.publisher.web.requests import (
+    From,
+    HourInPath,
+    TheSite,
+    To,
+    digest,
+    tagged,
+    tagged_json,
+)
 
 router = APIRouter(tags=["Maps"])
 
@@ -39,18 +47,18 @@ def city(request: Request, site: TheSite) -> Response:
 @router.get("/hours", response_model=list[replies.StoredHour])
 def hours(request: Request, site: TheSite, first: From = None, to: To = None) -> Response:
     """The hours that have a map; by default, of the last week."""
-    entries = site.period(first, to, 7 * 24) if site.history.entries(limit=1) else []
+    entries = site.period(first, to, 7 * 24).entries if site.history.entries(limit=1) else []
     return tagged_json(request, entries, lambda: [replies.StoredHour(**entry._asdict()) for entry in entries])
 
 
 @router.get("/maps/{hour}.{ending}", response_class=Response)
 def export(request: Request, site: TheSite, hour: HourInPath, ending: str) -> Response:
-    """A map as a file: json, geojson, parquet, csv, tif or png."""
+    """A map as a file: json, geojson, parquet, csv, tif or png. Each is served with byte ranges."""
     if ending[:1].isdigit():  # 08:00:00.000Z, as JavaScript writes an hour
         return hourly_map(request, site, f"{hour}.{ending}")
     form, entry = format_named(ending), site.entry(hour)
-    atlas = site.atlas(entry.geometry)
-    reply = tagged(request, entry, form.media_type, lambda: form.write(site.history.map(entry.hour), atlas))
+    name, write = digest((entry, form.media_type)), lambda: form.write(site.whole_map(entry))
+    reply = tagged(request, entry, form.media_type, lambda: site.exports.get(name, write))
     reply.headers["Content-Disposition"] = (
         f'inline; filename="{site.config.name}-{file_stamp(entry.hour)}.{ending}"'
     )
@@ -100,8 +108,11 @@ def tile(
     ] = None,
     low: Annotated[float | None, Query(ge=0, le=1e4, description="With high, the continuous range")] = None,
     high: Annotated[float | None, Query(ge=0, le=1e4)] = None,
+    layer: Annotated[
+        Literal["streets", "surface"], Query(description="The coloured streets, or the surface between them")
+    ] = "streets",
 ) -> Response:
-    """An XYZ tile of the coloured streets."""
+    """An XYZ tile."""
     entry = site.entry(hour)
     limits = entry.low if low is None else low, entry.high if high is None else high
     by_band = scale == "bands" if scale else low is None and high is None
@@ -111,7 +122,10 @@ def tile(
         raise InputError(f"low ({limits[0]:g}) must be below high ({limits[1]:g})")
 
     def make() -> bytes:
-        values = site.history.numbers(entry.hour)[0]
-        return draw_tile(site.atlas(entry.geometry), values, z, x, y, None if by_band else limits)
+        atlas, ramp = site.atlas(entry.geometry), None if by_band else limits
+        with site.tile_turn:
+            if layer == "streets":
+                return draw_streets(atlas, site.history.streets(entry)[0], z, x, y, ramp)
+            return draw_surface(site.tile_grid(atlas, z, x, y).fill(site.surfaces.of_hour(entry))[0], ramp)
 
     return tagged(request, entry, "image/png", make)

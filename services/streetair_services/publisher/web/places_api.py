@@ -1,54 +1,56 @@
-"""Questions about a point, a period or a route."""
+"""Questions about a point or a period."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 
 from streetair.arrays import Array
 from streetair.errors import InputError
-from streetair.maps.atlas import Spots
-from streetair.maps.routes import exposure_along
 from streetair.maps.scales import BANDS, band_numbers
+from streetair.maps.surfaces import EstimatedAt, Points
 from streetair.maps.values import as_json_numbers, exceedance
-from streetair.readers.tracks import read_route
 from streetair_services.publisher.history import Entry
 from streetair_services.publisher.web import replies
-from streetair_services.publisher.web.requests import From, Hour, Lat, Lon, Speed, TheSite, To, tagged_json
+from streetair_services.publisher.web.requests import From, Hour, Lat, Lon, TheSite, To, tagged_json
 from streetair_services.publisher.web.site import NotFoundError, Site
 
 router = APIRouter(tags=["Places"])
 
-LARGEST_BODY = 8 << 20
-_BODY = {
-    "application/geo+json": {"schema": {"type": "object"}},
-    "application/gpx+xml": {"schema": {"type": "string"}},
-}
+
+def _nearest_street(site: Site, entry: Entry, lat: float, lon: float) -> dict[str, Any]:
+    """It also refuses a point that is outside the city."""
+    atlas = site.atlas(entry.geometry)
+    spot = atlas.locate(np.array([lon, lat]))
+    edge, distance_m = int(spot.edge[0]), round(float(spot.distance_m[0]), 1)
+    return {"street": edge, "name": atlas.geometry.names[edge], "distance_m": distance_m}
 
 
-class TooLargeError(InputError):
-    pass
+def _estimate(
+    site: Site, entries: Sequence[Entry], lat: float, lon: float
+) -> tuple[Array, list[EstimatedAt]]:
+    """(3, T) the point's value and interval in these hours, and whose value each is."""
+    point, numbers, whose = Points(np.array([[lon, lat]])), [np.empty((3, 0))], []
+    for run, surface in site.surfaces.of_hours(entries):
+        numbers.append(surface.at(point)[..., 0])
+        whose += [surface.estimated_at] * len(run)
+    return np.hstack(numbers), whose
 
 
-def _locate(site: Site, entry: Entry, lat: float, lon: float) -> Spots:
-    return site.atlas(entry.geometry).locate(np.array([lon, lat]))
-
-
-def _read(site: Site, entry: Entry, spot: Spots) -> Array:
-    """(3,) the value and its interval."""
-    return spot.between(site.history.numbers_at(entry.hour, spot.vertices)[:, None])[:, 0]
-
-
-def _value(entry: Entry, numbers: Array) -> dict[str, Any]:
-    value, lower, upper = as_json_numbers(numbers)
-    return entry._asdict() | {"value": value, "lower": lower, "upper": upper}
-
-
-def _street(site: Site, entry: Entry, spot: Spots) -> dict[str, Any]:
-    edge = int(spot.edge[0])
-    name, distance_m = site.atlas(entry.geometry).geometry.names[edge], round(float(spot.distance_m[0]), 1)
-    return {"street": edge, "name": name, "distance_m": distance_m, "simulated": site.config.simulated}
+def _values(entries: Sequence[Entry], numbers: Array, whose: list[EstimatedAt]) -> list[replies.Value]:
+    return [
+        replies.Value(
+            hour=e.hour,
+            revision=e.revision,
+            basis=e.basis,
+            value=value,
+            lower=lower,
+            upper=upper,
+            estimated_at=at,
+        )
+        for e, at, value, lower, upper in zip(entries, whose, *map(as_json_numbers, numbers), strict=True)
+    ]
 
 
 @router.get("/point", response_model=replies.Point)
@@ -62,20 +64,25 @@ def point(
         float | None, Query(ge=0, le=1e4, description="µg/m³, as the mean of one hour")
     ] = None,
 ) -> Response:
-    """The value on the nearest street, with its interval."""
+    """The value at the point itself, and that of the nearest street, each with its interval."""
     entry = site.entry(hour)
 
     def make() -> replies.Point:
-        spot = _locate(site, entry, lat, lon)
-        value, lower, upper = numbers = _read(site, entry, spot)
-        is_known = bool(np.isfinite(value))
+        street = _nearest_street(site, entry, lat, lon)
+        numbers, whose = _estimate(site, [entry], lat, lon)
+        [value] = _values([entry], numbers, whose)
+        on_street = as_json_numbers(site.history.streets(entry, np.array([street["street"]]))[:, 0])
         return replies.Point(
-            **_value(entry, numbers),
-            **_street(site, entry, spot),
-            band=BANDS[int(band_numbers(value.round(2)))].name if is_known else None,
-            exceedance=round(float(exceedance(value, lower, upper, threshold)), 3)
-            if is_known and threshold is not None
-            else None,
+            **dict(value),
+            **street,
+            simulated=site.config.simulated,
+            band=None if value.value is None else BANDS[band_numbers(numbers[0])[0]].name,
+            exceedance=None
+            if value.value is None or threshold is None
+            else round(float(exceedance(numbers, threshold)[0]), 3),
+            street_value=on_street[0],
+            street_lower=on_street[1],
+            street_upper=on_street[2],
         )
 
     return tagged_json(request, entry, make)
@@ -86,16 +93,13 @@ def series(
     request: Request, site: TheSite, lat: Lat, lon: Lon, first: From = None, to: To = None
 ) -> Response:
     """A point's value hour by hour; by default, for the last 24."""
-    entries = site.period(first, to, 24)
+    entries = site.period(first, to, 24).entries
     newest = entries[-1] if entries else site.entry("latest")
 
     def make() -> replies.Series:
-        spots = {
-            e.geometry: _locate(site, e, lat, lon)
-            for e in {e.geometry: e for e in [*entries, newest]}.values()
-        }
-        values = [replies.Value(**_value(e, _read(site, e, spots[e.geometry]))) for e in entries]
-        return replies.Series(series=values, **_street(site, newest, spots[newest.geometry]))
+        street = _nearest_street(site, newest, lat, lon)
+        values = _values(entries, *_estimate(site, entries, lat, lon))
+        return replies.Series(series=values, simulated=site.config.simulated, **street)
 
     return tagged_json(request, (entries, newest.geometry), make)
 
@@ -109,87 +113,38 @@ def mean(
     lat: Annotated[float | None, Query(ge=-90, le=90)] = None,
     lon: Annotated[float | None, Query(ge=-180, le=180)] = None,
 ) -> Response:
-    """The mean over a period, at a point or at every vertex; by default, of the last 24 hours."""
+    """The mean over a period, at a point or on every street and vertex; by default, of the last 24 hours."""
     if (lat is None) != (lon is None):
         raise InputError("give both lat and lon, or neither")
-    entries = site.period(first, to, 24)
-    used = [
-        entry for entry in entries if entry.basis == "stations" and entry.geometry == entries[-1].geometry
-    ]
+    period = site.period(first, to, 24)
+    used = [entry for entry in period.entries if entry.basis == "stations"]
     if not used:
         raise NotFoundError("no map of that period has a station behind it; /hours lists them")
+    if lat is None:
+        used = [entry for entry in used if entry.geometry == used[-1].geometry]
 
     def make() -> replies.Mean:
-        spot = None if lat is None or lon is None else _locate(site, used[-1], lat, lon)
-        each = (
-            _read(site, entry, spot)[:1] if spot else site.history.numbers(entry.hour)[0] for entry in used
-        )
-        means = as_json_numbers(np.asarray(sum(each)) / len(used))
+        value = vertices = streets = None
+        if lat is None or lon is None:
+            vertices, streets = (
+                as_json_numbers(np.asarray(sum(read(entry)[0] for entry in used)) / len(used))
+                for read in (site.history.vertices, site.history.streets)
+            )
+        else:
+            _nearest_street(site, used[-1], lat, lon)
+            [value] = as_json_numbers(_estimate(site, used, lat, lon)[0][:1].mean(axis=1))
         return replies.Mean(
             simulated=site.config.simulated,
             first=used[0].hour,
             last=used[-1].hour,
             hours=len(used),
-            left_out=len(entries) - len(used),
+            period_hours=period.hours,
+            left_out=period.hours - len(used),
+            coverage=round(len(used) / period.hours, 4),
             geometry=used[-1].geometry,
-            value=means[0] if spot else None,
-            values=None if spot else means,
+            value=value,
+            values=vertices,
+            street_values=streets,
         )
 
-    return tagged_json(request, entries, make)
-
-
-@router.post("/exposure", openapi_extra={"requestBody": {"required": True, "content": _BODY}})
-async def exposure(
-    request: Request, site: TheSite, speed_kmh: Speed = 5, hour: Hour = "latest"
-) -> replies.Exposure:
-    """The NO2 met along a GeoJSON line or a GPX track, on one hour's map. Nothing is stored."""
-    body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > LARGEST_BODY:
-            raise TooLargeError(f"the route is over {LARGEST_BODY >> 20} MB; simplify it")
-
-    def make() -> replies.Exposure:
-        lines, entry = read_route(bytes(body)), site.entry(hour)
-        met = exposure_along(
-            site.atlas(entry.geometry), site.history.numbers(entry.hour)[0], lines, speed_kmh
-        )
-        return replies.Exposure(
-            simulated=site.config.simulated, hour=entry.hour, basis=entry.basis, **met._asdict()
-        )
-
-    return await run_in_threadpool(make)
-
-
-@router.get("/route")
-def route(
-    request: Request,
-    site: TheSite,
-    from_lat: Lat,
-    from_lon: Lon,
-    to_lat: Lat,
-    to_lon: Lon,
-    speed_kmh: Speed = 5,
-    hour: Hour = "latest",
-    motor_roads: Annotated[bool, Query(description="Allow motorways, trunk roads and their ramps")] = False,
-) -> Response:
-    """The cleanest way between two points beside the shortest, as two GeoJSON features."""
-    entry, ends = site.entry(hour), np.array([(from_lon, from_lat), (to_lon, to_lat)])
-
-    def make() -> dict[str, Any]:
-        ways = site.router(site.atlas(entry.geometry), motor_roads).find(
-            ends, site.history.numbers(entry.hour)[0], speed_kmh
-        )
-        about = {"hour": entry.hour, "basis": entry.basis, "simulated": site.config.simulated}
-        features = [
-            {
-                "type": "Feature",
-                "properties": {"route": name, **met._asdict(), **about},
-                "geometry": {"type": "LineString", "coordinates": line.tolist()},
-            }
-            for name, (line, met) in ways.items()
-        ]
-        return {"type": "FeatureCollection", "features": features}
-
-    return tagged_json(request, entry, make)
+    return tagged_json(request, period, make)

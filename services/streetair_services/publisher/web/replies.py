@@ -4,6 +4,8 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
+from streetair.maps.surfaces import EstimatedAt
+
 
 class Problem(BaseModel):
     detail: str = Field(description="What is wrong, and the mend")
@@ -39,7 +41,7 @@ class StoredHour(BaseModel):
 class Street(BaseModel):
     street: int = Field(description="The nearest street's position in the geometry's edges")
     name: str
-    distance_m: float
+    distance_m: float = Field(description="From the point to that street")
 
 
 class Value(BaseModel):
@@ -49,6 +51,10 @@ class Value(BaseModel):
     value: float | None
     lower: float | None = Field(description="With upper, a 90% interval")
     upper: float | None
+    estimated_at: EstimatedAt = Field(
+        description="`point`: the place itself. `nearest_vertex`: the model has values at vertices only. "
+        "`nearest_street`: the map has no model to ask, and is read between that street's ends"
+    )
 
 
 class Labelled(BaseModel):
@@ -59,6 +65,9 @@ class Labelled(BaseModel):
 class Point(Labelled, Street, Value):
     band: str | None
     exceedance: float | None = Field(description="The chance of being above the threshold, if one was given")
+    street_value: float | None = Field(description="The nearest street's own value, with its interval")
+    street_lower: float | None
+    street_upper: float | None
 
 
 class Series(Labelled, Street):
@@ -69,10 +78,13 @@ class Mean(Labelled):
     first: datetime
     last: datetime
     hours: int = Field(description="The maps that were averaged")
-    left_out: int = Field(description="Maps with no station behind them, or on other streets")
+    period_hours: int = Field(description="The hours that were asked for")
+    left_out: int = Field(description="Those of them with no map, or with no station behind it")
+    coverage: float = Field(description="hours over period_hours")
     geometry: str
     value: float | None = Field(description="At the point, if one was given")
     values: list[float | None] | None = Field(description="Otherwise at every vertex")
+    street_values: list[float | None] | None = Field(description="And on every street")
 
 
 class Exposure(Labelled):

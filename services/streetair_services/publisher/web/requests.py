@@ -1,10 +1,12 @@
 """What routes share: their parameters, and replies that carry an ETag."""
 
 import hashlib
+import pathlib
 from collections.abc import Callable
 from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request, Response
+from fastapi.responses import FileResponse
 from pydantic_core import to_json
 
 from streetair.errors import InputError
@@ -33,15 +35,26 @@ To = Annotated[str | None, Query(description="The last hour or UTC day, included
 Speed = Annotated[float, Query(ge=0.1, le=300, description="km/h; 5 is a walk")]
 
 
-def tagged(request: Request, source: object, media_type: str, make: Callable[[], bytes]) -> Response:
-    """``source`` is whatever the reply is made from. A client that has the reply is spared the making of it."""
-    digest = hashlib.sha256(repr((request.app.version, request.url.path, request.url.query, source)).encode())
+def tagged(
+    request: Request, source: object, media_type: str, make: Callable[[], bytes | pathlib.Path]
+) -> Response:
+    """``source`` is whatever the reply is made from. A client that has the reply is spared the making of it.
+
+    A file is served with byte ranges.
+    """
     # Weak, since the bytes differ with compression. Any hour may be revised, so every use must ask again.
-    headers = {"ETag": f'W/"{digest.hexdigest()[:24]}"', "Cache-Control": "no-cache"}
+    etag = digest((request.app.version, request.url.path, request.url.query, source))
+    headers = {"ETag": f'W/"{etag}"', "Cache-Control": "no-cache"}
     held = [tag.strip().removeprefix("W/") for tag in request.headers.get("if-none-match", "").split(",")]
     if headers["ETag"][2:] in held or "*" in held:
         return Response(status_code=304, headers=headers)
-    return Response(make(), media_type=media_type, headers=headers)
+    if isinstance(content := make(), bytes):
+        return Response(content, media_type=media_type, headers=headers)
+    return FileResponse(content, media_type=media_type, headers=headers)
+
+
+def digest(source: object) -> str:
+    return hashlib.sha256(repr(source).encode()).hexdigest()[:24]
 
 
 def tagged_json(request: Request, source: object, make: Callable[[], object]) -> Response:

@@ -18,9 +18,8 @@ from fastapi.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
 from streetair.errors import InputError
-from streetair_services.publisher.web import maps_api, places_api, replies
-from streetair_services.publisher.web.places_api import TooLargeError
-from streetair_services.publisher.web.site import NotFoundError, Site
+from streetair_services.publisher.web import maps_api, places_api, replies, routes_api
+from streetair_services.publisher.web.site import NotFoundError, Site, TooLargeError
 
 _STATIC = Path(__file__).with_name("static")
 
@@ -29,7 +28,7 @@ def make_app(site: Site) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the internet, so only the description is served.
     app = FastAPI(title="streetair", version=version("streetair"), docs_url=None, redoc_url=None)
     app.state.site = site
-    for router in (maps_api.router, places_api.router):
+    for router in (maps_api.router, places_api.router, routes_api.router):
         app.include_router(router, prefix="/v1/cities/{city}", responses={"4XX": {"model": replies.Problem}})
 
     @app.get("/v1/cities", tags=["Maps"])

@@ -5,20 +5,19 @@ from typing import NamedTuple
 
 from streetair.errors import InputError
 from streetair.events.base import encode
-from streetair.events.outputs import HourlyMap
-from streetair.maps.atlas import Atlas
 from streetair.maps.exports.figure import write_png
 from streetair.maps.exports.raster import write_geotiff
 from streetair.maps.exports.streets import write_csv, write_geojson, write_geoparquet
+from streetair.maps.whole_map import WholeMap
 
 
 class Format(NamedTuple):
     media_type: str
-    write: Callable[[HourlyMap, Atlas], bytes]
+    write: Callable[[WholeMap], bytes]
 
 
 FORMATS = {
-    "json": Format("application/json", lambda hourly, _: encode(hourly)),
+    "json": Format("application/json", lambda whole: encode(whole.hourly)),
     "geojson": Format("application/geo+json", write_geojson),
     "parquet": Format("application/vnd.apache.parquet", write_geoparquet),
     "csv": Format("text/csv; charset=utf-8", write_csv),

@@ -11,16 +11,23 @@ import shapely
 
 from streetair.events.outputs import HourlyMap
 from streetair.maps import scales
-from streetair.maps.atlas import Atlas
-from streetair.maps.values import as_arrays
+from streetair.maps.atlas import NEAR_STREETS_M, Atlas
+from streetair.maps.grids import Grid
+from streetair.maps.surfaces import Surface
+from streetair.maps.values import street_numbers
+from streetair.maps.whole_map import WholeMap
+
+_CELLS = 200_000  # of the surface: about one for every two pixels each way
+_SURFACE_OPACITY = 0.55
 
 
-def write_png(hourly: HourlyMap, atlas: Atlas) -> bytes:
+def write_png(whole: WholeMap) -> bytes:
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import LinearSegmentedColormap, Normalize
     from matplotlib.figure import Figure
 
-    values = atlas.per_street(as_arrays(hourly)[0])
+    hourly, atlas, surface = whole
+    values = street_numbers(hourly, atlas.edges)[0]
     shading = ScalarMappable(
         Normalize(*scales.contrast_range(values)), LinearSegmentedColormap.from_list("no2", scales.RAMP)
     )
@@ -32,6 +39,7 @@ def write_png(hourly: HourlyMap, atlas: Atlas) -> bytes:
     )
     _draw_ground(axes, atlas)
     _draw_streets(axes, atlas, values, shading)
+    _draw_surface(axes, atlas, surface, shading)
     _draw_stations(axes, atlas, hourly, shading)
     _draw_scale_bar(axes, width_m)
     figure.colorbar(shading, figure.add_axes((0.91, 0.25, 0.018, 0.5)), label="NO₂, µg/m³", extend="both")
@@ -86,6 +94,18 @@ def _draw_streets(axes: Any, atlas: Atlas, values: Any, shading: Any) -> None:
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, capstyle="round"))
     axes.margins(0.02)
     axes.autoscale_view()
+
+
+def _draw_surface(axes: Any, atlas: Atlas, surface: Surface, shading: Any) -> None:
+    low, high = atlas.xy.min(axis=0) - NEAR_STREETS_M, atlas.xy.max(axis=0) + NEAR_STREETS_M
+    cell_m = max(np.sqrt((high - low).prod() / _CELLS), 20)
+    x, y = (np.arange(start, end, cell_m) for start, end in zip(low, high, strict=True))
+    centres = np.dstack(np.meshgrid(x, y))
+    no2 = Grid.over(atlas, atlas.projection.to_lonlat(centres).reshape(centres.shape)).fill(surface)[0]
+    extent = np.array([x[0], x[-1], y[0], y[-1]]) + np.array([-1, 1, -1, 1]) * cell_m / 2
+    picture = shading.to_rgba(np.ma.masked_invalid(no2))
+    axes.set_autoscale_on(False)  # the streets frame the figure
+    axes.imshow(picture, origin="lower", extent=extent, alpha=_SURFACE_OPACITY, zorder=1.5)
 
 
 def _draw_stations(axes: Any, atlas: Atlas, hourly: HourlyMap, shading: Any) -> None:

@@ -1,6 +1,5 @@
 """One row per street: GeoJSON, GeoParquet, CSV and the GeoDataFrame."""
 
-import csv
 import io
 from typing import Any
 
@@ -8,16 +7,18 @@ import msgspec
 import numpy as np
 import shapely
 
+from streetair.city import antimeridian
 from streetair.events.outputs import HourlyMap, MapDescription
 from streetair.hours import format_hour
 from streetair.maps.atlas import Atlas
 from streetair.maps.scales import BANDS, band_numbers
-from streetair.maps.values import as_arrays, as_json_numbers
-from streetair.spreadsheet import as_text
+from streetair.maps.values import as_json_numbers, street_numbers
+from streetair.maps.whole_map import WholeMap
+from streetair.spreadsheet import csv_bytes
 
 
 def columns(hourly: HourlyMap, atlas: Atlas) -> dict[str, list[Any]]:
-    geometry, (no2, lower, upper) = atlas.geometry, atlas.per_street(as_arrays(hourly)).round(2)
+    geometry, (no2, lower, upper) = atlas.geometry, street_numbers(hourly, atlas.edges).round(2)
     bands = [
         BANDS[band].name if known else None
         for band, known in zip(band_numbers(no2), np.isfinite(no2), strict=True)
@@ -42,38 +43,41 @@ def description(hourly: HourlyMap) -> dict[str, Any]:
     return dict(msgspec.to_builtins({name: getattr(hourly, name) for name in names}))
 
 
-def write_geojson(hourly: HourlyMap, atlas: Atlas) -> bytes:
-    table = columns(hourly, atlas)
+def write_geojson(whole: WholeMap) -> bytes:
+    table, lines = columns(whole.hourly, whole.atlas), antimeridian.cut(whole.atlas.lines)
     features = [
         {"type": "Feature", "properties": dict(zip(table, row, strict=True)), "geometry": msgspec.Raw(line)}
-        for line, *row in zip(shapely.to_geojson(atlas.lines), *table.values(), strict=True)
+        for line, *row in zip(shapely.to_geojson(lines), *table.values(), strict=True)
     ]
     return msgspec.json.encode(
-        {"type": "FeatureCollection", "streetair": description(hourly), "features": features}
+        {"type": "FeatureCollection", "streetair": description(whole.hourly), "features": features}
     )
 
 
 def to_geodataframe(hourly: HourlyMap, atlas: Atlas) -> Any:
     import geopandas
 
-    frame = geopandas.GeoDataFrame(columns(hourly, atlas), geometry=atlas.lines, crs="EPSG:4326")
+    frame = geopandas.GeoDataFrame(
+        columns(hourly, atlas), geometry=antimeridian.cut(atlas.lines), crs="EPSG:4326"
+    )
     frame = frame.astype(dict.fromkeys(("no2", "lower", "upper"), float))
     frame.attrs = description(hourly)
     return frame
 
 
-def write_geoparquet(hourly: HourlyMap, atlas: Atlas) -> bytes:
+def write_geoparquet(whole: WholeMap) -> bytes:
     buffer = io.BytesIO()
-    to_geodataframe(hourly, atlas).to_parquet(buffer, index=False)
+    to_geodataframe(whole.hourly, whole.atlas).to_parquet(buffer, index=False)
     return buffer.getvalue()
 
 
-def write_csv(hourly: HourlyMap, atlas: Atlas) -> bytes:
-    middles = shapely.get_coordinates(
-        shapely.line_interpolate_point(atlas.lines, 0.5, normalized=True)
-    ).round(6)
-    table = columns(hourly, atlas) | {"lon": middles[:, 0].tolist(), "lat": middles[:, 1].tolist()}
-    table |= {"name": [*map(as_text, table["name"])], "wkt": shapely.to_wkt(atlas.lines).tolist()}
-    text = io.StringIO()
-    csv.writer(text).writerows([table, *zip(*table.values(), strict=True)])
-    return text.getvalue().encode()
+def write_csv(whole: WholeMap) -> bytes:
+    lines = whole.atlas.lines
+    middles = shapely.get_coordinates(shapely.line_interpolate_point(lines, 0.5, normalized=True))
+    lon, lat = antimeridian.wrap(middles).T.tolist()
+    table = columns(whole.hourly, whole.atlas) | {
+        "lon": lon,
+        "lat": lat,
+        "wkt": shapely.to_wkt(antimeridian.cut(lines)).tolist(),
+    }
+    return csv_bytes([table, *zip(*table.values(), strict=True)], line_end="\r\n")

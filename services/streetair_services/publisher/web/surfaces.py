@@ -1,0 +1,84 @@
+"""Turns stored hours back into surfaces, each with the very model that drew its map."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby
+from typing import TypeVar
+
+import numpy as np
+
+from streetair import archive
+from streetair.arrays import Array
+from streetair.city.city import City
+from streetair.events.outputs import ModelInputs
+from streetair.maps import model_inputs
+from streetair.maps.atlas import Atlas
+from streetair.maps.surfaces import ModelSurface, Surface, UniformSurface
+from streetair.maps.vertex_surface import VertexSurface
+from streetair.models import Model
+from streetair_services.publisher.history import Entry, MapHistory
+
+_HOURS_AT_ONCE = 31 * 24  # bounds the memory that a long series takes
+_T = TypeVar("_T")
+
+
+class StoredSurfaces:
+    def __init__(self, history: MapHistory, atlas: Callable[[str], Atlas]) -> None:
+        self._history, self._atlas = history, atlas
+        self._cities, self._models = lru_cache(2)(self._load_city), lru_cache(8)(self._load_model)
+        self._loading = threading.Lock()  # a page's first tiles all ask at once
+
+    def of_hour(self, entry: Entry) -> Surface:
+        return next(self.of_hours([entry]))[1]
+
+    def of_hours(self, entries: Sequence[Entry]) -> Iterator[tuple[list[Entry], Surface]]:
+        """One surface for each run of hours that were drawn alike."""
+        for start in range(0, len(entries), _HOURS_AT_ONCE):
+            yield from self._runs(entries[start : start + _HOURS_AT_ONCE])
+
+    def _runs(self, entries: Sequence[Entry]) -> Iterator[tuple[list[Entry], Surface]]:
+        stored = self._history.model_inputs(entries)
+
+        def drawn_by(entry: Entry) -> object:
+            inputs = stored.get(entry.hour)
+            return (
+                entry.geometry,
+                entry.hour in stored,
+                inputs and (inputs.model_archive, inputs.city_archive),
+            )
+
+        for _, group in groupby(entries, drawn_by):
+            run = list(group)
+            if run[0].hour not in stored:
+                yield run, self._between_vertices(run)
+            elif inputs := [found for entry in run if (found := stored[entry.hour])]:
+                yield run, self._from_model(run, inputs) or self._between_vertices(run)
+            else:
+                yield run, UniformSurface(self._read(run, np.array([0]))[..., 0])
+
+    def _from_model(self, run: list[Entry], inputs: list[ModelInputs]) -> Surface | None:
+        """None if somebody has deleted the archives from their topic."""
+        try:
+            with self._loading:
+                model, city = self._models(inputs[0].model_archive), self._cities(inputs[0].city_archive)
+        except KeyError:
+            return None
+        return ModelSurface(model, model_inputs.unpack(city, [entry.hour for entry in run], inputs))
+
+    def _between_vertices(self, run: list[Entry]) -> Surface:
+        return VertexSurface(self._atlas(run[0].geometry), lambda vertices: self._read(run, vertices))
+
+    def _read(self, run: list[Entry], vertices: Array) -> Array:
+        return np.stack([self._history.vertices(entry, vertices) for entry in run], axis=1)
+
+    def _load_model(self, id: str) -> Model:
+        return self._load(id, Model)  # type: ignore[type-abstract]
+
+    def _load_city(self, id: str) -> City:
+        return self._load(id, City)
+
+    def _load(self, id: str, kind: type[_T]) -> _T:
+        if (data := self._history.archive(id)) is None:
+            raise KeyError(id)
+        return archive.load(data, kind)[0]

@@ -1,0 +1,27 @@
+"""The cells of a tile, a raster or a figure. Each gets the value at its own centre."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streetair.arrays import Array
+from streetair.maps.atlas import Atlas
+from streetair.maps.surfaces import Points, Surface
+
+
+class Grid(NamedTuple):
+    is_drawn: Array  # (rows, columns) whether a cell is near the streets
+    centres: Points  # of those that are
+
+    @classmethod
+    def over(cls, atlas: Atlas, lonlat: Array) -> "Grid":
+        """From the (rows, columns, 2) centres of all its cells."""
+        is_drawn = atlas.is_near_streets(lonlat).reshape(lonlat.shape[:2])
+        return cls(is_drawn, Points(lonlat[is_drawn]))
+
+    def fill(self, surface: Surface) -> Array:
+        """(3, rows, columns) one hour's value and interval. A map of format 1 has none between the streets."""
+        numbers = np.full((3, *self.is_drawn.shape), np.nan, dtype=np.float32)
+        if self.is_drawn.any() and surface.estimated_at != "nearest_street":
+            numbers[:, self.is_drawn] = surface.at(self.centres)[:, 0]
+        return numbers

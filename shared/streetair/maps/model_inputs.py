@@ -1,0 +1,39 @@
+"""An hour as its model saw it, packed to travel with the map, and unpacked to estimate other points later."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from streetair.city.city import City
+from streetair.events.inputs import RECENT_HOURS
+from streetair.events.outputs import ModelInputs
+from streetair.history import Conditions, History
+from streetair.hours import to_array
+from streetair.training.bundle import Bundle
+
+
+def pack(hour: History, bundle: Bundle) -> ModelInputs:
+    return ModelInputs(
+        model_archive=bundle.model_archive.id,
+        city_archive=bundle.city_archive.id,
+        no2=hour.no2.astype("<f8").tobytes(),
+        weather=hour.conditions.weather.astype("<f8").tobytes(),
+        counts=hour.conditions.counts.astype("<f4").tobytes(),
+        frames=hour.conditions.frames[0],
+    )
+
+
+def unpack(city: City, hours: Sequence[datetime], inputs: Sequence[ModelInputs]) -> History:
+    no2 = np.frombuffer(b"".join(hour.no2 for hour in inputs), "<f8").reshape(len(hours), len(city.stations))
+    conditions = Conditions(
+        timezone=city.timezone,
+        hours=to_array(hours),
+        weather=np.frombuffer(b"".join(hour.weather for hour in inputs), "<f8").reshape(len(hours), 3),
+        counts=np.frombuffer(b"".join(hour.counts for hour in inputs), "<f4").reshape(
+            len(hours), len(city.counters), 3
+        ),
+        frames=[hour.frames for hour in inputs],
+    )
+    # The hours before are for screening, which these readings have already passed.
+    return History(city, conditions, no2, np.broadcast_to(np.float32(np.nan), (*no2.shape, RECENT_HOURS)))

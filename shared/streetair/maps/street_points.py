@@ -1,0 +1,41 @@
+"""The points along each street whose mean is that street's value."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from streetair.arrays import Array
+from streetair.city.city import City, Sites
+
+SPACING_M = 75.0
+MOST_POINTS = 6
+
+
+class StreetPoints(NamedTuple):
+    sites: Sites
+    averaging: sparse.csr_array  # (E, n)
+
+    @classmethod
+    def of(cls, city: City) -> "StreetPoints":
+        return city.memo(cls, lambda: cls._place(city))
+
+    @classmethod
+    def _place(cls, city: City) -> "StreetPoints":
+        """A street is cut into equal parts, and each part's middle is a point.
+
+        The model knows the air above a tunnel, not the air in it, so a tunnel takes the mean of its two ends.
+        """
+        graph = city.graph
+        count = np.where(
+            graph.tunnel, 2, np.clip(np.ceil(graph.length_m / SPACING_M), 1, MOST_POINTS)
+        ).astype(int)
+        edge, starts = np.repeat(np.arange(graph.edge_count), count), np.append(0, np.cumsum(count))
+        rank = np.arange(len(edge)) - starts[edge]
+        fraction = np.where(graph.tunnel[edge], rank, (rank + 0.5) / count[edge])
+        averaging = sparse.csr_array((1 / count[edge], np.arange(len(edge)), starts))
+        return cls(city.sites_at(graph.points_along(edge, fraction)), averaging)
+
+    def mean(self, numbers: Array) -> Array:
+        """(3, E) from (3, n). Errors along one street go together, so the interval's ends are averaged too."""
+        return np.asarray((self.averaging @ numbers.T).T)

@@ -1,0 +1,13 @@
+"""One hour's map with all that it takes to draw it."""
+
+from typing import NamedTuple
+
+from streetair.events.outputs import HourlyMap
+from streetair.maps.atlas import Atlas
+from streetair.maps.surfaces import Surface
+
+
+class WholeMap(NamedTuple):
+    hourly: HourlyMap
+    atlas: Atlas
+    surface: Surface

@@ -8,12 +8,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import batch, in_process, stream
+from benchmarks import batch, in_process, serving, stream
 
 BENCHMARKS = {
     "frame": in_process.frame,
     "map": in_process.hourly_map,
     "stream": stream.paris,
+    "api": serving.publisher,
     "scale": stream.ten_times,
     "protocol": batch.protocol,
     "year": batch.year,

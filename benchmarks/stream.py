@@ -5,7 +5,6 @@ import shutil
 import time
 from pathlib import Path
 
-import httpx
 import numpy as np
 
 from streetair.city.folder import CityFolder
@@ -61,16 +60,6 @@ def paris(paris, scratch):
         yield "An hour's last input to its map at a subscriber", f"p95 {p95:.2f} s", "1 s", p95 < 1
         megabytes = peak_megabytes(stack.services["reconstructor"])
         yield "The reconstructor's peak memory", f"{megabytes:.0f} MB", "250 MB", megabytes < 250
-
-        points = city.graph.projection.to_lonlat(np.random.default_rng(0).choice(city.graph.xy, 500) + 20)
-        with httpx.Client(
-            base_url=f"http://127.0.0.1:{stack.settings.http_port}/v1/cities/{city.name}"
-        ) as api:
-            replies = [
-                api.get("/point", params={"lon": lon, "lat": lat}).raise_for_status() for lon, lat in points
-            ]
-        p95 = 1000 * np.percentile([reply.elapsed.total_seconds() for reply in replies], 95)
-        yield "A point query over HTTP", f"p95 {p95:.1f} ms", "20 ms", p95 < 20
 
 
 def write_copies(paris, folder, copies):

@@ -71,8 +71,8 @@ def row(path, days, inputs=None, scored=None):
     found = score(stations.ids, result.test.no2, result.scored, Prediction(*served), average)
     gap = np.abs(served[0] - result.predictions["fusion"].values)[result.scored]
     return (
-        f"| {folder.config.name} | {len(found.stations)} | {found.rmse:.2f} | {found.ratio:.3f} | {found.bias:+.2f} "
-        f"| {found.coverage:.1%} | {gap.mean():.3f} |"
+        f"| {folder.config.name} | {len(found.stations)} | {found.rmse:.2f} | {found.ratio:.3f} "
+        f"| {found.bias:+.2f} | {found.coverage:.1%} | {gap.mean():.3f} |"
     )
 
 

@@ -75,7 +75,10 @@ class Atlas:
 
     @cached_property
     def _outline(self) -> KDTree:
-        return KDTree(shapely.get_coordinates(shapely.segmentize(self.metric_lines, _OUTLINE_STEP_M)))
+        lines = self.metric_lines[shapely.length(self.metric_lines) > 0]  # the others cannot be cut
+        return KDTree(
+            np.vstack([self.xy, shapely.get_coordinates(shapely.segmentize(lines, _OUTLINE_STEP_M))])
+        )
 
     @cached_property
     def is_main(self) -> Array:

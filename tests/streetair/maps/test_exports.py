@@ -81,3 +81,10 @@ def test_a_map_with_no_values_can_be_exported(town, export, ending):
 def test_an_unknown_ending_lists_the_known_ones():
     with pytest.raises(InputError, match=r"\.geojson, \.parquet"):
         format_named(".shp")
+
+
+@pytest.mark.parametrize("ending", FORMATS)
+def test_a_street_of_no_length_is_exported(town, export, ending):
+    geometry = town.atlas.geometry
+    atlas = Atlas(replace(geometry, edges=[(0, 0), *geometry.edges[1:]], bends=[[], *geometry.bends[1:]]))
+    assert len(export(ending, atlas=atlas)) > 500

@@ -77,7 +77,7 @@ def test_the_readme_subscriber_runs(city):
         finally:
             subscriber.kill()
     first = city.maps[city.received[0][0]]
-    assert first["hour"] in line and str(max(first["values"])) in line
+    assert first["hour"] in line and str(max(first["street_values"])) in line
 
 
 def test_subscribe_prints_and_saves_the_maps(city, cli, tmp_path):

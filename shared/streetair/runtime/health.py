@@ -31,12 +31,16 @@ def serve_health(host: str, port: int, status: Status) -> ThreadingHTTPServer:
                 case _:
                     self.reply(404, "text/plain", b"try /metrics or /health\n")
 
+        def do_HEAD(self) -> None:
+            self.do_GET()
+
         def reply(self, code: int, content_type: str, body: bytes) -> None:
             self.send_response(code)
             self.send_header("Content-Type", content_type)
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
-            self.wfile.write(body)
+            if self.command != "HEAD":
+                self.wfile.write(body)
 
         def log_message(self, *_: object) -> None:
             """A scrape is not news."""

@@ -12,7 +12,6 @@ import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
-from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
@@ -20,6 +19,7 @@ from xstatic.pkg import leaflet
 from streetair.errors import InputError
 from streetair_services.publisher.web import maps_api, places_api, replies, routes_api
 from streetair_services.publisher.web.site import NotFoundError, Site, TooLargeError
+from streetair_services.publisher.web.transfer import HeadAsGet, SelectiveGZip
 
 _STATIC = Path(__file__).with_name("static")
 
@@ -60,13 +60,14 @@ def make_app(site: Site) -> FastAPI:
 
     app.mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR))
     app.mount("/static", StaticFiles(directory=_STATIC))
-    app.add_middleware(GZipMiddleware, minimum_size=1000, compresslevel=3)
+    app.add_middleware(SelectiveGZip, minimum_size=1000, compresslevel=3)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(
         CORSMiddleware,
         allow_origins=["*"],
-        allow_methods=["GET", "POST"],
+        allow_methods=["GET", "HEAD", "POST"],
         allow_headers=["*"],
-        expose_headers=["ETag"],
+        expose_headers=["ETag", "Content-Range", "Accept-Ranges", "Content-Length"],
     )
     return app
 

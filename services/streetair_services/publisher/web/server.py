@@ -1,6 +1,9 @@
 """Puts the routes and the page together, and serves them from a thread."""
 
+import base64
 import contextlib
+import hashlib
+import re
 import socket
 import threading
 from collections.abc import Iterator
@@ -12,21 +15,43 @@ import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
 from streetair.errors import InputError
 from streetair_services.publisher.web import maps_api, places_api, replies, routes_api
+from streetair_services.publisher.web.docs_examples import example_values
+from streetair_services.publisher.web.docs_page import render_docs
 from streetair_services.publisher.web.site import NotFoundError, Site, TooLargeError
+from streetair_services.publisher.web.sub_path import PREFIX_HEADER, RedirectsFromRoot, root_of
 from streetair_services.publisher.web.transfer import HeadAsGet, SelectiveGZip
 
 _STATIC = Path(__file__).with_name("static")
+_PAGE = _STATIC / "index.html"
+_DESCRIPTION = """\
+Hourly NO₂ on every street of a city, and between the streets. All of it is read-only, and needs no login.
+
+Values are in µg/m³. An hour is named by its start, like `2023-03-01T08:00Z`, or is `latest`. \
+`from` and `to` are hours or UTC days, both included.
+
+HEAD works wherever GET does. A city's replies carry an ETag, which changes when their hour is revised. \
+A bad request gets 422, 404 or 413 and `{"detail": "the cause"}`. \
+An unknown parameter is refused, but for `_`, which is there to dodge caches."""
+
+
+def _page_policy(basemap: str | None) -> str:
+    """The page may load nothing from elsewhere but the base map, and run no inline script but its own."""
+    tiles = urlsplit((basemap or "").replace("{s}", "*"))
+    pictures = f"'self' data: {tiles.scheme}://{tiles.netloc}" if tiles.netloc else "'self' data:"
+    (script,) = re.findall("<script>(.*?)</script>", _PAGE.read_text("utf-8"))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return f"default-src 'self'; script-src 'self' 'sha256-{digest}'; img-src {pictures}"
 
 
 def make_app(site: Site) -> FastAPI:
-    # FastAPI's own documentation pages load their scripts from the internet, so only the description is served.
-    app = FastAPI(title="streetair", version=version("streetair"), docs_url=None, redoc_url=None)
+    # FastAPI's own routes are left out: its pages need the internet, and its description ignores a sub-path.
+    app = FastAPI(title="streetair", version=version("streetair"), description=_DESCRIPTION, openapi_url=None)
     app.state.site = site
     for router in (maps_api.router, places_api.router, routes_api.router):
         app.include_router(router, prefix="/v1/cities/{city}", responses={"4XX": {"model": replies.Problem}})
@@ -38,12 +63,19 @@ def make_app(site: Site) -> FastAPI:
 
     @app.get("/", include_in_schema=False)
     def page() -> FileResponse:
-        tiles = urlsplit((site.basemap or "").replace("{s}", "*"))
-        pictures = f"'self' data: {tiles.scheme}://{tiles.netloc}" if tiles.netloc else "'self' data:"
-        return FileResponse(
-            _STATIC / "index.html",
-            headers={"Content-Security-Policy": f"default-src 'self'; img-src {pictures}"},
+        return FileResponse(_PAGE, headers={"Content-Security-Policy": _page_policy(site.basemap)})
+
+    @app.get("/docs", include_in_schema=False)
+    def docs() -> HTMLResponse:
+        return HTMLResponse(
+            render_docs(app.openapi(), example_values(site)),
+            headers={"Content-Security-Policy": "default-src 'self'; img-src data:"},
         )
+
+    @app.get("/openapi.json", include_in_schema=False)
+    def openapi(request: Request) -> JSONResponse:
+        servers = [{"url": root_of(request.scope)}]
+        return JSONResponse(app.openapi() | {"servers": servers}, headers={"Vary": PREFIX_HEADER})
 
     @app.exception_handler(InputError)
     def refuse(_: Request, error: InputError) -> JSONResponse:
@@ -52,7 +84,9 @@ def make_app(site: Site) -> FastAPI:
 
     @app.exception_handler(404)
     def refuse_address(*_: object) -> JSONResponse:
-        return JSONResponse({"detail": "there is no such address; /openapi.json lists the routes"}, 404)
+        return JSONResponse(
+            {"detail": "there is no such address; /docs and /openapi.json list the routes"}, 404
+        )
 
     @app.exception_handler(RequestValidationError)
     def refuse_parameter(_: Request, error: RequestValidationError) -> JSONResponse:
@@ -60,6 +94,7 @@ def make_app(site: Site) -> FastAPI:
 
     app.mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR))
     app.mount("/static", StaticFiles(directory=_STATIC))
+    app.add_middleware(RedirectsFromRoot)
     app.add_middleware(SelectiveGZip, minimum_size=1000, compresslevel=3)
     app.add_middleware(HeadAsGet)
     app.add_middleware(

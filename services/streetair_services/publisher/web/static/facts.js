@@ -46,5 +46,5 @@ export function showFacts(hourly, geometry, api) {
     ...hourly.stations.map((s) => row("td", names.get(s.station) || s.station, whole(s.measured), whole(s.predicted))));
   byId("downloads").replaceChildren(
     ...Object.entries(FILES).map(([ending, name]) => html("a", { href: `${api}/maps/${hourly.hour}.${ending}`, download: "" }, name)),
-    html("a", { href: "openapi.json" }, "API"));
+    html("a", { href: "docs" }, "API"));
 }

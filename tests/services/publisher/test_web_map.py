@@ -1,15 +1,21 @@
 """The page in real Chromium."""
 
+import contextlib
 import io
 import itertools
 
 import pytest
+from msgspec.structs import replace
 from PIL import Image
 from selenium.common import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 from streetair_services.capture.browser import open_browser
+from streetair_services.publisher.history import Bookmark, MapHistory
+from streetair_services.publisher.web.server import serving
+from streetair_services.publisher.web.site import Site
+from tests.services.publisher.proxy import proxying
 
 VISITS = itertools.count()
 
@@ -53,6 +59,24 @@ def page(chromium, served):
         assert [entry for entry in driver.get_log("browser") if entry["source"] != "network"] == []
 
 
+@pytest.fixture
+def variant(page, town, tmp_path):
+    """Opens the page on a server of its own, which has the town with another geometry or other maps."""
+    with contextlib.ExitStack() as stack:
+
+        def serve(maps=(town.maps[8],), open_spaces=(), **changes):
+            history = MapHistory(tmp_path / "maps.sqlite")
+            history.add_geometry(replace(town.atlas.geometry, **changes))
+            for number, hourly in enumerate(maps, 1):
+                history.add(hourly, Bookmark(number, number))
+            port = stack.enter_context(serving(Site(town.config, history, open_spaces), "127.0.0.1", 0))
+            # The page is left first, or it would log that its server has gone.
+            stack.callback(page.driver.get, "about:blank")
+            return Page(page.driver, f"http://127.0.0.1:{port}")
+
+        yield serve
+
+
 def test_it_draws_the_city_and_says_what_the_map_is_from_this_server_alone(page, served):
     page.open("layer=index")
     page.until(lambda: page.shows((220, 232, 213)) and page.shows((240, 230, 65)))  # the park; moderate NO2
@@ -94,6 +118,31 @@ def test_a_search_that_finds_nothing_says_so_beside_the_box(page):
     page.until(lambda: "No street is named like" in page.text("#notice"))
 
 
+def test_a_street_is_found_from_a_plain_keyboard(variant, town):
+    typed = {
+        "sacre coeur": "Rue du Sacré-Cœur",
+        "hauptstrasse": "Hauptstraße",
+        "aero": "Ærøvej",
+        "lodzka": "Łódzka",
+        "istiklal cikmazi": "İstiklal Çıkmazı",
+        "dakovacka": "Đakovačka",
+        "thorsgata": "Þórsgata",
+        "kings road": "King’s Road",
+        "l eglise": "Rue de l'Église",
+        "Ærøvej": "Ærøvej",
+        "Große Gasse": "Grosse Gasse",
+        "Aerovej": "Aerovej",
+    }
+    names = [*dict.fromkeys(typed.values())]
+    page = variant(names=names + town.atlas.geometry.names[len(names) :])
+    page.open()
+    for query, name in typed.items():
+        page.find("#query").clear()
+        page.find("#query").send_keys(query, Keys.ENTER)
+        page.until(lambda name=name: name in page.text("#detail") or page.text("#notice"))
+        assert page.text("#notice") == ""
+
+
 def test_hostile_names_and_credits_stay_text(page, served):
     page.open()
     page.find("#query").send_keys("onerror", Keys.ENTER)
@@ -130,6 +179,19 @@ def test_a_new_hour_appears_by_itself(page, served, town):
     served.add(town.maps[30])
     page.until(lambda: page.hour == "2025-03-11T06:00:00Z")
     assert page.find("#slider").get_attribute("value") == "30"
+
+
+@pytest.mark.parametrize("slash", ["/", ""])
+def test_it_works_behind_a_proxy_at_a_sub_path(page, served, slash):
+    with proxying(served.url, "/city/air") as url:
+        page.driver.get(f"{url}{slash}#hour=2025-03-10T08:00:00Z")
+        page.until(lambda: page.hour == "2025-03-10T08:00:00Z")
+        page.driver.find_element("link text", "API").click()
+        page.until(lambda: page.driver.title == "API · streetair")
+        assert page.driver.current_url == f"{url}/docs"
+    # Without the slash the browser asks once for the style and the scripts outside the sub-path, in vain.
+    assert slash == "" or [e for e in page.driver.get_log("browser") if e["source"] != "network"] == []
+    page.driver.get_log("browser")
 
 
 def test_it_fits_a_phone(page):

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import itertools
+import re
 
 import pytest
 from msgspec.structs import replace
@@ -100,6 +101,29 @@ def test_clicking_a_street_gives_its_value_interval_and_day(page, town):
     assert len(page.find("#detail polyline").get_attribute("points").split()) == 24
 
 
+@pytest.mark.parametrize(
+    ("value", "shown", "band", "colour"),
+    [
+        (24.95, "25", "Fair", (80, 204, 170)),
+        (25.0, "25", "Fair", (80, 204, 170)),
+        (25.04, "25.04", "Moderate", (240, 230, 65)),
+        (25.31, "25.3", "Moderate", (240, 230, 65)),
+    ],
+)
+def test_a_number_that_is_shown_has_one_band(variant, town, value, shown, band, colour):
+    hourly = town.maps[8]
+    stations = tuple(replace(station, measured=value, predicted=value) for station in hourly.stations)
+    page = variant([replace(hourly, values=[value] * len(hourly.values), stations=stations)])
+    page.open("layer=index&at=45/-14")
+    assert page.text("#detail .big") == shown and band in page.text("#detail")
+    assert page.text("#stations tr:last-child").split()[-2:] == [shown, shown]
+    page.until(lambda: page.shows(colour))
+    assert re.search(r"Fair\s+≤ 25\s+Moderate\s+≤ 60", page.text("#legend"))
+    page.find("#map .station").send_keys(Keys.ENTER)
+    page.until(lambda: page.driver.find_elements("css selector", ".leaflet-popup"))
+    assert f"Measured: {shown} µg/m³" in page.text(".leaflet-popup")
+
+
 def test_the_view_is_in_the_address(page):
     page.open("hour=2025-03-10T08:00:00Z")
     page.find("#query").send_keys("north west aven", Keys.ENTER)
@@ -156,7 +180,8 @@ def test_a_station_shows_measured_against_predicted(page, town):
     number, station = next((i, s) for i, s in enumerate(town.maps[8].stations) if s.measured)
     page.driver.find_elements("css selector", ".station")[number].send_keys(Keys.ENTER)
     page.until(lambda: page.driver.find_elements("css selector", ".leaflet-popup"))
-    assert f"Predicted without it: {station.predicted:.0f}" in page.text(".leaflet-popup")
+    predicted = re.search(r"Predicted without it: (\S+)", page.text(".leaflet-popup"))[1]
+    assert float(predicted) == pytest.approx(station.predicted, abs=0.5)
 
 
 def test_it_works_by_keyboard(page):

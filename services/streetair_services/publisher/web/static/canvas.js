@@ -1,6 +1,7 @@
 // The Leaflet map. Streets of one colour and width are one path, so all of a city is under a hundred paths.
 
-import { html, whole } from "./dom.js";
+import { figure } from "./bands.js";
+import { html } from "./dom.js";
 
 const SIDE_STREETS = ["residential", "service"];
 
@@ -76,8 +77,8 @@ export class CityMap {
       this.markers[i].getElement().style.background = colour;
       this.markers[i].setPopupContent(html("div", {},
         html("strong", {}, place.name || place.station),
-        html("div", {}, measured === null ? "No reading in this hour" : `Measured: ${whole(measured)} µg/m³`),
-        predicted !== null && html("div", {}, `Predicted without it: ${whole(predicted)} µg/m³`),
+        html("div", {}, measured === null ? "No reading in this hour" : `Measured: ${figure(this.city, measured)} µg/m³`),
+        predicted !== null && html("div", {}, `Predicted without it: ${figure(this.city, predicted)} µg/m³`),
         Boolean(fault) && html("div", {}, `Left out of the map: ${fault.replaceAll("_", " ")}`)));
     });
   }

@@ -1,12 +1,12 @@
 // The card of the street that was picked: its value, its interval and its last 24 hours.
 
+import { bandOf, figure } from "./bands.js";
 import { byId, html, svg, swatch, whole } from "./dom.js";
-import { bandOf } from "./layers.js";
 import { hoursAfter } from "./time.js";
 
 const [WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [314, 112, 26, 8, 18];
 
-function chart(series, hour, clock) {
+function chart(city, series, hour, clock) {
   const known = series.filter((point) => point.value !== null);
   const top = Math.max(10, Math.ceil(Math.max(...known.map((point) => point.upper ?? point.value)) / 10) * 10);
   const back = (moment) => (Date.parse(hour) - Date.parse(moment)) / 3600e3;
@@ -15,7 +15,7 @@ function chart(series, hour, clock) {
   const runs = []; // an hour with no map breaks the line
   known.forEach((point, i) => (i && back(known[i - 1].hour) - back(point.hour) === 1 ? runs.at(-1).push(point) : runs.push([point])));
   const trace = (run, field) => run.map((point) => `${x(point.hour)},${y(point[field] ?? point.value)}`);
-  const label = `The last 24 hours: ${known.map((point) => whole(point.value)).join(", ")} µg/m³`;
+  const label = `The last 24 hours: ${known.map((point) => figure(city, point.value)).join(", ")} µg/m³`;
   return svg("svg", { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
     ...[0, top / 2, top].flatMap((value) => [
       svg("line", { class: "grid", x1: LEFT, x2: WIDTH - 16, y1: y(value), y2: y(value) }),
@@ -34,10 +34,10 @@ export function showStreet(city, clock, hour, reply, onClose) {
   const close = html("button", { type: "button", "aria-label": "Close", onclick: onClose }, "×");
   byId("detail").replaceChildren(html("div", {},
     html("h3", {}, html("span", {}, reply.name || "Unnamed street"), close),
-    html("p", {}, html("span", { class: "big" }, whole(now.value)), html("span", { class: "unit" }, " µg/m³"), band && swatch(band.colour), band?.name ?? ""),
-    now.lower !== null && html("p", { class: "soft" }, `90% interval: ${whole(now.lower)} to ${whole(now.upper)} µg/m³`),
+    html("p", {}, html("span", { class: "big" }, figure(city, now.value)), html("span", { class: "unit" }, " µg/m³"), band && swatch(band.colour), band?.name ?? ""),
+    now.lower !== null && html("p", { class: "soft" }, `90% interval: ${figure(city, now.lower)} to ${figure(city, now.upper)} µg/m³`),
     reply.distance_m > 40 && html("p", { class: "soft" }, `The nearest street, ${whole(reply.distance_m)} m away`),
-    band && chart(reply.series, hour, clock)));
+    band && chart(city, reply.series, hour, clock)));
 }
 
 export function showHint(text = "Click a street for its value and its last 24 hours.") {

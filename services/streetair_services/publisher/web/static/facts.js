@@ -1,5 +1,6 @@
 // What a map says of itself: its inputs, its model's accuracy, its stations and its files.
 
+import { figure } from "./bands.js";
 import { byId, html, whole } from "./dom.js";
 
 const TRAFFIC = {
@@ -25,7 +26,7 @@ function accuracy({ accuracy: score, simulated }) {
   return `Off by ${score.rmse.toFixed(1)} µg/m³ (RMSE) at ${simulated ? "simulated " : ""}stations it had not seen${held}`;
 }
 
-export function showFacts(hourly, geometry, api) {
+export function showFacts(city, hourly, geometry, api) {
   const { inputs } = hourly;
   const faults = Object.entries(inputs.faults).map(([code, fault]) => `${code} (${fault.replaceAll("_", " ")})`);
   const facts = {
@@ -43,7 +44,7 @@ export function showFacts(hourly, geometry, api) {
   const names = new Map(geometry.stations.map((place) => [place.station, place.name]));
   const row = (cell, ...texts) => html("tr", {}, ...texts.map((text) => html(cell, {}, text)));
   byId("stations").replaceChildren(row("th", "", "Measured", "Predicted without it"),
-    ...hourly.stations.map((s) => row("td", names.get(s.station) || s.station, whole(s.measured), whole(s.predicted))));
+    ...hourly.stations.map((s) => row("td", names.get(s.station) || s.station, figure(city, s.measured), figure(city, s.predicted))));
   byId("downloads").replaceChildren(
     ...Object.entries(FILES).map(([ending, name]) => html("a", { href: `${api}/maps/${hourly.hour}.${ending}`, download: "" }, name)),
     html("a", { href: "docs" }, "API"));

@@ -1,5 +1,6 @@
 // The four ways of colouring the streets. Each gives a palette, every street's place in it, and a legend.
 
+import { bandOf } from "./bands.js";
 import { html, swatch } from "./dom.js";
 
 const STEPS = 40;
@@ -36,8 +37,6 @@ function continuous(title, stops, [low, high], values) {
 const row = (colour, name, range = "") =>
   html("div", { class: "row entry" }, html("span", {}, swatch(colour), name), html("span", {}, range));
 
-export const bandOf = (city, value) => city.bands.findIndex((band) => band.up_to === null || value <= band.up_to);
-
 export const stationKey = ({ step }) =>
   html("p", { class: "key" }, html("span", { class: "station" }), step ? "Station, as measured" : "Station");
 
@@ -47,8 +46,8 @@ export const LAYERS = {
   no2: (city, geometry, map, range) => continuous("NO₂, µg/m³", city.ramp, range, perStreet(geometry, map.values)),
 
   index(city, geometry, map) {
-    const limits = [0, ...city.bands.map((band) => band.up_to)];
-    const range = (i) => (limits[i + 1] === null ? `> ${limits[i]}` : `${limits[i]}–${limits[i + 1]}`);
+    // Each limit is written once, beside the band that it belongs to.
+    const range = (i) => (city.bands[i].up_to === null ? `> ${city.bands[i - 1].up_to}` : `≤ ${city.bands[i].up_to}`);
     return {
       palette: city.bands.map((band) => band.colour),
       step: (value) => bandOf(city, value),

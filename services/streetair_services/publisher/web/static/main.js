@@ -73,7 +73,7 @@ async function draw() {
   canvas.showStations(hourly, layer);
   canvas.showCredits(hourly.credits);
   canvas.mark(street?.street ?? null, layer);
-  showFacts(hourly, geometry, api);
+  showFacts(city, hourly, geometry, api);
   if (street) showStreet(city, local, hourly.hour, street, () => change({ at: null }));
   else showHint(state.at ? "That point is outside the mapped streets." : undefined);
   const isAbsent = state.hour && state.hour !== hourly.hour;

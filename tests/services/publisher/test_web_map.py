@@ -6,6 +6,7 @@ import itertools
 import re
 
 import pytest
+import shapely
 from msgspec.structs import replace
 from PIL import Image
 from selenium.common import StaleElementReferenceException
@@ -19,6 +20,7 @@ from streetair_services.publisher.web.site import Site
 from tests.services.publisher.proxy import proxying
 
 VISITS = itertools.count()
+PARK = (220, 232, 213)
 
 
 class Page:
@@ -47,9 +49,9 @@ class Page:
     def hour(self):
         return self.find("body").get_attribute("data-hour")
 
-    def shows(self, colour):
+    def shows(self, colour, share=0.0008):
         picture = Image.open(io.BytesIO(self.find("#map").screenshot_as_png)).convert("RGB")
-        return {rgb: count for count, rgb in picture.getcolors(1 << 22)}.get(colour, 0) > 600
+        return (np.array(picture) == colour).all(axis=2).mean() > share
 
 
 @pytest.fixture(scope="module")
@@ -182,6 +184,36 @@ def test_a_station_shows_measured_against_predicted(page, town):
     page.until(lambda: page.driver.find_elements("css selector", ".leaflet-popup"))
     predicted = re.search(r"Predicted without it: (\S+)", page.text(".leaflet-popup"))[1]
     assert float(predicted) == pytest.approx(station.predicted, abs=0.5)
+
+
+def test_a_city_across_the_180th_meridian_is_in_one_piece(variant, town):
+    def moved(lonlat):
+        # The meridian runs through the park.
+        return np.column_stack([(np.array(lonlat)[:, 0] + 14.012) % 360 - 180, np.array(lonlat)[:, 1]])
+
+    geometry = town.atlas.geometry
+    vertices = moved(geometry.vertices)
+    page = variant(
+        vertices=vertices.tolist(),
+        stations=[replace(s, lon=float(moved([(s.lon, s.lat)])[0, 0])) for s in geometry.stations],
+        open_spaces=[(shapely.transform(shape, moved), kind) for shape, kind in town.atlas.open_spaces],
+    )
+    page.open()
+    page.until(lambda: "map=" in page.driver.current_url)
+    assert float(re.search(r"map=([\d.]+)", page.driver.current_url)[1]) > 13
+    frame = page.find("#map").rect
+    for station in page.driver.find_elements("css selector", "#map .station"):
+        assert 0 < station.rect["x"] - frame["x"] < frame["width"]
+    page.until(lambda: page.shows(PARK))
+    assert not page.shows(PARK, share=0.1)
+    middles = vertices[town.atlas.edges].mean(axis=1)
+    for edge in (np.argmin(np.abs(middles[:, 0] - lon)) for lon in (179.997, -179.99)):
+        page.open(f"map=18/{middles[edge, 1]}/{middles[edge, 0]}")
+        page.find("#map").click()
+        page.until(lambda edge=edge: geometry.names[edge] in page.text("#detail"))
+        page.until(lambda: "at=" in page.driver.current_url)
+        written = re.findall(r"/(-?1\d\d\.\d+)", page.driver.current_url)
+        assert [*map(float, written)] == pytest.approx([middles[edge, 0]] * 2, abs=1e-4)
 
 
 def test_it_works_by_keyboard(page):

@@ -1,5 +1,7 @@
 // The view lives in the address, so that it can be bookmarked and sent: #map=13/48.86/2.33&hour=…&layer=…&at=…
 
+import { wrap } from "./longitudes.js";
+
 function numbers(text, limits) {
   const values = (text ?? "").split("/").map(parseFloat);
   return values.length === limits.length && values.every((value, i) => Math.abs(value) <= limits[i]) ? values : null;
@@ -22,7 +24,7 @@ let waiting;
 export function writeAddress(map, { hour, layer, at }) {
   const place = (...degrees) => degrees.map((value) => value.toFixed(5)).join("/");
   const { lat, lng } = map.getCenter();
-  const fields = [`map=${map.getZoom()}/${place(lat, lng)}`, `layer=${layer}`, hour && `hour=${hour}`, at && `at=${place(...at)}`];
+  const fields = [`map=${map.getZoom()}/${place(lat, wrap(lng))}`, `layer=${layer}`, hour && `hour=${hour}`, at && `at=${place(...at)}`];
   clearTimeout(waiting);
   waiting = setTimeout(() => history.replaceState(null, "", `#${fields.filter(Boolean).join("&")}`), 300);
 }

@@ -2,8 +2,11 @@
 
 import { figure } from "./bands.js";
 import { html } from "./dom.js";
+import { unwrap, wrap } from "./longitudes.js";
 
 const SIDE_STREETS = ["residential", "service"];
+
+const forApi = ({ lat, lng }) => [lat, wrap(lng)];
 
 export class CityMap {
   constructor(city, onPick) {
@@ -19,28 +22,33 @@ export class CityMap {
     }
     this.map.on("zoomend", () => this.streets.eachLayer((path) => path.setStyle({ weight: this.weight(path) })));
     new ResizeObserver(() => this.map.invalidateSize({ pan: false })).observe(this.map.getContainer());
-    this.map.on("click", (event) => onPick(event.latlng));
+    this.map.on("click", (event) => onPick(forApi(event.latlng)));
     // Leaflet focuses the map by script on a click, which browsers take for the keyboard's doing.
     for (const type of ["pointerdown", "keydown"]) {
       addEventListener(type, () => document.body.classList.toggle("pointing", type === "pointerdown"), true);
     }
     this.map.getContainer().addEventListener("keydown", (event) => {
-      if (event.key === "Enter" && event.target === this.map.getContainer()) onPick(this.map.getCenter());
+      if (event.key === "Enter" && event.target === this.map.getContainer()) onPick(forApi(this.map.getCenter()));
     });
   }
 
+  place(lat, lon) {
+    return L.latLng(lat, unwrap(lon, this.geometry.vertices[0][0]));
+  }
+
   showOpenSpaces(collection) {
+    const coordsToLatLng = ([lon, lat]) => this.place(lat, lon);
     const style = ({ properties }) => ({ stroke: false, fillOpacity: 1, fillColor: this.city.ground[properties.kind] });
     collection.features.sort((a, b) => a.properties.kind.localeCompare(b.properties.kind)); // water lies on parks
-    L.geoJSON(collection, { style, interactive: false, renderer: this.ground }).addTo(this.map);
+    L.geoJSON(collection, { style, coordsToLatLng, interactive: false, renderer: this.ground }).addTo(this.map);
   }
 
   setGeometry(geometry, view) {
-    const point = ([lon, lat]) => L.latLng(lat, lon);
+    const point = ([lon, lat]) => this.place(lat, lon);
     const isFirst = !this.geometry;
     this.geometry = geometry;
     this.lines = geometry.edges.map(([u, v], e) => [geometry.vertices[u], ...geometry.bends[e], geometry.vertices[v]].map(point));
-    if (isFirst && view) this.map.setView(view.slice(1), view[0]);
+    if (isFirst && view) this.map.setView(this.place(view[1], view[2]), view[0]);
     else if (isFirst) this.map.fitBounds(geometry.vertices.map(point), { paddingTopLeft: [10, 20], paddingBottomRight: [10, 100] });
   }
 
@@ -67,7 +75,7 @@ export class CityMap {
       this.markersOf = this.geometry;
       this.markers = this.geometry.stations.map((place) => {
         const icon = L.divIcon({ className: "station", iconSize: [17, 17] });
-        return L.marker([place.lat, place.lon], { icon, title: place.name || place.station }).bindPopup("").addTo(this.stations);
+        return L.marker(this.place(place.lat, place.lon), { icon, title: place.name || place.station }).bindPopup("").addTo(this.stations);
       });
     }
     this.geometry.stations.forEach((place, i) => {
@@ -106,6 +114,6 @@ export class CityMap {
     const longest = edges.reduce((a, b) => (this.geometry.length_m[b] > this.geometry.length_m[a] ? b : a));
     this.map.fitBounds(edges.flatMap((e) => this.lines[e]), { maxZoom: 16, padding: [80, 80], animate: false });
     const [a, b] = this.lines[longest].slice((this.lines[longest].length - 2) >> 1);
-    return L.latLng((a.lat + b.lat) / 2, (a.lng + b.lng) / 2);
+    return forApi({ lat: (a.lat + b.lat) / 2, lng: (a.lng + b.lng) / 2 });
   }
 }

@@ -26,7 +26,7 @@ const local = clock(city.timezone);
 const opening = readAddress();
 // An hour of null follows the newest map.
 const state = { hour: opening.hour, layer: Object.hasOwn(LAYERS, opening.layer) ? opening.layer : "no2", at: opening.at };
-const canvas = new CityMap(city, ({ lat, lng }) => pick([lat, lng]));
+const canvas = new CityMap(city, pick);
 let [hours, linked, shown, drawing, playing, isOffline] = [[], [], null, 0, null, false];
 
 const entry = () => hours.find((each) => each.hour === state.hour) ?? hours.at(-1);
@@ -66,8 +66,9 @@ async function draw() {
   const layer = LAYERS[state.layer](city, geometry, hourly, range);
   byId("legend").replaceChildren(...layer.legend, stationKey(layer)); // first: on a phone it takes room from the map
   if (geometry !== canvas.geometry) {
+    if (!canvas.geometry) get(`${api}/open-spaces`).then((spaces) => canvas.showOpenSpaces(spaces));
     canvas.setGeometry(geometry, opening.view);
-    enableSearch(geometry, (name) => pick(Object.values(canvas.visit(name))), notice);
+    enableSearch(geometry, (name) => pick(canvas.visit(name)), notice);
   }
   canvas.paint(layer);
   canvas.showStations(hourly, layer);
@@ -130,7 +131,6 @@ for (const radio of document.getElementsByName("layer")) {
 canvas.map.on("moveend", () => writeAddress(canvas.map, state));
 addEventListener("hashchange", () => location.reload());
 showHint();
-get(`${api}/open-spaces`).then((spaces) => canvas.showOpenSpaces(spaces));
 // A link may be to an hour before the last week: its day either side joins the slider.
 if (state.hour) linked = await get(`${api}/hours?from=${hoursAfter(state.hour, -24)}&to=${hoursAfter(state.hour, 24)}`).catch(() => []);
 poll();

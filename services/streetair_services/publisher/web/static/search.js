@@ -9,14 +9,18 @@ const SPELLINGS = { œ: "oe", æ: "ae", ß: "ss", ø: "o", ł: "l", ı: "i", đ:
 const plain = (text) => text.normalize("NFKD").toLowerCase().replace(/[\p{M}\p{P}\sʼʻ`]/gu, "")
   .replace(/./gu, (letter) => SPELLINGS[letter] ?? letter);
 
+// The name from each of its words to its end.
+const tails = (name) => name.split(/[\p{P}\s]+/u).map((_, i, words) => plain(words.slice(i).join("")));
+
 export function enableSearch(geometry, onFound, onMiss) {
   const names = [...new Set(geometry.names)].filter(Boolean).sort((a, b) => a.length - b.length).map((name) => [plain(name), name]);
   const input = byId("query");
   const matches = () => {
     const wanted = plain(input.value);
-    const found = names.filter(([key]) => wanted && key.includes(wanted)).map(([, name]) => name);
-    // Names that fold alike must each be reachable, so the one that is spelt as it was typed comes first.
-    return found.sort((a, b) => (b === input.value) - (a === input.value));
+    // First comes the name exactly as it was typed, then those with a word that starts so, and shorter before longer.
+    const rank = (name) => (name === input.value ? 0 : tails(name).some((tail) => tail.startsWith(wanted)) ? 1 : 2);
+    return names.filter(([key]) => wanted && key.includes(wanted)).map(([, name]) => [rank(name), name])
+      .sort(([a], [b]) => a - b).map(([, name]) => name);
   };
   const go = () => {
     const [name] = matches();

@@ -12,7 +12,9 @@ from PIL import Image
 from selenium.common import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
+from shapely.affinity import rotate
 
+from streetair.traffic.mercator import to_pixels
 from streetair_services.capture.browser import open_browser
 from streetair_services.publisher.history import Bookmark, MapHistory
 from streetair_services.publisher.web.server import serving
@@ -158,6 +160,8 @@ def test_a_street_is_found_from_a_plain_keyboard(variant, town):
         "Ærøvej": "Ærøvej",
         "Große Gasse": "Grosse Gasse",
         "Aerovej": "Aerovej",
+        "nevers": "Boulevard de Nevers",
+        "anne vers": "Rue Anne Vers",
     }
     names = [*dict.fromkeys(typed.values())]
     page = variant(names=names + town.atlas.geometry.names[len(names) :])
@@ -174,6 +178,33 @@ def test_hostile_names_and_credits_stay_text(page, served):
     page.find("#query").send_keys("onerror", Keys.ENTER)
     page.until(lambda: served.hostile in page.text("#detail"))
     assert served.hostile in page.text(".leaflet-control-attribution")
+    assert page.driver.find_elements("css selector", "img[src=x]") == []
+
+
+LABELS = """return [...document.querySelectorAll(".label span")].map((label) => {
+    const { x, y, width, height } = label.getBoundingClientRect();
+    const map = document.getElementById("map").getBoundingClientRect();
+    const turn = new DOMMatrix(getComputedStyle(label).transform);
+    return [label.textContent, x + width / 2 - map.x - map.width / 2, y + height / 2 - map.y - map.height / 2,
+        label.offsetWidth, label.offsetHeight, Math.atan2(turn.b, turn.a)];
+})"""
+
+
+def test_names_lie_along_their_streets_from_close_up_and_never_on_each_other(page, served, town):
+    page.open("map=14/45/-14")
+    assert page.driver.execute_script(LABELS) == []
+    page.open("map=16/45.004/-13.992")
+    centre = to_pixels(np.array([-13.992, 45.004]), 16)
+    lines = shapely.transform(town.atlas.lines, lambda lonlat: to_pixels(lonlat, 16) - centre)
+    names = np.array([served.hostile if name == "Ring Road" else name for name in town.atlas.geometry.names])
+    labels, boxes = page.driver.execute_script(LABELS), []
+    for name, x, y, width, height, angle in labels:
+        box = shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+        boxes.append(rotate(box, angle, use_radians=True))
+        assert abs(angle) <= np.pi / 2 + 1e-6
+        assert shapely.union_all(lines[names == name]).buffer(26).contains(boxes[-1]), name
+    assert len(labels) > 20 and {"East Avenue", served.hostile} <= {name for name, *_ in labels}
+    assert not any(a.intersects(b) for a, b in itertools.combinations(boxes, 2))
     assert page.driver.find_elements("css selector", "img[src=x]") == []
 
 
@@ -212,7 +243,7 @@ def test_a_city_across_the_180th_meridian_is_in_one_piece(variant, town):
         page.find("#map").click()
         page.until(lambda edge=edge: geometry.names[edge] in page.text("#detail"))
         page.until(lambda: "at=" in page.driver.current_url)
-        written = re.findall(r"/(-?1\d\d\.\d+)", page.driver.current_url)
+        written = re.findall(r"/(-?17\d\.\d+)", page.driver.current_url)
         assert [*map(float, written)] == pytest.approx([middles[edge, 0]] * 2, abs=1e-4)
 
 

@@ -2,6 +2,7 @@
 
 import { figure } from "./bands.js";
 import { html } from "./dom.js";
+import { StreetLabels } from "./labels.js";
 import { unwrap, wrap } from "./longitudes.js";
 
 const SIDE_STREETS = ["residential", "service"];
@@ -16,11 +17,13 @@ export class CityMap {
     L.control.scale({ imperial: false, position: "topleft" }).addTo(this.map);
     this.ground = L.canvas({ padding: 0.4, pane: "tilePane" });
     [this.streets, this.stations, this.picked] = [0, 1, 2].map(() => L.featureGroup().addTo(this.map));
+    this.labels = new StreetLabels(this.map, (isMain) => this.weight(isMain) / 2,
+      () => this.geometry.stations.map(({ lat, lon }) => this.place(lat, lon)));
     if (city.basemap) {
       const base = L.tileLayer(city.basemap, { opacity: 0.5, maxZoom: 19 });
       L.control.layers({}, { "Base map": base.addTo(this.map) }, { position: "topleft" }).addTo(this.map);
     }
-    this.map.on("zoomend", () => this.streets.eachLayer((path) => path.setStyle({ weight: this.weight(path) })));
+    this.map.on("zoomend", () => this.streets.eachLayer((path) => path.setStyle({ weight: this.weight(path.options.isMain) })));
     new ResizeObserver(() => this.map.invalidateSize({ pan: false })).observe(this.map.getContainer());
     this.map.on("click", (event) => onPick(forApi(event.latlng)));
     // Leaflet focuses the map by script on a click, which browsers take for the keyboard's doing.
@@ -48,23 +51,25 @@ export class CityMap {
     const isFirst = !this.geometry;
     this.geometry = geometry;
     this.lines = geometry.edges.map(([u, v], e) => [geometry.vertices[u], ...geometry.bends[e], geometry.vertices[v]].map(point));
+    this.isMain = geometry.classes.map((name) => !SIDE_STREETS.includes(name));
     if (isFirst && view) this.map.setView(this.place(view[1], view[2]), view[0]);
     else if (isFirst) this.map.fitBounds(geometry.vertices.map(point), { paddingTopLeft: [10, 20], paddingBottomRight: [10, 100] });
+    this.labels.setGeometry(geometry, this.lines, this.isMain);
   }
 
-  weight(path) {
-    return Math.min(Math.max(1.5 ** (this.map.getZoom() - 13), 0.5), 4.5) * (path.options.isMain ? 2.5 : 1.25);
+  weight(isMain) {
+    return Math.min(Math.max(1.5 ** (this.map.getZoom() - 13), 0.5), 4.5) * (isMain ? 2.5 : 1.25);
   }
 
   paint({ palette, steps }) {
     const groups = Array.from({ length: 2 * palette.length + 2 }, () => []);
-    steps.forEach((step, e) => groups[2 * step + 2 + !SIDE_STREETS.includes(this.geometry.classes[e])].push(this.lines[e]));
+    steps.forEach((step, e) => groups[2 * step + 2 + this.isMain[e]].push(this.lines[e]));
     this.streets.clearLayers();
     groups.forEach((lines, i) => {
       if (!lines.length) return;
       const color = palette[(i >> 1) - 1] ?? this.city.ground.unknown;
       const path = L.polyline(lines, { color, isMain: i % 2, interactive: false });
-      this.streets.addLayer(path.setStyle({ weight: this.weight(path) }));
+      this.streets.addLayer(path.setStyle({ weight: this.weight(path.options.isMain) }));
     });
   }
 

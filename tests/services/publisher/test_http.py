@@ -1,11 +1,15 @@
 """What HTTP clients, browsers and proxies expect of any route."""
 
 import html
+import io
 import re
 import socket
+import subprocess
+import sys
 
 import httpx
 import pytest
+import rasterio
 
 from streetair.maps.exports import FORMATS
 from streetair.runtime.health import serve_health
@@ -89,6 +93,15 @@ def test_only_text_is_compressed_and_never_for_a_range(web, ending):
     assert ("content-encoding" in web.get(path).headers) == (ending in ("json", "geojson", "csv"))
     assert "content-encoding" not in web.get(path, headers={"Range": "bytes=0-4999"}).headers
     assert "content-encoding" not in web.get(f"{CITY}/geometry", headers={"Range": "bytes=0-4999"}).headers
+
+
+def test_gdal_opens_the_geotiff_at_its_address(web, served):
+    # GDAL may hold the interpreter's lock while it waits, so it must not share a process with the server.
+    script = "import rasterio, sys; print(rasterio.open(sys.argv[1]).checksum(1))"
+    path = f"{CITY}/maps/latest.tif"
+    read = subprocess.run([sys.executable, "-c", script, served.url + path], capture_output=True, timeout=120)
+    with rasterio.open(io.BytesIO(web.get(path).content)) as downloaded:
+        assert read.stdout.split() == [b"%d" % downloaded.checksum(1)], read.stderr
 
 
 def words_of(markup):

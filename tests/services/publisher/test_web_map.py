@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 
+import numpy as np
 import pytest
 import shapely
 from msgspec.structs import replace
@@ -14,15 +15,21 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 from shapely.affinity import rotate
 
+from streetair.maps.drawing import draw
+from streetair.maps.public import public_map
+from streetair.models import model_named
+from streetair.simulation.town import PARK_CENTRE, PROJECTION
 from streetair.traffic.mercator import to_pixels
+from streetair.training.fitting import train
 from streetair_services.capture.browser import open_browser
 from streetair_services.publisher.history import Bookmark, MapHistory
 from streetair_services.publisher.web.server import serving
 from streetair_services.publisher.web.site import Site
 from tests.services.publisher.proxy import proxying
+from tests.town import as_format_1
 
 VISITS = itertools.count()
-PARK = (220, 232, 213)
+PARK, FAIR, MODERATE, POOR = (220, 232, 213), (80, 204, 170), (240, 230, 65), (255, 80, 80)
 
 
 class Page:
@@ -51,9 +58,11 @@ class Page:
     def hour(self):
         return self.find("body").get_attribute("data-hour")
 
+    def picture(self):
+        return np.array(Image.open(io.BytesIO(self.find("#map").screenshot_as_png)).convert("RGB"), dtype=int)
+
     def shows(self, colour, share=0.0008):
-        picture = Image.open(io.BytesIO(self.find("#map").screenshot_as_png)).convert("RGB")
-        return (np.array(picture) == colour).all(axis=2).mean() > share
+        return (self.picture() == colour).all(axis=2).mean() > share
 
 
 @pytest.fixture(scope="module")
@@ -69,10 +78,12 @@ def variant(page, town, tmp_path):
     """Opens the page on a server of its own, which has the town with another geometry or other maps."""
     with contextlib.ExitStack() as stack:
 
-        def serve(maps=(town.maps[8],), open_spaces=(), **changes):
+        def serve(maps=None, open_spaces=(), bundle=town.bundle, **changes):
             history = MapHistory(tmp_path / "maps.sqlite")
+            for archive in (bundle.model_archive, bundle.city_archive):
+                history.add_archive(archive.id, archive.data)
             history.add_geometry(replace(town.atlas.geometry, **changes))
-            for number, hourly in enumerate(maps, 1):
+            for number, hourly in enumerate(maps or [town.maps[8]], 1):
                 history.add(hourly, Bookmark(number, number))
             port = stack.enter_context(serving(Site(town.config, history, open_spaces), "127.0.0.1", 0))
             # The page is left first, or it would log that its server has gone.
@@ -83,8 +94,8 @@ def variant(page, town, tmp_path):
 
 
 def test_it_draws_the_city_and_says_what_the_map_is_from_this_server_alone(page, served):
-    page.open("layer=index")
-    page.until(lambda: page.shows((220, 232, 213)) and page.shows((240, 230, 65)))  # the park; moderate NO2
+    page.open("layer=index&surface=off")
+    page.until(lambda: page.shows(PARK) and page.shows(MODERATE))
     assert "11 Mar 2025, 05:00–06:00" in page.text("#when") and "ago" in page.text("#age")
     assert page.find("#simulated").is_displayed() and "µg/m³" in page.text("#legend")
     assert f"{served.town.bundle.accuracy.rmse:.1f} µg/m³" in page.text("#facts") and "Missing" in page.text(
@@ -105,17 +116,122 @@ def test_clicking_a_street_gives_its_value_interval_and_day(page, town):
     assert len(page.find("#detail polyline").get_attribute("points").split()) == 24
 
 
+def test_a_click_in_the_park_gives_that_point_and_its_nearest_street(page, served):
+    ((lon, lat),) = PROJECTION.to_lonlat(PARK_CENTRE)
+    page.open(f"map=17/{lat}/{lon}&hour=2025-03-10T08:00:00Z")
+    page.find("#map").click()
+    page.until(lambda: "at=" in page.driver.current_url)
+    lat, lon = page.driver.current_url.split("at=")[1].split("/")
+    point = served.api.get("/point", params={"lat": lat, "lon": lon, "hour": page.hour}).json()
+    assert float(page.text("#detail .big")) == pytest.approx(point["value"], abs=0.51)
+    assert point["band"] in page.text("#detail p:has(.big)")
+    assert re.match(r"45\.00\d\d° N, 14\.01\d\d° W", page.text("#detail h3"))
+    metres, name, value = re.search(r"(\d+) m away\s+(.+)\s+(\S+) µg", page.text("#detail .street")).groups()
+    assert int(metres) == pytest.approx(point["distance_m"], abs=2) and name == point["name"]
+    assert float(value) == pytest.approx(point["street_value"], abs=0.51)
+    assert point["street_value"] > point["value"] + 1.1
+    assert page.driver.find_elements("css selector", ".caveat") == []
+    pin, frame = page.find(".pin").rect, page.find("#map").rect
+    middle = frame["x"] + frame["width"] / 2, frame["y"] + frame["height"] / 2
+    assert (pin["x"], pin["y"]) == pytest.approx(middle, abs=2)
+
+
+def test_a_point_too_far_from_the_city_is_told_so(page):
+    page.open("at=45.1/-14")
+    assert "km away" in page.text("#detail")
+    page.open("at=46/-14")
+    assert "too far" in page.text("#detail")
+
+
+def test_a_model_with_values_at_junctions_only_says_so(variant, town):
+    bundle = train(model_named("source"), town.train)
+    hourly = public_map(draw(town.hours[8], bundle, bundle.dump()[1]), town.config, town.folder.city)
+    page = variant([hourly], bundle=bundle)
+    page.open("at=45.001/-14.002")
+    assert "nearest junction's value" in page.text(".caveat")
+
+
+def test_streets_have_their_own_colour_and_in_an_older_map_that_of_their_ends(variant, town):
+    vertices, streets = len(town.atlas.lonlat), len(town.atlas.edges)
+    older, newer = (replace(hourly, values=[20.0] * vertices) for hourly in town.maps[8:10])
+    bounds = {"street_lower": [70.0] * streets, "street_upper": [170.0] * streets}
+    page = variant([as_format_1(older), replace(newer, street_values=[80.0] * streets, **bounds)])
+    page.open("layer=index&at=45/-14")
+    page.until(lambda: page.shows(POOR))
+    assert not page.shows(FAIR) and page.find("#surface").is_enabled()
+    page.find("#slider").send_keys(Keys.LEFT)
+    page.until(lambda: page.shows(FAIR))
+    assert "nearest place on a street" in page.text(".caveat") and not page.find("#surface").is_enabled()
+    page.open("layer=uncertainty")
+    assert "≤ 100" in page.text("#legend")
+
+
+def test_the_surface_is_cleaner_in_the_park_than_beside_a_main_road_and_can_be_hidden(variant, town):
+    edge = town.atlas.geometry.names.index("East Avenue")
+    kerb = town.atlas.lonlat[town.atlas.edges[edge]].mean(axis=0) + np.array([0, 0.0002])
+    page, lightness, paper = variant(), [], sum((247, 246, 242))
+
+    def middle():
+        picture = page.picture()
+        return picture[picture.shape[0] // 2, picture.shape[1] // 2].sum()
+
+    for lon, lat in (PROJECTION.to_lonlat(PARK_CENTRE)[0], kerb):
+        page.open(f"map=18/{lat}/{lon}")
+        page.until(lambda: middle() != paper)
+        lightness.append(middle())
+    assert paper > lightness[0] > lightness[1] + 20
+    page.find("#surface").click()
+    page.until(lambda: middle() == paper and "surface=off" in page.driver.current_url)
+    page.find("#surface").click()
+    page.until(lambda: middle() != paper)
+    page.find("[value=traffic] + span").click()
+    page.until(lambda: middle() == paper)
+
+
+# Stops the page's timers until `release`. It notes the hours whose tiles are asked for, and those seen whole.
+WATCH_SURFACE = """
+const pane = document.querySelector(".leaflet-surface-pane"), held = new Map(), real = { setTimeout, clearTimeout };
+const hourOf = (tile) => tile.src.match(/T(\\d\\d)/)?.[1];
+const isWhole = (layer) => layer.style.opacity === "1" && !layer.querySelector("img:not(.leaflet-tile-loaded)");
+const look = () => {
+    pane.querySelectorAll("img").forEach((tile) => asked.add(hourOf(tile)));
+    const now = [...pane.children].filter(isWhole).map((layer) => hourOf(layer.querySelector("img"))).join();
+    if (now !== seen.at(-1)) seen.push(now);
+};
+Object.assign(window, { asked: new Set(), seen: [] });
+look();
+if (!seen[0]) return false;
+new MutationObserver(look).observe(pane, { subtree: true, childList: true, attributes: true });
+let id = 1e6;
+window.setTimeout = (task, ms) => (ms ? held.set(++id, task) && id : real.setTimeout.call(window, task));
+window.clearTimeout = (timer) => held.delete(timer) || real.clearTimeout.call(window, timer);
+window.release = () => Object.assign(window, real) && held.forEach((task) => task());
+return true;
+"""
+
+
+def test_a_moving_slider_asks_for_no_tiles_and_the_surface_never_blinks(page):
+    page.open("hour=2025-03-10T08:00:00Z")
+    page.until(lambda: page.driver.execute_script(WATCH_SURFACE))
+    for hour in ("07", "06", "05"):
+        page.find("#slider").send_keys(Keys.LEFT)
+        page.until(lambda hour=hour: page.hour == f"2025-03-10T{hour}:00:00Z")
+    page.driver.execute_script("release()")
+    page.until(lambda: "05" in page.driver.execute_script("return seen"))
+    assert page.driver.execute_script("return [seen, [...asked]]") == [["08", "05"], ["08", "05"]]
+
+
 @pytest.mark.parametrize(
     ("value", "shown", "band", "colour"),
     [
-        (24.95, "25", "Fair", (80, 204, 170)),
-        (25.0, "25", "Fair", (80, 204, 170)),
-        (25.04, "25.04", "Moderate", (240, 230, 65)),
-        (25.31, "25.3", "Moderate", (240, 230, 65)),
+        (24.95, "25", "Fair", FAIR),
+        (25.0, "25", "Fair", FAIR),
+        (25.04, "25.04", "Moderate", MODERATE),
+        (25.31, "25.3", "Moderate", MODERATE),
     ],
 )
 def test_a_number_that_is_shown_has_one_band(variant, town, value, shown, band, colour):
-    hourly = town.maps[8]
+    hourly = as_format_1(town.maps[8])
     stations = tuple(replace(station, measured=value, predicted=value) for station in hourly.stations)
     page = variant([replace(hourly, values=[value] * len(hourly.values), stations=stations)])
     page.open("layer=index&at=45/-14")
@@ -229,7 +345,7 @@ def test_a_city_across_the_180th_meridian_is_in_one_piece(variant, town):
         stations=[replace(s, lon=float(moved([(s.lon, s.lat)])[0, 0])) for s in geometry.stations],
         open_spaces=[(shapely.transform(shape, moved), kind) for shape, kind in town.atlas.open_spaces],
     )
-    page.open()
+    page.open("surface=off")
     page.until(lambda: "map=" in page.driver.current_url)
     assert float(re.search(r"map=([\d.]+)", page.driver.current_url)[1]) > 13
     frame = page.find("#map").rect

@@ -15,16 +15,18 @@ export function readAddress() {
     at: numbers(fields.get("at"), [85, 180]),
     hour: Number.isNaN(hour) ? null : new Date(hour).toISOString().replace(/:\d\d:\d\d\.\d+Z/, ":00:00Z"),
     layer: fields.get("layer"),
+    surface: fields.get("surface") !== "off",
   };
 }
 
 let waiting;
 
 // Written once the view is at rest: browsers refuse a page that changes its address at every step of a slider.
-export function writeAddress(map, { hour, layer, at }) {
+export function writeAddress(map, { hour, layer, surface, at }) {
   const place = (...degrees) => degrees.map((value) => value.toFixed(5)).join("/");
   const { lat, lng } = map.getCenter();
-  const fields = [`map=${map.getZoom()}/${place(lat, wrap(lng))}`, `layer=${layer}`, hour && `hour=${hour}`, at && `at=${place(...at)}`];
+  const fields = [`map=${map.getZoom()}/${place(lat, wrap(lng))}`, `layer=${layer}`, !surface && "surface=off",
+    hour && `hour=${hour}`, at && `at=${place(...at)}`];
   clearTimeout(waiting);
   waiting = setTimeout(() => history.replaceState(null, "", `#${fields.filter(Boolean).join("&")}`), 300);
 }

@@ -4,19 +4,33 @@ import { figure } from "./bands.js";
 import { html } from "./dom.js";
 import { StreetLabels } from "./labels.js";
 import { unwrap, wrap } from "./longitudes.js";
+import { Surface } from "./surface.js";
 
 const SIDE_STREETS = ["residential", "service"];
+const OVER_SURFACE = {
+  park: { stroke: true, color: "#4d8a4a", weight: 1, opacity: 0.25, fillOpacity: 0.2 },
+  water: { fillOpacity: 0.8 },
+};
 
 const forApi = ({ lat, lng }) => [lat, wrap(lng)];
 
 export class CityMap {
   constructor(city, onPick) {
     this.city = city;
-    this.map = L.map("map", { renderer: L.canvas({ padding: 0.4 }), zoomSnap: 0.25, minZoom: 8, maxZoom: 19 });
+    // Tiles that faded in would make the surface blink when one hour takes another's place.
+    this.map = L.map("map", { renderer: L.canvas({ padding: 0.4 }), fadeAnimation: false, zoomSnap: 0.25, minZoom: 8, maxZoom: 19 });
     this.map.attributionControl.setPrefix("streetair, Leaflet");
     L.control.scale({ imperial: false, position: "topleft" }).addTo(this.map);
-    this.ground = L.canvas({ padding: 0.4, pane: "tilePane" });
+    this.map.createPane("ground");
+    this.hasSurface = false;
+    this.openSpaces = L.geoJSON(null, {
+      style: (feature) => this.openSpaceStyle(feature),
+      coordsToLatLng: ([lon, lat]) => this.place(lat, lon),
+      interactive: false,
+      renderer: L.canvas({ padding: 0.4, pane: "ground" }),
+    }).addTo(this.map);
     [this.streets, this.stations, this.picked] = [0, 1, 2].map(() => L.featureGroup().addTo(this.map));
+    this.surface = new Surface(this.map);
     this.labels = new StreetLabels(this.map, (isMain) => this.weight(isMain) / 2,
       () => this.geometry.stations.map(({ lat, lon }) => this.place(lat, lon)));
     if (city.basemap) {
@@ -40,10 +54,21 @@ export class CityMap {
   }
 
   showOpenSpaces(collection) {
-    const coordsToLatLng = ([lon, lat]) => this.place(lat, lon);
-    const style = ({ properties }) => ({ stroke: false, fillOpacity: 1, fillColor: this.city.ground[properties.kind] });
     collection.features.sort((a, b) => a.properties.kind.localeCompare(b.properties.kind)); // water lies on parks
-    L.geoJSON(collection, { style, coordsToLatLng, interactive: false, renderer: this.ground }).addTo(this.map);
+    this.openSpaces.addData(collection);
+  }
+
+  // A full green would change the surface's colour, and so a park's value. Over the surface it is little but an outline.
+  openSpaceStyle({ properties: { kind } }) {
+    return { stroke: false, fillOpacity: 1, fillColor: this.city.ground[kind], ...(this.hasSurface && OVER_SURFACE[kind]) };
+  }
+
+  showSurface(tiles, isUrgent) {
+    this.surface.show(tiles, isUrgent);
+    document.body.dataset.surface = tiles?.scale ?? "";
+    if (this.hasSurface === Boolean(tiles)) return;
+    this.hasSurface = Boolean(tiles);
+    this.openSpaces.resetStyle();
   }
 
   setGeometry(geometry, view) {
@@ -103,9 +128,13 @@ export class CityMap {
     if (credits.length || this.city.basemap_credit) control.addAttribution(this.credits);
   }
 
-  // An outline, inside which the street keeps its colour.
-  mark(edge, { palette, steps }) {
+  // A pin on the point, and an outline round its nearest street, inside which the street keeps its colour.
+  mark(at, edge, { palette, steps }) {
     this.picked.clearLayers();
+    if (at) {
+      const icon = L.divIcon({ className: "pin", html: html("span"), iconSize: [0, 0] });
+      this.picked.addLayer(L.marker(this.place(...at), { icon, interactive: false, keyboard: false, zIndexOffset: 1000 }));
+    }
     if (edge === null || !this.lines[edge]) return;
     this.halo ??= L.svg();
     for (const [color, weight] of [["#0a66c2", 19], ["white", 13], [palette[steps[edge]] ?? this.city.ground.unknown, 8]]) {

@@ -1,10 +1,15 @@
-// The card of the street that was picked: its value, its interval and its last 24 hours.
+// The card of the point that was picked: its value, its interval, its last 24 hours and its nearest street.
 
 import { bandOf, figure } from "./bands.js";
 import { byId, html, svg, swatch, whole } from "./dom.js";
 import { hoursAfter } from "./time.js";
 
 const [WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [314, 112, 26, 8, 18];
+const [ON_STREET_M, NEAR_STREET_M] = [15, 150];
+const BORROWED = {
+  nearest_vertex: "This is the nearest junction's value: this model has none elsewhere.",
+  nearest_street: "This is the value at the nearest place on a street: this map has none elsewhere.",
+};
 
 function chart(city, series, hour, clock) {
   const known = series.filter((point) => point.value !== null);
@@ -28,18 +33,33 @@ function chart(city, series, hour, clock) {
     ...known.slice(-1).map((point) => svg("circle", { cx: x(point.hour), cy: y(point.value), r: 3.5 })));
 }
 
-export function showStreet(city, clock, hour, reply, onClose) {
-  const now = reply.series.at(-1);
-  const band = now.value === null ? null : city.bands[bandOf(city, now.value)];
-  const close = html("button", { type: "button", "aria-label": "Close", onclick: onClose }, "×");
-  byId("detail").replaceChildren(html("div", {},
-    html("h3", {}, html("span", {}, reply.name || "Unnamed street"), close),
-    html("p", {}, html("span", { class: "big" }, figure(city, now.value)), html("span", { class: "unit" }, " µg/m³"), band && swatch(band.colour), band?.name ?? ""),
-    now.lower !== null && html("p", { class: "soft" }, `90% interval: ${figure(city, now.lower)} to ${figure(city, now.upper)} µg/m³`),
-    reply.distance_m > 40 && html("p", { class: "soft" }, `The nearest street, ${whole(reply.distance_m)} m away`),
-    band && chart(city, reply.series, hour, clock)));
+const distance = (metres) => (metres < 999.5 ? `${whole(metres)} m` : `${(metres / 1000).toFixed(1)} km`);
+
+function title(name, metres, [lat, lon]) {
+  if (metres <= ON_STREET_M) return name || "Unnamed street";
+  if (metres <= NEAR_STREET_M && name) return `Near ${name}`;
+  return `${Math.abs(lat).toFixed(4)}° ${lat < 0 ? "S" : "N"}, ${Math.abs(lon).toFixed(4)}° ${lon < 0 ? "W" : "E"}`;
 }
 
-export function showHint(text = "Click a street for its value and its last 24 hours.") {
+function reading(city, value, size) {
+  const band = value === null ? null : city.bands[bandOf(city, value)];
+  return [html("span", { class: size }, figure(city, value)), html("span", { class: "unit" }, " µg/m³"), band && swatch(band.colour), band?.name ?? ""];
+}
+
+export function showPoint(city, clock, hour, { series, name, distance_m, at, streetValue }, onClose) {
+  const now = series.at(-1);
+  const close = html("button", { type: "button", "aria-label": "Close", onclick: onClose }, "×");
+  byId("detail").replaceChildren(html("div", {},
+    html("h3", {}, html("span", {}, title(name, distance_m, at)), close),
+    html("p", {}, ...reading(city, now.value, "big")),
+    now.lower !== null && html("p", { class: "soft" }, `90% interval: ${figure(city, now.lower)} to ${figure(city, now.upper)} µg/m³`),
+    now.estimated_at in BORROWED && html("p", { class: "caveat" }, BORROWED[now.estimated_at]),
+    now.value !== null && chart(city, series, hour, clock),
+    html("div", { class: "street" },
+      html("p", { class: "soft" }, `Nearest street, ${distance(distance_m)} away`),
+      html("p", {}, html("strong", {}, name || "Unnamed street"), html("span", {}, ...reading(city, streetValue, "value"))))));
+}
+
+export function showHint(text = "Click anywhere for that point's value and its last 24 hours.") {
   byId("detail").replaceChildren(html("p", { class: "soft" }, text));
 }

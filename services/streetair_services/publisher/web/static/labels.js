@@ -78,6 +78,11 @@ export class StreetLabels {
     const { fontSize, fontFamily } = getComputedStyle(map.getPane("labels"));
     this.ruler.font = `${fontSize} ${fontFamily}`;
     const [view, screen] = [map.getBounds(), map.getPixelBounds()];
+    const frame = map.getContainer().getBoundingClientRect();
+    const corner = (x, y) => screen.min.add([x - frame.x, y - frame.y]);
+    const panels = [...document.querySelectorAll(".card, .leaflet-control")].map((panel) => panel.getBoundingClientRect())
+      .map(({ left, top, right, bottom }) => L.bounds(corner(left, top), corner(right, bottom)));
+    const isInSight = (point) => screen.contains(point) && !panels.some((panel) => panel.contains(point));
     // What is written already is held as beads along it, which no later name may come near.
     const taken = this.obstacles().map((place) => map.project(place));
     const isFree = (bead) => taken.every(({ x, y }) => (x - bead.x) ** 2 + (y - bead.y) ** 2 > (1.25 * HEIGHT_PX) ** 2);
@@ -94,7 +99,7 @@ export class StreetLabels {
         if (!screen.contains(middle) || middles.get(name).some((other) => other.distanceTo(middle) < REPEAT_PX)) continue;
         const gaps = Math.ceil((2 * width) / HEIGHT_PX);
         const beads = Array.from({ length: gaps + 1 }, (_, i) => middle.add(forward.multiplyBy(width * (i / gaps - 0.5))));
-        if (!beads.every((bead) => screen.contains(bead) && isFree(bead))) continue;
+        if (!beads.every((bead) => isInSight(bead) && isFree(bead))) continue;
         taken.push(...beads);
         middles.get(name).push(middle);
         this.write(name, middle, angle);

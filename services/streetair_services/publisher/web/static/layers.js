@@ -1,4 +1,5 @@
 // The four ways of colouring the streets. Each gives a palette, every street's place in it, and a legend.
+// Those that colour NO₂ also give the scale in which the server is to colour the surface.
 
 import { bandOf } from "./bands.js";
 import { html, swatch } from "./dom.js";
@@ -7,8 +8,10 @@ const STEPS = 40;
 const BLUES = ["#c6dbef", "#6baed6", "#2171b5", "#08306b"];
 const TRAFFIC = [["Free", "#3aa8a0"], ["Slow", "#f2b134"], ["Heavy", "#d9472b"], ["Jammed", "#5c0a2e"]];
 
-function perStreet(geometry, values) {
-  return geometry.edges.map(([u, v]) => (values[u] === null || values[v] === null ? null : (values[u] + values[v]) / 2));
+// The field is values, lower or upper. A map of format 1 has them at the vertices only, so a street takes its ends' mean.
+export function perStreet(geometry, map, field = "values") {
+  const ends = map[field];
+  return map[`street_${field}`] ?? geometry.edges.map(([u, v]) => (ends[u] === null || ends[v] === null ? null : (ends[u] + ends[v]) / 2));
 }
 
 function blend(stops, share) {
@@ -43,7 +46,10 @@ export const stationKey = ({ step }) =>
 const absent = (geometry, why) => ({ palette: [], steps: geometry.edges.map(() => -1), legend: [why] });
 
 export const LAYERS = {
-  no2: (city, geometry, map, range) => continuous("NO₂, µg/m³", city.ramp, range, perStreet(geometry, map.values)),
+  no2: (city, geometry, map, [low, high]) => ({
+    ...continuous("NO₂, µg/m³", city.ramp, [low, high], perStreet(geometry, map)),
+    surface: { scale: "continuous", low, high },
+  }),
 
   index(city, geometry, map) {
     // Each limit is written once, beside the band that it belongs to.
@@ -51,7 +57,8 @@ export const LAYERS = {
     return {
       palette: city.bands.map((band) => band.colour),
       step: (value) => bandOf(city, value),
-      steps: perStreet(geometry, map.values).map((value) => (value === null ? -1 : bandOf(city, value))),
+      steps: perStreet(geometry, map).map((value) => (value === null ? -1 : bandOf(city, value))),
+      surface: { scale: "bands" },
       legend: [
         html("strong", {}, "European index 2024, µg/m³"),
         ...city.bands.map((band, i) => row(band.colour, band.name, range(i))),
@@ -61,7 +68,8 @@ export const LAYERS = {
 
   uncertainty(city, geometry, map) {
     if (!map.lower) return absent(geometry, `The model ${map.model} gives no interval.`);
-    const widths = perStreet(geometry, map.upper.map((upper, v) => (upper === null ? null : upper - map.lower[v])));
+    const lower = perStreet(geometry, map, "lower");
+    const widths = perStreet(geometry, map, "upper").map((upper, e) => (upper === null ? null : upper - lower[e]));
     const sorted = Float64Array.from(widths.filter((width) => width !== null)).sort();
     const low = Math.floor(sorted[0] / 2) * 2;
     const high = Math.max(Math.ceil(sorted[Math.floor(0.99 * sorted.length)] / 2) * 2, low + 2);

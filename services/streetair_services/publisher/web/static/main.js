@@ -2,10 +2,10 @@
 
 import { readAddress, writeAddress } from "./address.js";
 import { CityMap } from "./canvas.js";
-import { showHint, showStreet } from "./detail.js";
+import { showHint, showPoint } from "./detail.js";
 import { byId } from "./dom.js";
 import { showFacts } from "./facts.js";
-import { LAYERS, stationKey } from "./layers.js";
+import { LAYERS, perStreet, stationKey } from "./layers.js";
 import { enableSearch } from "./search.js";
 import { age, clock, hoursAfter } from "./time.js";
 
@@ -25,7 +25,7 @@ const city = await get(api);
 const local = clock(city.timezone);
 const opening = readAddress();
 // An hour of null follows the newest map.
-const state = { hour: opening.hour, layer: Object.hasOwn(LAYERS, opening.layer) ? opening.layer : "no2", at: opening.at };
+const state = { ...opening, layer: Object.hasOwn(LAYERS, opening.layer) ? opening.layer : "no2" };
 const canvas = new CityMap(city, pick);
 let [hours, linked, shown, drawing, playing, isOffline] = [[], [], null, 0, null, false];
 
@@ -54,7 +54,7 @@ async function draw() {
   const isHeld = shown?.hour === wanted.hour && shown.revision === wanted.revision;
   const hourly = isHeld ? shown : await get(`${api}/maps/${wanted.hour}`);
   const geometry = canvas.geometry?.id === hourly.geometry ? canvas.geometry : await get(`${api}/geometry?id=${hourly.geometry}`);
-  const street = state.at && await get(`${api}/series?lat=${state.at[0]}&lon=${state.at[1]}&to=${hourly.hour}`).catch((error) => {
+  const point = state.at && await get(`${api}/series?lat=${state.at[0]}&lon=${state.at[1]}&to=${hourly.hour}`).catch((error) => {
     if (!(error instanceof Refusal)) throw error;
   });
   if (turn !== drawing) return; // a later change has overtaken this one
@@ -73,15 +73,26 @@ async function draw() {
   canvas.paint(layer);
   canvas.showStations(hourly, layer);
   canvas.showCredits(hourly.credits);
-  canvas.mark(street?.street ?? null, layer);
+  canvas.mark(state.at, point?.street ?? null, layer);
+  showSurface(hourly, layer);
   showFacts(city, hourly, geometry, api);
-  if (street) showStreet(city, local, hourly.hour, street, () => change({ at: null }));
-  else showHint(state.at ? "That point is outside the mapped streets." : undefined);
+  if (point) {
+    const streetValue = perStreet(geometry, hourly)[point.street];
+    showPoint(city, local, hourly.hour, { ...point, at: state.at, streetValue }, () => change({ at: null }));
+  } else showHint(state.at ? "That point is too far from the city to have a value." : undefined);
   const isAbsent = state.hour && state.hour !== hourly.hour;
   notice([isAbsent && "The hour in this link has no map, so this is the newest.", ...hourly.notes].filter(Boolean).join(" "));
   showTime();
   writeAddress(canvas.map, state);
   document.body.dataset.hour = hourly.hour;
+}
+
+function showSurface({ hour, revision, street_values }, { surface }) {
+  // A map of format 1, which has no values of its streets, has none between them either.
+  const isOffered = Boolean(surface && street_values);
+  byId("surface").disabled = !isOffered;
+  const url = `${api}/tiles/${hour}/{z}/{x}/{y}.png?${new URLSearchParams({ layer: "surface", ...surface, _: revision })}`;
+  canvas.showSurface(isOffered && state.surface ? { url, scale: surface.scale } : null, Boolean(playing));
 }
 
 function showTime() {
@@ -100,7 +111,9 @@ async function togglePlay() {
   byId("play").textContent = playing ? "❚❚" : "▶";
   byId("play").ariaLabel = playing ? "Pause" : "Play";
   while (mine && playing === mine && hours.length) {
-    await Promise.all([goTo((hours.indexOf(entry()) + 1) % hours.length), new Promise((done) => setTimeout(done, PLAY_MS))]);
+    // An hour waits for its surface, so that a slow server slows the film and is not left further behind.
+    const drawn = goTo((hours.indexOf(entry()) + 1) % hours.length).then(() => canvas.surface.settled);
+    await Promise.all([drawn, new Promise((done) => setTimeout(done, PLAY_MS))]);
   }
   if (!playing) change({});
 }
@@ -128,6 +141,8 @@ for (const radio of document.getElementsByName("layer")) {
   radio.checked = radio.value === state.layer;
   radio.onchange = () => change({ layer: radio.value });
 }
+byId("surface").checked = state.surface;
+byId("surface").onchange = (event) => change({ surface: event.target.checked });
 canvas.map.on("moveend", () => writeAddress(canvas.map, state));
 addEventListener("hashchange", () => location.reload());
 showHint();

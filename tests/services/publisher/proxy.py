@@ -21,8 +21,10 @@ def proxying(upstream, prefix, names_prefix=False):
             self.send_response_only(reply.status_code)
             for name, value in reply.headers.items():
                 self.send_header(name, value)
-            self.end_headers()
-            self.wfile.write(reply.content)
+            # A browser that leaves a page drops the requests that it had made.
+            with contextlib.suppress(ConnectionError):
+                self.end_headers()
+                self.wfile.write(reply.content)
 
         def log_message(self, *_):
             pass

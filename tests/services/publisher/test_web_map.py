@@ -390,6 +390,8 @@ def test_it_works_behind_a_proxy_at_a_sub_path(page, served, slash):
     with proxying(served.url, "/city/air") as url:
         page.driver.get(f"{url}{slash}#hour=2025-03-10T08:00:00Z")
         page.until(lambda: page.hour == "2025-03-10T08:00:00Z")
+        tiles = "return [...document.querySelectorAll('.leaflet-tile')].map((tile) => tile.naturalWidth)"
+        page.until(lambda: {*page.driver.execute_script(tiles)} == {256})
         page.driver.find_element("link text", "API").click()
         page.until(lambda: page.driver.title == "API · streetair")
         assert page.driver.current_url == f"{url}/docs"

@@ -8,6 +8,8 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
@@ -24,7 +26,15 @@ _CONTEXT.set_forkserver_preload(
 )
 
 
+CLOCK = "TEST_CLOCK"  # names a file that holds how far a service's clock is ahead of the real one
+
+
+def clock_offset_s(path):
+    return float(Path(path).read_text())
+
+
 def _become(arguments, environment, out, err):
+    from streetair.runtime.service import Service
     from streetair_services.cli import main
 
     os.setsid()
@@ -32,6 +42,8 @@ def _become(arguments, environment, out, err):
     os.environ.update(environment)
     for number, path in ((1, out), (2, err)):
         os.dup2(os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT), number)
+    if path := environment.get(CLOCK):
+        Service.now_s = lambda _: time.time() + clock_offset_s(path)
     sys.argv = ["streetair", *arguments]
     main()
 

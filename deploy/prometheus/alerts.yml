@@ -23,7 +23,10 @@ groups:
         annotations:
           summary: "The services of {{ $labels.city }} are waiting for Kafka or Redis"
       - alert: MapLate
-        expr: time() - max by (city) (streetair_map_hour_timestamp_seconds) > 2 * 3600
+        # With a slow source, an hour's map is rightly held until its deadline.
+        expr: >-
+          time() - max by (city) (streetair_map_hour_timestamp_seconds) > 2 * 3600
+          unless time() - max by (city) (streetair_map_hour_timestamp_seconds) < max by (city) (streetair_deadline_seconds) + 4500
         for: 5m
         labels: {severity: critical}
         annotations:
@@ -47,6 +50,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.source }} keeps failing for {{ $labels.city }}"
+      - alert: FileSetAside
+        expr: max by (city, kind) (streetair_files_set_aside) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "A {{ $labels.kind }} file of {{ $labels.city }} cannot be read"
       - alert: ConsumerLagging
         expr: sum by (city, service) (streetair_consumer_lag_events) > 100
         for: 15m

@@ -9,14 +9,18 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Self
 
+from msgspec.structs import replace
+
 from streetair.city.config import check_city_name
 from streetair.errors import InputError
 from streetair.events.outputs import Alert, Geometry, HourlyMap
 from streetair.events.topics import ALERTS, GEOMETRY, HOURLY
-from streetair.hours import format_hour, parse_hour
+from streetair.hours import HOUR, format_hour, parse_hour
 from streetair.maps.atlas import Atlas
 from streetair.maps.exports.streets import to_geodataframe
+from streetair.maps.freshness import stale_note
 from streetair.runtime.bus import Bus
+from streetair.runtime.map_index import MapIndex
 from streetair.runtime.settings import Settings
 
 if TYPE_CHECKING:
@@ -31,29 +35,31 @@ class Client:
         check_city_name(city)
         self._city, self._bus = city, Bus(Settings.load(kafka=kafka), city)
         self._atlases: dict[str, Atlas] = {}
+        self._geometries_end = 0
 
     def maps(self, follow: bool = True, last: int | None = None) -> Iterator[HourlyMap]:
         """Each revision once, from the first map or from ``last`` maps back; then new ones, if ``follow``."""
         revisions: dict[datetime, int] = {}
-        for _, hourly in self._bus.events(HOURLY, follow=(lambda: True) if follow else None, last=last):
+        start = None if last is None else self._bus.start_of_last(HOURLY, last)
+        for _, hourly in self._bus.events(HOURLY, follow=(lambda: True) if follow else None, start=start):
             if hourly.revision > revisions.get(hourly.hour, 0):
                 revisions[hourly.hour] = hourly.revision
                 yield hourly
 
     def map(self, hour: datetime | str | None = None) -> HourlyMap:
-        """That hour's last revision; by default, the newest hour's. It reads the whole topic."""
-        moment = hour and parse_hour(hour if isinstance(hour, str) else hour.isoformat())
-        wanted = f"{self._city}/{format_hour(moment)}" if moment else ""
-        newest = None
-        for record in self._bus.records(HOURLY):
-            key = (record.key or b"").decode(errors="replace")
-            if record.value and (key == wanted if moment else key >= wanted):
-                wanted, newest = key, record.value
-        if newest is None:
-            raise InputError(
-                f"{self._city} has no map" + (f" of {format_hour(moment)}" if moment else " yet")
-            )
-        return HOURLY.decode(newest)
+        """That hour's last revision; by default, the newest map that rests on stations.
+
+        Its ``age`` tells how old that is. If maps have long been going out with no station, a note says so.
+        """
+        moment = parse_hour(hour if isinstance(hour, str) else hour.isoformat()) if hour else None
+        for _ in range(2):  # the map may be revised, and compacted away, between the index and the fetch
+            index = MapIndex(self._bus, self._city)
+            entries = [e for e in index.entries.values() if e.basis and moment in (None, e.hour)]
+            entry = max(entries, key=lambda e: (e.basis == "stations", e.hour), default=None)
+            if entry and (hourly := index.fetch(entry)):
+                note = stale_note(entry.hour, max(e.hour for e in entries) + HOUR)
+                return replace(hourly, notes=(*hourly.notes, note)) if note else hourly
+        raise InputError(f"{self._city} has no map" + (f" of {format_hour(moment)}" if moment else " yet"))
 
     def alerts(self, follow: bool = True) -> Iterator[Alert]:
         seen = set()
@@ -63,7 +69,9 @@ class Client:
                 yield alert
 
     def geometry(self, hourly: HourlyMap) -> Geometry:
-        """The vertices and edges that the map's values refer to."""
+        """The vertices and edges that the map's values refer to, and the city's stations as they are now."""
+        if (end := self._bus.end(GEOMETRY)) != self._geometries_end:
+            self._atlases, self._geometries_end = {}, end
         return self._atlas(hourly.geometry).geometry
 
     def to_geodataframe(self, hourly: HourlyMap) -> "GeoDataFrame":

@@ -9,5 +9,9 @@ class UnavailableError(RuntimeError):
     """A dependency did not answer. The work is still good, and is tried again."""
 
 
+class AccessRefusedError(UnavailableError):
+    """A dependency answered, and refused the password or the certificate. Waiting alone will not mend it."""
+
+
 class OtherPollutantError(InputError):
     """A sound file that happens to hold no NO2, as a live feed does before the city's first hour is in."""

@@ -10,8 +10,6 @@ from streetair.city.city import Sites
 from streetair.history import History
 from streetair.models import Model
 
-POINTS_AT_ONCE = 10_000
-
 
 def estimate(model: Model, hours: History, sites: Sites) -> Array:
     """(3, T, n) µg/m³: the value, and the lower and upper end of its 90% interval.
@@ -25,7 +23,12 @@ def estimate(model: Model, hours: History, sites: Sites) -> Array:
     )
 
 
+def points_at_once(hours: History) -> int:
+    """As many as keep the memory of one estimate to some tens of megabytes."""
+    return min(10_000, 100_000 // len(hours) + 1)
+
+
 def estimate_once(model: Model, hours: History, xy: Array) -> Array:
-    """The same for any number of points that will not be asked for again, in a bounded amount of memory."""
-    batches = np.array_split(xy, len(xy) // POINTS_AT_ONCE + 1)
+    """The same for any number of points that will not be asked for again."""
+    batches = np.array_split(xy, len(xy) // points_at_once(hours) + 1)
     return np.concatenate([estimate(model, hours, hours.city.sites_at(batch)) for batch in batches], axis=2)

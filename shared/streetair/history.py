@@ -11,11 +11,12 @@ import numpy as np
 
 from streetair import hours as clock
 from streetair.arrays import Array
+from streetair.city.calendar import USUAL_WEEK, Calendar
 from streetair.city.city import City
 from streetair.events.inputs import RECENT_HOURS, ColourEvent, CountEvent, HourEvent, SensorEvent
 from streetair.memo import Memo
 
-WEEK_SLOTS = 48  # each local hour of a working day, then of a weekend day
+WEEK_SLOTS = 48  # each local hour of a working day, then of a day off
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Conditions:
     weather: Array  # (T, 3) temperature, wind speed, wind direction; NaN where missing, as below
     counts: Array  # (T, C, 3) flow, speed, occupancy
     frames: Sequence[tuple[bytes, ...]]  # each hour's packed EdgePixels
+    calendar: Calendar = USUAL_WEEK
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -38,7 +40,8 @@ class Conditions:
     @cached_property
     def week_slot(self) -> Array:
         local = [hour.astimezone(ZoneInfo(self.timezone)) for hour in clock.from_array(self.hours)]
-        return np.array([moment.hour + 24 * (moment.weekday() >= 5) for moment in local], dtype=int)
+        is_off = self.calendar.is_day_off([moment.date() for moment in local])
+        return np.asarray(np.array([moment.hour for moment in local], dtype=int) + 24 * is_off)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,9 @@ class History:
 
     def take(self, rows: slice) -> "History":
         c = self.conditions
-        conditions = Conditions(c.timezone, c.hours[rows], c.weather[rows], c.counts[rows], c.frames[rows])
+        conditions = replace(
+            c, hours=c.hours[rows], weather=c.weather[rows], counts=c.counts[rows], frames=c.frames[rows]
+        )
         return History(self.city, conditions, self.no2[rows], self.recent[rows])
 
     @property
@@ -95,6 +100,7 @@ class History:
             weather=np.array([row.weather for row in ordered]).reshape(len(rows), 3),
             counts=np.array([row.counts for row in ordered]).reshape(len(rows), len(city.counters), 3),
             frames=[row.frames for row in ordered],
+            calendar=city.calendar,
         )
         no2 = np.array([row.no2 for row in ordered]).reshape(shape)
         return cls(
@@ -121,10 +127,12 @@ def _read_row(city: City, stations: dict[str, int], counters: dict[str, int], ev
             if (row := number.get(code.casefold())) is not None:
                 target[row] = value
 
-    for part in event.inputs:
+    fill(no2, stations, event.readings.items())
+    for part in event.by_precedence:
         if isinstance(part, SensorEvent):
-            fill(no2, stations, part.no2.items())
-            fill(recent, stations, part.recent.items())
+            past = np.full_like(recent, np.nan)
+            fill(past, stations, part.recent.items())
+            recent = np.where(np.isnan(past), recent, past)
         elif isinstance(part, CountEvent):
             for column, values in enumerate((part.flow, part.speed, part.occupancy)):
                 fill(counts[:, column], counters, values.items())

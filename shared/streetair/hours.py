@@ -33,6 +33,12 @@ def parse_hour(text: str) -> datetime:
     return moment
 
 
+def parse_last_hour(text: str) -> datetime:
+    """The end of a period that includes it: an hour, or the last hour of a bare day."""
+    hour = parse_hour(text)
+    return hour.replace(hour=23) if len(text) <= len("2023-03-01") else hour
+
+
 def file_stamp(moment: datetime) -> str:
     """The name, less its ending, of a frame or a map on disk: ``20230301T0815Z``."""
     return moment.astimezone(UTC).strftime(_FILE_STAMP)

@@ -9,7 +9,7 @@ import numpy as np
 
 from streetair.city.folder import FOLDERS, CityFolder
 from streetair.errors import InputError
-from streetair.events.inputs import FrameEvent, HourEvent, Input
+from streetair.events.inputs import FILES, FrameEvent, HourEvent, Input
 from streetair.events.merging import make_hour
 from streetair.events.statements import Statement, statements
 from streetair.history import History
@@ -19,8 +19,6 @@ from streetair.readers.readings import Kind, Readings
 from streetair.traffic.colouring import colour_event
 from streetair.traffic.extraction import FrameReader
 from streetair.traffic.pictures import load_picture
-
-SOURCE = "files"
 
 
 class Replay:
@@ -40,24 +38,35 @@ class Replay:
         self, kind: Kind, hours: Sequence[datetime], backfill: bool = False
     ) -> Iterator[Statement]:
         places = self.folder.counters if kind == "counts" else self.folder.stations
-        envelope = {"city": self.folder.config.name, "source": SOURCE, "issued_at": self._issued_at}
-        return statements(kind, self.tables(kind), places, hours, backfill=backfill, **envelope)
+        envelope = {"city": self.folder.config.name, "source": FILES, "issued_at": self._issued_at}
+        withdrawals = (
+            self._memo("withdrawals", lambda: self.folder.withdrawals(places)) if kind == "no2" else []
+        )
+        return statements(kind, self.tables(kind), places, hours, withdrawals, backfill=backfill, **envelope)
 
     def frames(self, hour: datetime, backfill: bool = False) -> Iterator[tuple[FrameEvent, bytes | None]]:
         """The hour's stored pictures, or one event to say that there is none."""
         stored: dict[int, Path | None] = {**self._frames.get(hour, {})} or {0: None}
         for minute, path in stored.items():
+            picture = self._load(path) if path else None
             event = FrameEvent(
                 city=self.folder.config.name,
                 hour=hour,
-                source=SOURCE,
+                source=FILES,
                 issued_at=self._issued_at,
                 backfill=backfill,
                 minute=minute,
                 frames_in_hour=len(stored),
-                gap=None if path else "not_stored",
+                gap=None if picture is not None else "not_stored",
             )
-            yield event, load_picture(path) if path else None
+            yield event, picture
+
+    def _load(self, frame: Path) -> bytes | None:
+        try:
+            return load_picture(frame)
+        except InputError as error:
+            self.folder.set_aside(error)
+            return None
 
     def hours(self, hours: Sequence[datetime]) -> Iterator[HourEvent]:
         """What the aggregator would emit for these consecutive hours."""

@@ -17,9 +17,9 @@ from msgspec.structs import replace
 from streetair import archive
 from streetair.events.archive_parts import cut
 from streetair.events.base import encode
-from streetair.events.outputs import DeadLetter, ModelEvent
+from streetair.events.outputs import DeadLetter, IndexEntry, ModelEvent
 from streetair.events.topics import TOPICS, topic_of
-from streetair.maps.alerts import assess
+from streetair.maps.alerts import Thresholds, assess
 from streetair.maps.drawing import draw
 from streetair.models import MODELS
 from streetair.simulation.folder import simulate
@@ -59,7 +59,8 @@ def record(target, path):
         cut("town", town.bundle.model_archive.id, town.bundle.model_archive.data)[0],
         hourly,
         geometry,
-        assess(hourly, town.folder.city.graph, 30, 0.5),
+        assess(hourly, town.folder.city.graph, Thresholds(30, 27, 0.5)),
+        IndexEntry(city="town", hour=hour.hour, revision=1, basis="stations", offset=0, checksum=1),
         ModelEvent(
             **when, **notice, action="promoted", reason="not compared with another", accuracy=hourly.accuracy
         ),

@@ -179,3 +179,24 @@ tests:
         exp_alerts:
           - exp_labels: {city: x, severity: warning}
             exp_annotations: {summary: The live error in x is twice what training measured}
+  - interval: 1m
+    input_series:
+      - {series: 'streetair_map_hour_timestamp_seconds{city="x"}', values: 0x300}
+      - {series: 'streetair_deadline_seconds{city="x",kind="sensors"}', values: 11700x300}
+    alert_rule_test:
+      - {alertname: MapLate, eval_time: 260m}
+      - alertname: MapLate
+        eval_time: 280m
+        exp_alerts:
+          - exp_labels: {city: x, severity: critical}
+            exp_annotations: {summary: The newest map of x is over two hours old}
+  - interval: 1m
+    input_series:
+      - {series: 'streetair_files_set_aside{city="x",kind="no2"}', values: 0x9 1x30}
+    alert_rule_test:
+      - {alertname: FileSetAside, eval_time: 15m}
+      - alertname: FileSetAside
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {city: x, kind: no2, severity: warning}
+            exp_annotations: {summary: A no2 file of x cannot be read}

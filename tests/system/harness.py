@@ -79,7 +79,10 @@ class Run(Stack):
         if self._life != self.broker_started_s:
             self._life, self._offset, self.maps = self.broker_started_s, 0, {}
         for record in self.bus.records(HOURLY, Location(0, self._offset)):
-            hourly, self._offset = json.loads(record.value), record.location.offset + 1
+            self._offset = record.location.offset + 1
+            if record.value is None:
+                continue
+            hourly = json.loads(record.value)
             self.received.append((hourly["hour"], hourly["revision"]))
             self.maps[hourly["hour"]] = hourly
 
@@ -100,6 +103,11 @@ class Run(Stack):
     def kill(self, *names):
         for name in names:
             self.services[name].kill_group()
+
+    def restart(self, *names):
+        self.stop(*names)
+        for name in names:
+            self.services[name].start()
 
     def stop(self, *names):
         processes.stop([(self.services | self.servers)[name] for name in names])

@@ -101,11 +101,10 @@ def test_the_client_gives_typed_maps_and_a_geodataframe(city, town):
 
 
 def test_alerts_mark_each_episode_once_and_in_order(city, town):
-    root = threshold(town) ** 0.5
-    over = [
-        any((a**0.5 + b**0.5) / 2 >= root for a, b in zip(m.street_lower, m.street_upper, strict=True))
-        for m in town.maps
-    ]
+    over = []
+    for m in town.maps:
+        root = max((a**0.5 + b**0.5) / 2 for a, b in zip(m.street_lower, m.street_upper, strict=True))
+        over.append(root**2 >= threshold(town) * (0.9 if over and over[-1] else 1))
     turns = [
         (m.hour, "started" if now else "ended")
         for m, now, was in zip(town.maps, over, [False, *over], strict=False)

@@ -13,7 +13,6 @@ import httpx
 import psutil
 import pytest
 
-from streetair.runtime.ledger import Ledger
 from streetair.runtime.store import Store
 from streetair_services.cli.local.addresses import settings_for
 from streetair_services.cli.local.processes import reserve_port
@@ -81,16 +80,14 @@ def test_up_restarts_a_service_keeps_serving_and_leaves_nothing_behind(up, cli):
 def test_a_state_folder_is_taken_over_and_even_sigkill_leaves_no_process_behind(up, town, cli, tmp_path):
     with Run(town.path, tmp_path, embedded=True) as earlier:
         earlier.start_servers()
-        Ledger(earlier.store, "capture").set("sent", "to a broker that was killed before it had saved it")
         earlier.models.failure = "there is no history yet"
-    (tmp_path / "running").write_text("left by a run that was cut short")
     process = up("--state", tmp_path, under=["nohup"])
     read_until(process, "Logs")
     process.send_signal(signal.SIGHUP)
     found = settings_for("town", None)
     assert "redis" in found.model_fields_set
     store = Store(found, "town")
-    assert Ledger(store, "capture").entries() == {} and not store.redis.get(store.key("models:failure"))
+    assert not store.redis.get(store.key("models:failure"))
     assert "another run is using it" in cli("up", town.path, "--state", tmp_path).stderr
     children = psutil.Process(process.pid).children(recursive=True)
     process.kill()

@@ -1,7 +1,5 @@
 """`sensors`, `weather`, `counts` and `colours` → `hours`."""
 
-import time
-
 from streetair.events.inputs import InputKind
 from streetair.events.topics import INPUTS
 from streetair.runtime.agent import run_agent
@@ -11,7 +9,7 @@ from streetair_services.aggregator.aggregation import Aggregator
 
 
 def run(service: Service) -> None:
-    aggregator = Aggregator(service, awaited_live(service), time.time)
+    aggregator = Aggregator(service, awaited_live(service), service.now_s)
     run_agent(service, INPUTS, aggregator.accept, aggregator.tick)
 
 

@@ -3,21 +3,21 @@
 What an hour is made of is decided in ``streetair.events.merging``, and when it is due in ``events.deadlines``.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from datetime import datetime
 
 from msgspec.structs import replace
 
-from streetair.events.base import encode
-from streetair.events.deadlines import due_at, hours_to_open
+from streetair.events.deadlines import hours_to_open
 from streetair.events.inputs import HourEvent, Input, InputKind
 from streetair.events.merging import fingerprint, is_complete, make_hour, merge
-from streetair.events.topics import HOURS, INPUTS
-from streetair.hours import format_hour
+from streetair.events.topics import HOURS
+from streetair.hours import HOUR, format_hour
 from streetair.runtime import metrics
 from streetair.runtime.hour_store import Emission, HourStore
-from streetair.runtime.logs import log
 from streetair.runtime.service import Service
+from streetair_services.aggregator.lags import Lags
+from streetair_services.aggregator.rebuilding import rebuild
 
 EVERY_KIND: tuple[InputKind, ...] = ("sensors", "weather", "counts", "colours")
 
@@ -28,47 +28,63 @@ class Aggregator:
     ) -> None:
         self._service, self._awaited_live, self._clock = service, awaited_live, clock
         self._store = HourStore(service.store)
+        self._lags, self._is_checked = Lags(service), False
 
     def accept(self, part: Input) -> None:
-        if not self._store.is_intact():
-            self._rebuild()
-        self._add(part)
+        self._check_state()
+        if self._service.replay is None and not (part.backfill or part.is_empty):
+            self._lags.observe(part)
+        self._add(part.hour, [part])
 
     def tick(self) -> None:
-        store, now = self._store, self._clock()
-        if not store.is_intact():
-            self._rebuild()
-        if self._service.replay is None:
+        service, store, now = self._service, self._store, self._clock()
+        self._check_state()
+        if service.replay is None:
             for hour in hours_to_open(store.last_opened, now):
-                store.add(hour, None, self._due_at(hour))
+                store.add(hour, (), self._earliest_s(hour))
                 store.last_opened = hour
+            for kind in self._awaited_live:
+                metrics.DEADLINE.labels(service.city, kind).set(self._lags.deadline_s([kind], now))
         for hour in store.due(now):
-            with self._service.store.lock(format_hour(hour)):
-                self._settle(hour, is_due=True)
-        metrics.OPEN_HOURS.labels(self._service.city).set(store.open_count())
+            with service.store.lock(format_hour(hour)):
+                self._settle(hour, is_quiet=True)
+            service.beat()
+        metrics.OPEN_HOURS.labels(service.city).set(store.open_count())
 
-    def _due_at(self, hour: datetime) -> float:
-        return due_at(hour, self._clock(), self._service.settings.deadline_s, self._service.settings.grace_s)
+    def _check_state(self) -> None:
+        """At the start, in case the broker has lost events, and whenever Redis may have."""
+        if not self._is_checked or not self._store.is_intact():
+            rebuild(self._service, self._store, self._add)
+            self._is_checked = True
 
-    def _add(self, part: Input) -> None:
-        with self._service.store.lock(format_hour(part.hour)):
-            self._store.add(part.hour, part, self._due_at(part.hour))
-            self._settle(part.hour, is_due=False, cause=part)
+    def _earliest_s(self, hour: datetime) -> float:
+        """An incomplete hour waits for a quiet spell, in which the rest of a burst of inputs may follow."""
+        return max((hour + HOUR).timestamp(), self._clock() + self._service.settings.grace_s)
 
-    def _settle(self, hour: datetime, is_due: bool, cause: Input | None = None) -> None:
+    def _add(self, hour: datetime, parts: Sequence[Input]) -> None:
+        with self._service.store.lock(format_hour(hour)):
+            self._store.add(hour, parts, self._earliest_s(hour))
+            self._settle(hour, is_quiet=False, cause=parts[-1] if parts else None)
+
+    def _settle(self, hour: datetime, is_quiet: bool, cause: Input | None = None) -> None:
         service, store = self._service, self._store
         waiting, last, members = store.read(hour)
         # An hour that has gone out is read back from the topic, so a late scrap joins it and never replaces it.
         sent = self._last_event(hour, last)
         inputs = merge([*waiting, *(sent.inputs if sent else ())])
         # Every source speaks of every hour of history and of a replay, if only to say that it has nothing.
-        replayed = service.replay is not None or all(part.backfill for part in inputs)
+        replayed = service.replay is not None or (bool(inputs) and all(part.backfill for part in inputs))
         awaited = EVERY_KIND if replayed else self._awaited_live
         # An hour that went out as history has had no map. It waits like a new one, or each input would draw it.
-        is_first = last is None or (sent is not None and sent.backfill)
+        is_first = sent is None or sent.backfill
         fresh = [part for part in inputs if not part.backfill] or inputs
-        if is_first and not (is_due or is_complete(fresh, awaited)):
-            return
+        if is_first and (lacking := [kind for kind in awaited if not is_complete(fresh, [kind])]):
+            if not is_quiet:
+                return
+            due_s = (hour + HOUR).timestamp() + self._lags.deadline_s(lacking, self._clock())
+            if due_s > self._clock():
+                store.postpone(hour, due_s)
+                return
         event = make_hour(service.city, hour, inputs, awaited)
         content = fingerprint(inputs)
         changed = last is None or last.fingerprint != content
@@ -92,23 +108,3 @@ class Aggregator:
         key = f"{self._service.city}/{format_hour(hour)}"
         found = self._service.bus.events(HOURS, key.__eq__, start=last.location)
         return next((event for _, event in found), None)
-
-    def _rebuild(self) -> None:
-        """What has gone out is in `hours`. Any input that is not part of it is still in its own topic."""
-        service = self._service
-        emissions: dict[datetime, Emission] = {}
-        included: set[int] = set()
-        for location, event in service.bus.events(HOURS):
-            emissions[event.hour] = Emission(
-                event.revision, fingerprint(event.inputs), event.complete, location
-            )
-            included.update(hash(encode(part)) for part in event.inputs)
-            service.beat()
-        self._store.restore(emissions)
-        for topic in INPUTS:
-            for _, part in service.bus.events(topic):
-                if hash(encode(part)) not in included:
-                    self._add(part)
-                service.beat()
-        self._store.mark_intact()
-        log.info("state rebuilt from the topics", hours=len(emissions))

@@ -1,18 +1,24 @@
 """Pictures of the traffic → `frames`: the city folder's, and live ones if the operator has named a source."""
 
-import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 
+from msgspec.structs import replace
+
 from streetair.city.config import CaptureConfig, View
-from streetair.city.folder import CityFolder
 from streetair.errors import InputError
+from streetair.events.inputs import FILES, ColourEvent, Input
+from streetair.events.merging import is_complete, merge
+from streetair.events.topics import COLOURS
 from streetair.replay import Replay
 from streetair.runtime import metrics
+from streetair.runtime.ingest import tolerant_folder
 from streetair.runtime.ledger import Ledger
 from streetair.runtime.logs import log
 from streetair.runtime.playback import Message, Playback
+from streetair.runtime.sent import inputs_in_the_topics
 from streetair.runtime.service import Service
 from streetair_services.capture import addresses, gaps
 from streetair_services.capture.schedule import Schedule
@@ -21,12 +27,24 @@ _USUAL_SIZE = (1253, 1168)  # the paper's
 
 
 def run(service: Service) -> None:
-    folder, config = CityFolder(service.folder), service.config.capture
+    folder, config, unreadable = tolerant_folder(service), service.config.capture, set()
+    warn, set_aside = folder.set_aside, metrics.FILES_SET_ASIDE.labels(service.city, "frames")
 
-    def feed(hours: Sequence[datetime], backfill: bool) -> Iterator[Iterable[Message]]:
-        replay = Replay(folder)
-        return (replay.frames(hour, backfill) for hour in hours)
+    def count(error: InputError) -> None:
+        warn(error)
+        unreadable.add(str(error))
+        set_aside.set(len(unreadable))
 
+    def feed(hours: Sequence[datetime], backfill: bool, sent: int) -> Iterator[Iterable[Message]]:
+        replay, read = (
+            Replay(folder),
+            service.patiently(lambda: _hours_read(service, hours[0])) if sent else set(),
+        )
+        return (
+            () if i < sent and hour in read else replay.frames(hour, backfill) for i, hour in enumerate(hours)
+        )
+
+    folder.set_aside = count
     playback = Playback(service, "frames", feed, folder.files("traffic/frames"))
     if config is None or service.replay:
         playback.run(lambda: service.sleep(60))
@@ -41,7 +59,7 @@ def run(service: Service) -> None:
     def live() -> None:
         last = service.patiently(lambda: ledger.get("last"))
         for quarter, event, outcome in schedule.catch_up(
-            datetime.fromisoformat(last) if last else None, time.time()
+            datetime.fromisoformat(last) if last else None, service.now_s()
         ):
             if isinstance(outcome, gaps.CaptureError):
                 metrics.CAPTURE_GAPS.labels(service.city, outcome.reason).inc()
@@ -51,6 +69,15 @@ def run(service: Service) -> None:
         service.sleep(1)
 
     playback.run(live)
+
+
+def _hours_read(service: Service, first: datetime) -> set[datetime]:
+    """Those whose stored frames have all become colours that the topics still hold."""
+    found: dict[datetime, list[Input]] = defaultdict(list)
+    for part in inputs_in_the_topics(service, COLOURS, first):
+        if isinstance(part, ColourEvent) and part.source == FILES and part.gap != "expired":
+            found[part.hour].append(replace(part, pixels=None))
+    return {hour for hour, parts in found.items() if is_complete(merge(parts), ["colours"])}
 
 
 def _camera(service: Service, config: CaptureConfig, view: View) -> Callable[[], bytes]:

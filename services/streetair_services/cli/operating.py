@@ -83,11 +83,14 @@ def models(
     city: options.CityName,
     rollback: Annotated[bool, Option("--rollback", help="Go back to the bundle that served before.")] = False,
     use: Annotated[str | None, Option(metavar="VERSION", help="Serve this bundle.")] = None,
+    pin: Annotated[
+        bool | None, Option("--pin/--unpin", help="Keep what then serves, whatever training finds.")
+    ] = None,
     as_json: options.AsJson = False,
     kafka: options.Kafka = None,
     redis: options.Redis = None,
 ) -> None:
-    """List a city's model bundles, or roll back to one."""
+    """List a city's model bundles, roll back to one, or pin one."""
     from streetair.evaluation.outputs import cell
     from streetair.events.base import encode
     from streetair.runtime.model_store import ModelStore
@@ -95,11 +98,15 @@ def models(
     with _connected(city, kafka, redis) as (bus, redis_store):
         _require_city(city, redis_store)
         store = ModelStore(redis_store, bus)
+        if not (rollback or use) and pin is not None and (use := store.current()) is None:
+            raise InputError(f"{city} has no bundle yet")
         if rollback or use:
-            terminal.say(f"{store.roll_back(use).version} now serves")
-        notices, current = store.notices(), store.current()
+            terminal.say(f"{store.roll_back(use, bool(pin)).version} now serves")
+        notices, current, is_pinned = store.notices(), store.current(), store.is_pinned()
+    if is_pinned:
+        terminal.say(f"{current} is pinned: no training replaces it until --unpin, or train --force.")
     if as_json:
-        print(encode({"current": current, "bundles": notices}).decode())
+        print(encode({"current": current, "pinned": is_pinned, "bundles": notices}).decode())
     elif not notices:
         terminal.say(f"{city} has no bundle yet")
     else:

@@ -93,6 +93,8 @@ def simulate(
     check_city_name(name)
     if keep and (folder / "city.toml").exists():
         return
+    if folder.is_dir():
+        simulation.clear_unfinished(folder)
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder}: it is not empty; choose a new folder")
     say("Generating a simulated city. Nothing in it was measured.")

@@ -9,7 +9,6 @@ from streetair.maps.public import open_spaces
 from streetair.runtime.agent import run_agent
 from streetair.runtime.resequencer import Resequencer
 from streetair.runtime.service import Service
-from streetair_services.publisher.alerting import Alerter
 from streetair_services.publisher.following import follow
 from streetair_services.publisher.history import MapHistory
 from streetair_services.publisher.publishing import Publisher
@@ -22,23 +21,28 @@ _DRAWING_S = 30
 def run(service: Service) -> None:
     folder, settings = CityFolder(service.folder), service.settings
     history = MapHistory((settings.state or cache_directory()) / f"maps-{service.city}.sqlite")
-    site = Site(service.config, history, open_spaces(folder), settings.basemap, settings.basemap_credit)
+    site = Site(
+        service.config,
+        history,
+        open_spaces(folder),
+        settings.basemap,
+        settings.basemap_credit,
+        live_clock=None if service.replay else service.now,
+    )
     with serving(site, settings.http_host, settings.http_port):
-        alerter = Alerter(service, folder.city)
-        publisher = Publisher(service, folder.city, history, alerter.consider)
+        publisher = Publisher(service, folder, history)
         # An hour that lacks an input leaves the aggregator after the grace, and must then still be drawn.
         order = Resequencer(publisher.is_its_turn, settings.grace_s + _DRAWING_S)
         follower = threading.Thread(target=follow, args=(service, history), name="history", daemon=True)
         follower.start()
 
         def tick() -> None:
-            publisher.register_geometry()
-            alerter.release()
+            publisher.tick()
             if not follower.is_alive() and not service.stopping.is_set():
                 raise RuntimeError("the map history is no longer being kept")
 
         try:
-            run_agent(service, [FIELDS], publisher.publish, tick, order)
+            run_agent(service, [FIELDS], publisher.publish, tick, order, is_lost=publisher.is_new)
         finally:
             service.stopping.set()
             follower.join(5)

@@ -1,14 +1,11 @@
-"""Puts each map's finding through the alert rule, in the order of the hours.
+"""Keeps what each recent map says of the threshold, and sends the alerts that follow from that."""
 
-Maps come from several partitions, so a finding waits a little for the hour before it.
-"""
-
-import time
 from datetime import datetime
+from typing import NamedTuple
 
 import msgspec
 
-from streetair.city.city import City
+from streetair.city.graph import StreetGraph
 from streetair.events.base import encode
 from streetair.events.outputs import Alert, HourlyMap
 from streetair.events.topics import ALERTS
@@ -18,46 +15,69 @@ from streetair.runtime import metrics
 from streetair.runtime.ledger import Ledger
 from streetair.runtime.service import Service
 
-_EPISODE = "episode"
-_FIRST_WAIT_S = 3
+WINDOW_H = 7 * 24  # at the least, back from the newest hour that has readings
+
+
+class _Finding(NamedTuple):
+    came_s: float
+    hour: datetime
+    alert: Alert | None
 
 
 class Alerter:
-    def __init__(self, service: Service, city: City) -> None:
-        self._service, self._ledger = service, Ledger(service.store, "alerts")
-        self._graph = city.graph
+    def __init__(self, service: Service, graph: StreetGraph) -> None:
+        settings = service.settings
+        self._service, self._graph, self._ledger = service, graph, Ledger(service.store, "alerts")
+        start = settings.alert_threshold
+        self._thresholds = alerts.Thresholds(
+            start, start * settings.alert_end_share, settings.alert_probability
+        )
+        self._window = max(WINDOW_H, settings.window_h) * HOUR
+        self._ledger.forget("episode".__eq__)  # format 1 noted there what is now read from the topic
+        findings = (msgspec.json.decode(text, type=_Finding) for text in self._ledger.entries().values())
+        self._findings = {finding.hour: finding for finding in findings}
+        self._sent = [alert for _, alert in service.bus.events(ALERTS)]
+        self._is_settled = False
 
     def consider(self, hourly: HourlyMap) -> None:
-        settings = self._service.settings
-        finding = alerts.assess(hourly, self._graph, settings.alert_threshold, settings.alert_probability)
-        with self._service.store.lock("alerts"):
-            self._ledger.set(format_hour(hourly.hour), encode((time.time(), hourly.hour, finding)).decode())
-        self.release()
+        """Before the map is published, so that no crash can fall between the two."""
+        if hourly.basis == "stations":
+            alert = alerts.assess(hourly, self._graph, self._thresholds)
+            self._findings[hourly.hour] = finding = _Finding(self._service.now_s(), hourly.hour, alert)
+            self._ledger.set(format_hour(hourly.hour), encode(finding).decode())
+        elif self._findings.pop(hourly.hour, None):
+            self._ledger.forget(format_hour(hourly.hour).__eq__)
+        self._is_settled = False
 
     def release(self) -> None:
-        service = self._service
-        with service.store.lock("alerts"):
-            waiting = self._ledger.entries()
-            noted = waiting.pop(_EPISODE, None)
-            episode = msgspec.json.decode(noted, type=alerts.Episode) if noted else self._from_the_topic()
-            for entry in sorted(waiting):
-                came_s, hour, finding = msgspec.json.decode(
-                    waiting[entry], type=tuple[float, datetime, Alert | None]
-                )
-                is_next = episode.hour is not None and hour <= episode.hour + HOUR
-                if not is_next and time.time() < came_s + (
-                    service.settings.grace_s if episode.hour else _FIRST_WAIT_S
-                ):
-                    break
-                episode, alert = alerts.advance(episode, hour, finding)
-                if alert:
-                    service.send(alert)
-                self._ledger.set(_EPISODE, encode(episode).decode())
-                self._ledger.forget(entry.__eq__)
-        metrics.ALERT_ACTIVE.labels(service.city).set(episode.since is not None)
+        if self._is_settled:
+            return
+        ready = self._ready()
+        due = alerts.alerts_due({finding.hour: finding.alert for finding in ready}, self._sent)
+        for alert in due:
+            self._service.send(alert)
+            self._sent.append(alert)
+        # After news of a past episode, the last message must still tell how things stand.
+        if (running := alerts.running(self._sent)) and running != self._sent[-1]:
+            self._service.send(running)
+            self._sent.append(running)
+        metrics.ALERT_ACTIVE.labels(self._service.city).set(running is not None)
+        if len(ready) == len(self._findings):
+            self._forget_old()
+            self._is_settled = True
 
-    def _from_the_topic(self) -> alerts.Episode:
-        last = [alert for _, alert in self._service.bus.events(ALERTS, last=1)]
-        episode = alerts.after(last[-1]) if last else alerts.Episode()
-        self._ledger.set(_EPISODE, encode(episode).decode())
-        return episode
+    def _ready(self) -> list[_Finding]:
+        """Live hours that come together overtake each other, so one waits a little for the hour before it."""
+        service, ready = self._service, []
+        for hour in sorted(self._findings):
+            finding = self._findings[hour]
+            is_new = service.now_s() < finding.came_s + service.settings.grace_s
+            if is_new and service.replay is None and hour - HOUR not in self._findings:
+                break
+            ready.append(finding)
+        return ready
+
+    def _forget_old(self) -> None:
+        if self._findings and min(self._findings) < (oldest := max(self._findings) - self._window):
+            self._findings = {hour: finding for hour, finding in self._findings.items() if hour >= oldest}
+            self._ledger.forget(format_hour(oldest).__gt__)

@@ -1,6 +1,7 @@
-"""Keeps the map history by reading the public topics and the models' archives, so a lost history refills itself."""
+"""Keeps the map history by reading the public topics and the models' archives, so a lost history refills itself.
 
-import time
+It sees every record of the hourly topic, whoever wrote it, so it also keeps the index topic.
+"""
 
 from streetair.errors import UnavailableError
 from streetair.events.archive_parts import Assembly
@@ -8,6 +9,7 @@ from streetair.events.outputs import ModelInputs
 from streetair.events.topics import ARCHIVES, GEOMETRY, HOURLY, BadEventError
 from streetair.runtime.bus import Bus, Location
 from streetair.runtime.logs import log
+from streetair.runtime.map_index import MapIndex, deleted_hour
 from streetair.runtime.service import Service
 from streetair_services.publisher.gauges import ROLLING_HOURS, MapGauges
 from streetair_services.publisher.history import Bookmark, MapHistory
@@ -24,14 +26,26 @@ def follow(service: Service, history: MapHistory) -> None:
             service.stopping.wait(1)
 
 
+def repaired_index(service: Service) -> MapIndex:
+    index = MapIndex(service.bus, service.city)
+    for entry in index.unwritten:
+        service.send(entry)
+    return index
+
+
 def _read_on(service: Service, history: MapHistory, gauges: MapGauges) -> None:
     bus, mark, archives = service.bus, history.bookmark(), _ArchiveCopier(service.bus, history)
+    index = repaired_index(service)
     # If the record at the bookmark is another one, the topic has been compacted or made anew: read it all.
-    there = next(bus.records(HOURLY, Location(0, mark.offset)), None) if mark else None
-    start = (
-        mark.offset + 1 if mark and there and Bookmark.of(there.location.offset, there.value) == mark else 0
-    )
+    there = bus.record_at(HOURLY, Location(0, mark.offset)) if mark else None
+    start = mark.offset + 1 if mark and there and Bookmark.of(mark.offset, there.value) == mark else 0
     for record in bus.records(HOURLY, Location(0, start), follow=lambda: not service.stopping.is_set()):
+        if entry := index.note(record):
+            service.send(entry)
+        if record.value is None:
+            if hour := deleted_hour(record):
+                history.remove(hour, Bookmark.of(record.location.offset, None))
+            continue
         try:
             hourly = HOURLY.decode(record.value)
             if not history.has_geometry(hourly.geometry):
@@ -45,7 +59,7 @@ def _read_on(service: Service, history: MapHistory, gauges: MapGauges) -> None:
                 "a record of the public topic is left out", offset=record.location.offset, reason=str(error)
             )
             continue
-        gauges.observe(hourly, time.time())
+        gauges.observe(hourly, service.now_s())
 
 
 class _ArchiveCopier:

@@ -69,6 +69,7 @@ class Entry(NamedTuple):
 class MapHistory:
     def __init__(self, path: Path) -> None:
         self.path, self._lock = path, threading.RLock()
+        self.geometries_added = 0  # a geometry keeps its id when its stations change
         self._edges: dict[str, Array] = {}
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -106,6 +107,7 @@ class MapHistory:
         with self._lock, self._db:
             row = geometry.id, len(geometry.vertices), encode(geometry)
             self._db.execute("INSERT OR REPLACE INTO geometries VALUES (?, ?, ?)", row)
+            self.geometries_added += 1
 
     def geometry(self, id: str) -> Geometry | None:
         rows = self._rows("SELECT message FROM geometries WHERE id = ?", id)
@@ -159,6 +161,18 @@ class MapHistory:
                     (seconds, inputs, packing.pack(streets), packing.pack(vertices)),
                 )
             self._db.execute("INSERT OR REPLACE INTO bookmark VALUES (1, ?, ?)", bookmark)
+
+    def remove(self, hour: datetime, bookmark: Bookmark) -> None:
+        with self._lock, self._db:
+            for table in ("maps", "estimates"):
+                self._db.execute(f"DELETE FROM {table} WHERE hour = ?", (_seconds(hour),))
+            self._db.execute("INSERT OR REPLACE INTO bookmark VALUES (1, ?, ?)", bookmark)
+
+    def latest(self) -> Entry | None:
+        """The newest map that rests on stations; or, if none does, the newest."""
+        rows = self._rows("SELECT hour FROM maps WHERE basis = 'stations' ORDER BY hour DESC LIMIT 1")
+        hours = [datetime.fromtimestamp(hour, UTC) for (hour,) in rows]
+        return next(iter(self.entries(hours[0], hours[0]) if hours else self.entries(limit=1)), None)
 
     def entries(self, first: datetime = _EVER[0], last: datetime = _EVER[1], limit: int = -1) -> list[Entry]:
         """Oldest first. A limit keeps the newest."""

@@ -1,46 +1,74 @@
 """Publishes the city's geometry, then each field as a public map. A revision never follows a higher one."""
 
-from collections.abc import Callable
 from datetime import datetime
 
-from streetair.city.city import City
-from streetair.events.outputs import FieldEvent, HourlyMap
+from streetair.city.folder import CityFolder
+from streetair.events.outputs import FieldEvent
 from streetair.hours import HOUR, format_hour
 from streetair.maps.public import public_geometry, public_map
 from streetair.runtime import metrics
-from streetair.runtime.ledger import Ledger
+from streetair.runtime.ledger import PUBLISHED, Ledger
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
+from streetair.runtime.watched_stations import WatchedStations
+from streetair_services.publisher.alerting import Alerter
+from streetair_services.publisher.following import repaired_index
 from streetair_services.publisher.history import MapHistory
+
+_LEAD_MAPS, _LEAD_PATIENCE_S = 24, 5  # how far the topic may run ahead of the history, which reads it back
 
 
 class Publisher:
-    def __init__(
-        self, service: Service, city: City, history: MapHistory, on_map: Callable[[HourlyMap], None]
-    ) -> None:
-        self._service, self._city, self._history, self._on_map = service, city, history, on_map
-        self._revisions = Ledger(service.store, "publisher")
-        self._models = ModelStore(service.store, service.bus)
-        service.patiently(lambda: service.send(public_geometry(city)))
+    def __init__(self, service: Service, folder: CityFolder, history: MapHistory) -> None:
+        self._service, self._history = service, history
+        self._stations, self._city = WatchedStations(folder), folder.city
+        self._models, self._ledger = ModelStore(service.store, service.bus), Ledger(service.store, PUBLISHED)
+        self._alerter = service.patiently(lambda: Alerter(service, self._city.graph))
+        # The topic says what has been published. The ledger repeats that for the other services.
+        entries = service.patiently(lambda: repaired_index(service)).entries.values()
+        self._revisions = {format_hour(entry.hour): entry.revision for entry in entries if entry.revision}
+        service.patiently(lambda: self._ledger.replace(self._revisions))
+        self._is_geometry_due = True
+
+    def is_new(self, field: FieldEvent) -> bool:
+        return field.revision > self._revision(field.hour)
+
+    def _revision(self, hour: datetime) -> int:
+        return max(self._revisions.get(format_hour(hour), 0), int(self._ledger.get(format_hour(hour)) or 0))
 
     def publish(self, field: FieldEvent) -> None:
         service, hour = self._service, format_hour(field.hour)
-        if field.revision <= int(self._revisions.get(hour) or 0):
+        if not self.is_new(field):
             metrics.REPEATED.labels(service.city, service.name).inc()
             return
         hourly = public_map(field, service.config, self._city)
-        service.send(hourly)
-        self._on_map(hourly)
-        self._revisions.set(hour, field.revision)
+        self._alerter.consider(hourly)
+        self._restore_ledger()
+        oldest = service.send(hourly).offset - _LEAD_MAPS
+        self._revisions[hour] = field.revision
+        service.patiently(lambda: self._ledger.set(hour, field.revision))
+        self._alerter.release()
+        service.wait_until(lambda: (self._history.bookmark() or (0,))[0] >= oldest, _LEAD_PATIENCE_S)
 
     def is_its_turn(self, hour: datetime) -> bool:
         """A replayed hour follows the one before it. A live one must not wait, since that may never come."""
         replay, before = self._service.replay, hour - HOUR
         if replay is None or hour not in replay or before not in replay:
             return True
-        has_a_map = any(self._revisions.get(format_hour(either)) for either in (before, hour))
-        return has_a_map or bool(self._history.entries(before, hour))  # the history outlives Redis
+        return bool(self._revision(before) or self._revision(hour))
 
-    def register_geometry(self) -> None:
+    def tick(self) -> None:
+        if self._stations.refresh():
+            self._city, self._is_geometry_due = self._city.with_stations(self._stations.stations), True
+        if self._is_geometry_due:
+            self._service.send(geometry := public_geometry(self._city))
+            self._history.add_geometry(geometry)
+            self._is_geometry_due = False
         if self._models.geometry != self._city.graph.id:
             self._models.geometry = self._city.graph.id
+        self._restore_ledger()
+        self._alerter.release()
+
+    def _restore_ledger(self) -> None:
+        if self._revisions and self._ledger.is_empty():
+            self._ledger.replace(self._revisions)

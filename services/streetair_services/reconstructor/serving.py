@@ -15,6 +15,7 @@ class ServingBundle:
         self.version = ""
         self._tried: object = None
         self._awaited = False
+        self._awaited_stations: str | None = None
         metrics.BUNDLES_REFUSED.labels(service.city)
 
     def refresh(self) -> None:
@@ -44,7 +45,7 @@ class ServingBundle:
         self._tried = version, geometry, stored
 
     def await_rebuild(self) -> None:
-        """If Redis has lost the model, or the streets have changed, the trainer is making one: wait, once."""
+        """If Redis has lost the model, or the city has changed, the trainer is making one: wait, once."""
 
         def is_settled() -> bool:
             self.refresh()
@@ -55,6 +56,13 @@ class ServingBundle:
                 self._service.wait_until(is_settled, self._service.settings.model_wait_s)
                 self.refresh()
             self._awaited = True
+        if not self._knows_the_stations() and (stations := self._store.stations) != self._awaited_stations:
+            self._service.wait_until(self._knows_the_stations, self._service.settings.model_wait_s)
+            self._awaited_stations = stations
+
+    def _knows_the_stations(self) -> bool:
+        self.refresh()
+        return self.bundle is None or self._store.stations in (None, self.bundle.city.stations.id)
 
     def _take(self, version: str, geometry: str | None) -> bool:
         city = self._service.city

@@ -1,8 +1,9 @@
 """Decides when to train, trains, and promotes the bundle if it has earned it."""
 
-import time
+import contextlib
 from dataclasses import replace
-from datetime import UTC, datetime
+
+from msgspec import structs
 
 from streetair.archive import CorruptArchiveError
 from streetair.city.folder import CityFolder
@@ -16,9 +17,9 @@ from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore, TrainingRequest
 from streetair.runtime.service import Service
 from streetair.runtime.store import OUTAGES
-from streetair.training.bundle import Bundle
-from streetair.training.fitting import split, train
-from streetair.training.promotion import Verdict, judge
+from streetair.runtime.watched_stations import WatchedStations
+from streetair.training.fitting import train
+from streetair.training.promotion import Contender, Verdict, judge
 from streetair_services.trainer.history import await_history, latest_days, read_history
 
 _RETRY_S = 3600  # after a training that failed
@@ -28,32 +29,57 @@ class Trainer:
     def __init__(self, service: Service) -> None:
         model_named(service.settings.model, for_map=True)
         self._service, self._store = service, ModelStore(service.store, service.bus)
-        self._city = CityFolder(service.folder).city
+        folder = CityFolder(service.folder)
+        self._stations, self._city = WatchedStations(folder), folder.city
         self._failed_s: float | None = None
+        self._checked: str | None = None  # the bundle that is known to suit the city as it is now
+        self._is_announced = False
         for outcome in ("promoted", "kept-aside", "failed"):
             metrics.TRAININGS.labels(service.city, outcome)
 
     def turn(self) -> None:
         """Do whichever training is due, if any is."""
         store, every_s = self._store, self._service.settings.train_every_s
-        notices, is_served = store.notices(), store.serving(self._city.graph.id)
-        if not is_served and (self._failed_s is None or not store.failure):
+        if self._stations.refresh():
+            self._city, self._checked = self._city.with_stations(self._stations.stations), None
+            store.note_stations(self._city.stations)
+        notices, serving = store.notices(), store.serving(self._city.graph.id)
+        if serving and not self._is_announced:
+            self._announce(serving)
+        if not serving and (self._failed_s is None or not store.failure):
             self._train(self._first_request())
+        elif serving and serving.version != self._checked:
+            self._refit_if_outdated(serving)
         elif request := store.next_request():
             store.answer(request, self._train(request))
-        elif time.time() > (
+        elif self._service.now_s() > (
             self._failed_s + min(every_s, _RETRY_S)
             if self._failed_s
             else notices[-1].at.timestamp() + every_s
         ):
             self._train(TrainingRequest())
 
+    def _announce(self, serving: ModelEvent) -> None:
+        """If the broker has lost the last notice, an emptied Redis would bring back the wrong bundle."""
+        last, pinned = self._store.last_served(), self._store.is_pinned()
+        if last is None or (last.version, last.pinned) != (serving.version, pinned):
+            action = serving.action if serving.action == "promoted" else "rolled-back"
+            self._service.send(structs.replace(serving, action=action, pinned=pinned))
+        self._is_announced = True
+
+    def _refit_if_outdated(self, serving: ModelEvent) -> None:
+        """A station has been added or moved, or city.toml has changed: the same model on the same days."""
+        with contextlib.suppress(CorruptArchiveError):  # the reconstructor reports that
+            if not self._store.load(serving.version).city.is_set_up_like(self._city):
+                self._train(_again(serving, self._store.is_pinned()))
+        self._checked = serving.version
+
     def _first_request(self) -> TrainingRequest:
         """The bundle that Redis has lost, which the same days give again; or else the city's first."""
         service, lost = self._service, self._store.last_served()
         self._store.failure = None  # an earlier run's, which would tell the others not to wait for this model
-        if lost:
-            return TrainingRequest(days=lost.trained_on, model=lost.model, force=True)
+        if lost and not self._store.is_retired():
+            return _again(lost, lost.pinned)
         await_history(service)
         return TrainingRequest(days=str(service.train) if service.train else None, force=True)
 
@@ -67,7 +93,7 @@ class Trainer:
             is_foreseen = isinstance(error, InputError)
             reason = str(error) if is_foreseen else repr(error)
             if not request.id:  # whoever asked is told; their mistake does not move the schedule
-                self._store.failure, self._failed_s = reason, time.time()
+                self._store.failure, self._failed_s = reason, self._service.now_s()
             metrics.TRAININGS.labels(self._service.city, "failed").inc()
             log.error("training failed", reason=reason, exc_info=not is_foreseen)
             return f"failed: {reason}"
@@ -80,21 +106,27 @@ class Trainer:
         history = self._history(days)
         bundle = train(model, history, service.settings.paper_filter, service.beat)
         data, version = bundle.dump()
-        verdict = (
-            Verdict(True, "not compared with another")
-            if request.force
-            else self._judge(bundle, version, history)
-        )
+        is_current = version == self._store.current()
+        if request.force or is_current:
+            verdict = Verdict(
+                True, "the same as the current bundle" if is_current else "not compared with another"
+            )
+        else:
+            verdict = self._judge(Contender(bundle, history), days)
+        is_pinned = self._store.is_pinned()  # only now, since it may have been pinned during the training
+        if is_pinned and not (request.force or is_current):
+            verdict = Verdict(False, f"the current bundle is pinned; {verdict.reason}")
         notice = ModelEvent(
             city=service.city,
             version=version,
             model=model.name,
             geometry=self._city.graph.id,
             trained_on=bundle.trained_on,
-            at=datetime.now(UTC),
+            at=service.now(),
             action="promoted" if verdict.promote else "kept-aside",
             reason=verdict.reason,
             accuracy=bundle.accuracy,
+            pinned=request.pin or (is_pinned and is_current),
         )
         service.patiently(lambda: service.send(notice))
         service.patiently(lambda: self._store.add(data, notice))
@@ -106,13 +138,21 @@ class Trainer:
     def _history(self, days: DayRange) -> History:
         return read_history(self._service, self._city, days)
 
-    def _judge(self, candidate: Bundle, version: str, history: History) -> Verdict:
-        if version == self._store.current():
-            return Verdict(True, "the same as the current bundle")
+    def _judge(self, candidate: Contender, its_days: DayRange) -> Verdict:
         try:
             current = self._store.load(self._store.current() or "")
         except CorruptArchiveError:
             return Verdict(True, "there is no usable current bundle")
-        recent = split(replace(history, city=candidate.city))[1]
-        theirs = replace(self._history(DayRange.parse(current.trained_on)), city=candidate.city)
-        return judge(candidate, recent, current, theirs, self._service.beat)
+
+        def history(days: DayRange) -> History:
+            return replace(
+                candidate.history if days == its_days else self._history(days), city=candidate.bundle.city
+            )
+
+        rival = Contender(current, history(DayRange.parse(current.trained_on)))
+        candidate = candidate._replace(history=history(its_days))
+        return judge(candidate, rival, history(latest_days(self._service)), self._service.beat)
+
+
+def _again(notice: ModelEvent, pin: bool) -> TrainingRequest:
+    return TrainingRequest(days=notice.trained_on, model=notice.model, force=True, pin=pin)

@@ -3,14 +3,19 @@
 import contextlib
 import hashlib
 import os
+import re
+import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TypeVar
 
 import platformdirs
 
-from streetair import archive
+from streetair import archive, limits
 
+UNUSED_DAYS = 30
+LARGEST_BYTES = 512 * limits.MB
+_ENTRY = re.compile(r"[a-z]+-[0-9a-f]{32}\.(zip|\d+)")  # the map history may lie beside these, and stays
 _T = TypeVar("_T")
 
 
@@ -29,11 +34,26 @@ def cached(kind: type[_T], sources: Iterable[Path], build: Callable[[], _T]) -> 
             digest.update(source.name.encode() + hashlib.file_digest(file, "sha256").digest())
     path = cache_directory() / f"{kind.__name__.lower()}-{digest.hexdigest()[:32]}.zip"
     with contextlib.suppress(OSError, archive.CorruptArchiveError):
-        return archive.load(path.read_bytes(), kind)[0]
+        found = archive.load(path.read_bytes(), kind)[0]
+        with contextlib.suppress(OSError):
+            path.touch()  # so that what is in use is the last to be pruned
+        return found
     built = build()
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_suffix(f".{os.getpid()}")
         partial.write_bytes(archive.dump(built).data)
         partial.replace(path)
+        _prune(path.parent)
     return built
+
+
+def _prune(folder: Path) -> None:
+    """Remove what has long been unused, and then the least recently used until the rest is small enough."""
+    entries = [(path.stat(), path) for path in folder.iterdir() if _ENTRY.fullmatch(path.name)]
+    kept_bytes = 0
+    for stat, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+        if kept_bytes > LARGEST_BYTES or time.time() - stat.st_mtime > UNUSED_DAYS * 86_400:
+            path.unlink(missing_ok=True)
+        else:
+            kept_bytes += stat.st_size

@@ -1,6 +1,6 @@
 """Everything about a city that does not change from hour to hour."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from streetair.archive import stored
 from streetair.arrays import Array
+from streetair.city.calendar import USUAL_WEEK, Calendar
 from streetair.city.graph import StreetGraph
 from streetair.city.land import BUILDING, OPEN, LandCover
 from streetair.city.places import Places
@@ -39,6 +40,7 @@ class City:
     land: LandCover | None = None
     typical: EdgePixels | None = None  # stands in for an hour with no frame and no usual one
     kept_edges: Array | None = None  # (E,) bool: the paper's filter, where it is asked for
+    calendar: Calendar = USUAL_WEEK
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @cached_property
@@ -52,6 +54,18 @@ class City:
             "open_spaces": OPEN in covers,
         }
         return tuple(name for name, present in has.items() if present)
+
+    def with_stations(self, stations: Places) -> "City":
+        return replace(self, stations=stations, station_xy=self.graph.projection.to_xy(stations.lonlat))
+
+    def is_set_up_like(self, other: "City") -> bool:
+        """Whether a model that was fitted to one of the two suits the other."""
+
+        def set_up(city: City) -> tuple[object, ...]:
+            height_m = city.land and city.land.building_height_m
+            return city.graph.id, city.stations.id, city.counters.id, city.calendar, height_m
+
+        return set_up(self) == set_up(other)
 
     @cached_property
     def edge_mask(self) -> Array:

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from datetime import date
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Annotated, Literal
@@ -11,6 +12,8 @@ import msgspec
 import tomli_w
 from msgspec import Meta
 
+from streetair.city.calendar import Weekday
+from streetair.city.land import BUILDING_HEIGHT_M
 from streetair.errors import InputError
 from streetair.hours import DayRange
 
@@ -76,6 +79,10 @@ class CityConfig(Section, frozen=True):
     credits: tuple[str, ...] = ()
     train: str | None = None
     replay: str | None = None
+    weekend: tuple[Weekday, ...] = ("saturday", "sunday")
+    holidays: str | None = None  # whose public holidays count as weekend days, like FR or DE-BE
+    days_off: tuple[date, ...] = ()  # more such days
+    building_height_m: Annotated[float, Meta(ge=2, le=200)] = BUILDING_HEIGHT_M
     view: View | None = None
     files: dict[str, FileSettings] = {}  # by pattern, relative to the city folder
     sources: dict[str, SourceConfig] = {}
@@ -110,6 +117,10 @@ def read_config(folder: Path) -> CityConfig:
     path = folder / "city.toml"
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder; give a city folder, which holds city.toml")
+    if not any(folder.iterdir()):  # Docker makes an empty folder for a path that does not exist
+        raise InputError(
+            f"{folder}: the folder is empty, and has no city.toml; under docker compose, check the spelling of CITY"
+        )
     try:
         raw = path.read_bytes()
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")

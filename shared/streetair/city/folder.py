@@ -1,6 +1,7 @@
 """A city folder on disk. It is only ever read."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ from scipy.spatial import KDTree
 
 from streetair import limits, readers
 from streetair.city.cache import cached
+from streetair.city.calendar import Calendar
 from streetair.city.city import City
 from streetair.city.config import CityConfig, FileSettings, View, read_config
 from streetair.city.graph import StreetGraph
@@ -18,6 +20,7 @@ from streetair.errors import InputError, OtherPollutantError
 from streetair.hours import floor_hour, parse_file_stamp
 from streetair.readers.places import NO_PLACES, read_places
 from streetair.readers.readings import Kind, Readings
+from streetair.readers.withdrawals import Withdrawal, read_withdrawals
 from streetair.traffic.extraction import FrameReader
 from streetair.traffic.palettes import choose_palettes
 from streetair.traffic.pictures import load_picture
@@ -29,12 +32,22 @@ _PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".webp")
 _CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini", "readme", "licen")
 
 Warn = Callable[[str], object]
+SetAside = Callable[[InputError], object]
+
+
+def _refuse(error: InputError) -> None:
+    raise error
 
 
 class CityFolder:
-    def __init__(self, path: Path | str, warn: Warn = lambda message: None) -> None:
-        """``warn`` is told of each row, file or frame that is left out."""
-        self.path, self.warn = Path(path), warn
+    def __init__(
+        self, path: Path | str, warn: Warn = lambda message: None, set_aside: SetAside = _refuse
+    ) -> None:
+        """``warn`` is told of each row, file or frame that is left out.
+
+        ``set_aside`` is told of a table or a frame that cannot be read. By default that is an error.
+        """
+        self.path, self.warn, self.set_aside = Path(path), warn, set_aside
         self.config: CityConfig = read_config(self.path)
 
     def find(self, stem: str, *endings: str) -> Path | None:
@@ -50,10 +63,30 @@ class CityFolder:
             and not any(p.lower().startswith(_CLUTTER) for p in path.relative_to(root).parts)
         )
 
+    @property
+    def stations_path(self) -> Path | None:
+        return self.find("stations", *_TABLE_ENDINGS)
+
+    @property
+    def withdrawals_path(self) -> Path | None:
+        return self.find("withdrawn", *_TABLE_ENDINGS)
+
+    def withdrawals(self, stations: Places) -> list[Withdrawal]:
+        path = self.withdrawals_path
+        return read_withdrawals(path, stations, self.config.settings_for(path.name)) if path else []
+
+    def changed_stations(self) -> Places:
+        """As the file is now, checked against the streets."""
+        stations = self._read_stations()
+        _check_near(self.graph, stations, f"{self.stations_path}: station")
+        return stations
+
     @cached_property
     def stations(self) -> Places:
-        path = self.find("stations", *_TABLE_ENDINGS)
-        if path is None:
+        return self._read_stations()
+
+    def _read_stations(self) -> Places:
+        if (path := self.stations_path) is None:
             raise InputError(f"{self.path / 'stations.csv'}: missing; create it with station,name,lat,lon")
         stations = read_places(path, "station", self.config.settings_for(path.name), self.warn)
         if not stations:
@@ -122,7 +155,7 @@ class CityFolder:
         from streetair.city import layers
 
         stations, graph = self.stations, self.graph
-        _check_near(graph, stations, f"{self.find('stations', *_TABLE_ENDINGS)}: station")
+        _check_near(graph, stations, f"{self.stations_path}: station")
         land = pixels = None
         if buildings or spaces:
             land = layers.land_cover(
@@ -135,6 +168,8 @@ class CityFolder:
                 pixels = FrameReader(graph, self.view).read(load_picture(typical)).pixels
             except FrameRefusedError as error:
                 raise InputError(f"{typical}: {error}; or remove the file") from None
+        if land:
+            land = replace(land, building_height_m=self.config.building_height_m)
         counter_xy = graph.projection.to_xy(self.counters.lonlat)
         return City(
             name=self.config.name,
@@ -147,6 +182,7 @@ class CityFolder:
             volumes=layers.read_volumes(volumes, graph) if volumes else None,
             land=land,
             typical=pixels,
+            calendar=Calendar.of(self.config.weekend, self.config.holidays, self.config.days_off),
         )
 
     def read_points(self, path: Path) -> Places:
@@ -177,8 +213,10 @@ class CityFolder:
                 found.append(self.read(path, kind))
             except OtherPollutantError as error:
                 others.append(error)
+            except InputError as error:
+                self.set_aside(error)
         if others and not found:
-            raise others[0]
+            self.set_aside(others.pop(0))
         for other in others:
             self.warn(f"{other} (the file is left out)")
         return found
@@ -190,9 +228,10 @@ class CityFolder:
             try:
                 moment = parse_file_stamp(path.stem)
             except ValueError:
-                raise InputError(
-                    f"{path}: a frame is named by its UTC time; rename it like 20230301T0815Z.png"
-                ) from None
+                self.set_aside(
+                    InputError(f"{path}: a frame is named by its UTC time; rename it like 20230301T0815Z.png")
+                )
+                continue
             found.setdefault(floor_hour(moment), {})[moment.minute] = path
         return found
 

@@ -9,6 +9,7 @@ from streetair.archive import stored
 from streetair.arrays import Array
 
 OTHER, BUILDING, OPEN = 0, 1, 2
+BUILDING_HEIGHT_M = 20.0
 
 
 @stored
@@ -17,6 +18,7 @@ class LandCover:
     cells: Array  # (rows, columns) of OTHER, BUILDING or OPEN; row 0 is the southernmost
     origin: Array  # (2,) the south-west corner, m
     cell_m: float
+    building_height_m: float = BUILDING_HEIGHT_M  # the city's usual one, since footprints have none
 
     @cached_property
     def covers(self) -> tuple[int, ...]:

@@ -1,5 +1,6 @@
 """Named points: the NO2 stations and the traffic counters."""
 
+import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,11 @@ class Places:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def id(self) -> str:
+        """Names the places and their positions."""
+        return hashlib.sha256(repr((self.ids, self.lonlat.tolist())).encode()).hexdigest()[:16]
 
     @property
     def centre(self) -> tuple[float, float]:

@@ -18,19 +18,20 @@ def hold_out(
     test: History,
     stations: Sequence[int] | Array,
     on_fold: Callable[[], object] = lambda: None,
+    screening: History | None = None,
 ) -> Prediction:
     """(T, S) predictions for the test hours; NaN at stations that were not asked for.
 
     Each is what the services would give at that place if the station did not exist. Its readings are erased
     before either history is screened or fitted to, so nothing of them can reach a fit, a scaling, a mean or a
     distance. The two yardsticks are not screened: the plain average, and a benchmark, which also keeps the
-    station's training record.
+    station's training record. ``screening`` is what the test hours' screen is fitted to, if not ``train``.
     """
 
     def fold(station: int) -> tuple[Model, History]:
         known, hours = train if model.benchmark_only else train.without(station), test.without(station)
         if not (model.benchmark_only or model is Average):
-            screen, known = screened(known)
+            screen, known = screened((screening or train).without(station))[0], screened(known)[1]
             hours = hours.without_readings(
                 hours.conditions.memo((screen, hours.readings_digest), lambda: screen(hours) > 0)
             )

@@ -9,6 +9,7 @@ from streetair.traffic.pixels import EdgePixels
 
 InputKind = Literal["sensors", "weather", "counts", "colours"]
 RECENT_HOURS = 23
+FILES = "files"  # the source that the city folder is
 
 No2 = Annotated[float, Meta(ge=-100, le=10_000)]
 Amount = Annotated[float, Meta(ge=0, le=1e6)]
@@ -25,8 +26,18 @@ class SourceEvent(HourlyEvent, frozen=True, kw_only=True):
     @property
     def is_empty(self) -> bool:
         """Whether the source only says that it has nothing."""
-        payload = ("no2", "temperature", "wind_speed", "flow", "speed", "occupancy", "sha256", "pixels")
-        return all(getattr(self, name, None) in (None, {}) for name in payload)
+        payload = (
+            "no2",
+            "withdrawn",
+            "temperature",
+            "wind_speed",
+            "flow",
+            "speed",
+            "occupancy",
+            "sha256",
+            "pixels",
+        )
+        return all(getattr(self, name, None) in (None, {}, ()) for name in payload)
 
 
 class SensorEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.sensors.v1"):
@@ -40,6 +51,7 @@ class SensorEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.sensors
         str, Annotated[list[No2 | None], Meta(min_length=RECENT_HOURS, max_length=RECENT_HOURS)]
     ] = {}
     final: bool = True  # False while more stations are expected
+    withdrawn: tuple[str, ...] = ()  # stations whose reading must not be used, whichever source gives one
 
 
 class WeatherEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.weather.v1"):
@@ -100,3 +112,17 @@ class HourEvent(HourlyEvent, frozen=True, kw_only=True, tag="streetair.hours.v1"
     @property
     def backfill(self) -> bool:
         return bool(self.inputs) and all(part.backfill for part in self.inputs)
+
+    @property
+    def by_precedence(self) -> list[Input]:
+        """Where two sources give the same thing, the later one counts. The operator's files come last."""
+        return sorted(self.inputs, key=lambda part: (part.source == FILES, part.source))
+
+    @property
+    def readings(self) -> dict[str, float]:
+        """NO2 by station, from all sources."""
+        parts = [part for part in self.by_precedence if isinstance(part, SensorEvent)]
+        withdrawn = {code.casefold() for part in parts for code in part.withdrawn}
+        return {
+            code: no2 for part in parts for code, no2 in part.no2.items() if code.casefold() not in withdrawn
+        }

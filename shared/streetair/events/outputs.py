@@ -1,10 +1,12 @@
 """What is made of an hour: fields and model notices inside, maps, geometry and alerts for the public."""
 
+from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 import msgspec
 
 from streetair.events.base import Event, HourlyEvent, Moment
+from streetair.hours import HOUR
 
 TrafficBasis = Literal["frames", "counters", "usual", "typical", "none"]
 
@@ -113,6 +115,7 @@ class ModelEvent(Event, frozen=True, kw_only=True, tag="streetair.models.v1"):
     action: Literal["promoted", "kept-aside", "rolled-back"]
     reason: str
     accuracy: Accuracy | None
+    pinned: bool = False  # no training replaces it, unless it is forced
 
 
 class DeadLetter(Event, frozen=True, kw_only=True, tag="streetair.dead-letters.v1"):
@@ -169,6 +172,20 @@ class HourlyMap(MapDescription, frozen=True, kw_only=True, tag="pollution-map.ho
     street_lower: list[float | None] | None = None
     street_upper: list[float | None] | None = None
     model_inputs: ModelInputs | None = None
+
+    @property
+    def age(self) -> timedelta:
+        """How long ago its hour ended."""
+        return datetime.now(UTC) - self.hour - HOUR
+
+
+class IndexEntry(HourlyEvent, frozen=True, kw_only=True, tag="pollution-map.index.v1"):
+    """Where an hour's last map is in the hourly topic, so that nobody need read the whole topic to find it."""
+
+    revision: int
+    basis: str | None  # None if the map has been deleted or lost
+    offset: int  # of the map, or of the null record that deleted it; -1 if it was lost
+    checksum: int  # CRC-32 of the record at that offset
 
 
 class StationPlace(Record, frozen=True, kw_only=True):

@@ -12,6 +12,7 @@ from streetair.arrays import Array
 from streetair.city.places import Places
 from streetair.events.inputs import RECENT_HOURS, CountEvent, SensorEvent, WeatherEvent
 from streetair.readers.readings import COLUMNS, Kind, Readings
+from streetair.readers.withdrawals import Withdrawal, withdrawn_at
 
 Statement = SensorEvent | WeatherEvent | CountEvent
 
@@ -32,7 +33,12 @@ def tabulate(kind: Kind, tables: Iterable[Readings], places: Places, first: date
 
 
 def statements(
-    kind: Kind, tables: Sequence[Readings], places: Places, hours: Sequence[datetime], **envelope: Any
+    kind: Kind,
+    tables: Sequence[Readings],
+    places: Places,
+    hours: Sequence[datetime],
+    withdrawals: Sequence[Withdrawal] = (),
+    **envelope: Any,
 ) -> Iterator[Statement]:
     """One event for each of these consecutive hours, even an empty one: "nothing" is a statement too.
 
@@ -61,7 +67,9 @@ def statements(
             continue
         past = zip(places.ids, grid[i : RECENT_HOURS + i, :, 0].T.tolist(), strict=True)
         recent = {code: [*map(_or_none, values)] for code, values in past if not all(map(math.isnan, values))}
-        yield SensorEvent(hour=hour, recent=recent, **fields, **envelope)
+        yield SensorEvent(
+            hour=hour, recent=recent, withdrawn=withdrawn_at(withdrawals, hour), **fields, **envelope
+        )
 
 
 def _or_none(value: float) -> float | None:

@@ -16,6 +16,7 @@ from streetair.events.outputs import (
     FieldEvent,
     Geometry,
     HourlyMap,
+    IndexEntry,
     ModelEvent,
 )
 
@@ -24,6 +25,10 @@ E = TypeVar("E", bound=Event)
 
 class BadEventError(ValueError):
     """No retry will make this event usable."""
+
+
+class TooLargeEventError(BadEventError):
+    """The cluster does not take an event of this size."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,13 @@ class Topic(Generic[E]):
         except (ValueError, RecursionError) as error:
             raise BadEventError(f"not a {self.schema} event: {error}") from None
 
+    def can_decode(self, value: bytes | None) -> bool:
+        try:
+            self.decode(value)
+        except BadEventError:
+            return False
+        return True
+
 
 _AGGREGATOR = ("aggregator",)
 _SMALL = 2 * limits.MB
@@ -97,6 +109,9 @@ DEAD_LETTERS = Topic("streetair.dead-letters.v1", DeadLetter, "any agent", ("you
 HOURLY = Topic("pollution-map.<city>.hourly", HourlyMap, "publisher", ("you",), "city/hour", None, 1)
 GEOMETRY = Topic("pollution-map.<city>.geometry", Geometry, "publisher", ("you",), "id", None, 1)
 ALERTS = Topic("pollution-map.<city>.alerts", Alert, "publisher", ("you",), "city/hour/state", None, 1)
+INDEX = Topic(
+    "pollution-map.<city>.index", IndexEntry, "publisher", ("reconstructor", "you"), "city/hour", None, 1
+)
 
 INPUTS: tuple[Topic[Any], ...] = (COLOURS, COUNTS, SENSORS, WEATHER)
 TOPICS: tuple[Topic[Any], ...] = (
@@ -110,6 +125,7 @@ TOPICS: tuple[Topic[Any], ...] = (
     HOURLY,
     GEOMETRY,
     ALERTS,
+    INDEX,
 )
 _BY_EVENT = {topic.event: topic for topic in TOPICS}
 

@@ -1,8 +1,12 @@
-"""Alerts mark the two ends of an episode: hours in which some street probably exceeds the threshold."""
+"""Alerts mark the two ends of an episode: hours in which some street probably exceeds the threshold.
 
+Readings come late and out of order, so the rule looks at all recent hours each time, and at what has been sent.
+"""
+
+from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
-import msgspec
 import numpy as np
 from msgspec.structs import replace
 
@@ -11,16 +15,15 @@ from streetair.events.outputs import Alert, HourlyMap
 from streetair.maps.values import exceedance, street_numbers, vertex_numbers
 
 
-class Episode(msgspec.Struct, frozen=True):
-    """Where things stand."""
-
-    hour: datetime | None = None  # the latest one that has been looked at
-    since: datetime | None = None  # the start of the episode that is running, if one is
-    changed: datetime | None = None  # the hour of the last event
+class Thresholds(NamedTuple):
+    start: float  # µg/m³
+    end: float  # lower, so that readings that hover at the threshold make one episode
+    probability: float
 
 
-def assess(hourly: HourlyMap, graph: StreetGraph, threshold: float, probability: float) -> Alert | None:
-    """What this map alone would say. Values that no station stands behind say nothing, either way."""
+def assess(hourly: HourlyMap, graph: StreetGraph, thresholds: Thresholds) -> Alert | None:
+    """What this map alone would say. Between the two bars, or with no station behind it, it says nothing."""
+    threshold, probability = thresholds.start, thresholds.probability
     if hourly.basis != "stations" or hourly.geometry != graph.id:
         return None
     streets = street_numbers(hourly, graph.edges)
@@ -28,6 +31,8 @@ def assess(hourly: HourlyMap, graph: StreetGraph, threshold: float, probability:
         return None
     chance, worst = exceedance(streets, threshold), int(np.nanargmax(value))
     count = int((chance >= probability).sum())
+    if not count and (exceedance(streets, thresholds.end) >= probability).any():
+        return None
     [(lon, lat)] = graph.projection.to_lonlat(graph.points_along(np.array([worst]), np.array([0.5]))).tolist()
     return Alert(
         city=hourly.city,
@@ -47,15 +52,30 @@ def assess(hourly: HourlyMap, graph: StreetGraph, threshold: float, probability:
     )
 
 
-def advance(episode: Episode, hour: datetime, finding: Alert | None) -> tuple[Episode, Alert | None]:
-    """An hour gives at most one event, however often it is repeated or revised; and a past hour gives none."""
-    if (episode.hour and hour < episode.hour) or hour == episode.changed:
-        return episode, None
-    if finding is None or (finding.state == "started") == (episode.since is not None):
-        return replace(episode, hour=hour), None
-    alert = replace(finding, since=episode.since or hour)
-    return after(alert), alert
+def alerts_due(findings: Mapping[datetime, Alert | None], sent: Sequence[Alert]) -> list[Alert]:
+    """What was sent stands. Any episode that it does not cover gets its two ends, however late it has come."""
+    ends: dict[datetime, datetime | None] = {alert.since: None for alert in sent}  # by each episode's start
+    ends |= {alert.since: alert.hour for alert in sent if alert.state == "ended"}
+    clear = [hour for hour, finding in findings.items() if finding and finding.state == "ended"]
+    due = []
+    for hour in sorted(findings):
+        if (finding := findings[hour]) is None or hour in ends:
+            continue
+        since = max((start for start in ends if start < hour), default=None)
+        end = since and ends[since]
+        if finding.state == "ended" and since and end is None:
+            ends[since] = hour
+            due.append(replace(finding, since=since))
+        elif finding.state == "started" and (since is None or (end and end < hour)):
+            following = min((start for start in ends if start > hour), default=None)
+            # With no clear hour between, it is only an earlier start of an episode that has had its alert.
+            if following is None or any(hour < between < following for between in clear):
+                ends[hour] = None
+                due.append(finding)
+    return due
 
 
-def after(alert: Alert) -> Episode:
-    return Episode(alert.hour, alert.since if alert.state == "started" else None, alert.hour)
+def running(sent: Sequence[Alert]) -> Alert | None:
+    """The start of the newest episode, if that has not ended."""
+    last = max(sent, key=lambda alert: (alert.since, alert.state == "ended"), default=None)
+    return last if last and last.state == "started" else None

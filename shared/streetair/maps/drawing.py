@@ -7,7 +7,7 @@ import numpy as np
 from streetair.arrays import Array
 from streetair.estimation import estimate
 from streetair.evaluation.folds import predict_held_out
-from streetair.events.inputs import ColourEvent, CountEvent, HourEvent, SensorEvent, WeatherEvent
+from streetair.events.inputs import ColourEvent, CountEvent, HourEvent, WeatherEvent
 from streetair.events.outputs import FieldEvent, MapInputs, StationValue, WeatherInputs
 from streetair.faults import FAULTS, POSSIBLE
 from streetair.history import History
@@ -65,9 +65,7 @@ def draw(hour: HourEvent, bundle: Bundle, version: str) -> FieldEvent:
 
 def draw_average(hour: HourEvent) -> FieldEvent:
     """With no model, one value stands for every street."""
-    readings = {
-        code: no2 for part in hour.inputs if isinstance(part, SensorEvent) for code, no2 in part.no2.items()
-    }
+    readings = hour.readings
     sound = {code: no2 for code, no2 in sorted(readings.items()) if POSSIBLE[0] <= no2 <= POSSIBLE[1]}
     average = _pack(np.array([max(sum(sound.values()) / len(sound), 0) if sound else np.nan]))
     return FieldEvent(
@@ -105,7 +103,7 @@ def _heading(hour: HourEvent) -> dict[str, Any]:
 def _inputs(hour: HourEvent, **known: Any) -> MapInputs:
     weather = {
         name: value
-        for part in hour.inputs
+        for part in hour.by_precedence
         if isinstance(part, WeatherEvent)
         for name in WeatherInputs.__struct_fields__
         if (value := getattr(part, name)) is not None

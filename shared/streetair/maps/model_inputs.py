@@ -34,6 +34,7 @@ def unpack(city: City, hours: Sequence[datetime], inputs: Sequence[ModelInputs])
             len(hours), len(city.counters), 3
         ),
         frames=[hour.frames for hour in inputs],
+        calendar=city.calendar,
     )
     # The hours before are for screening, which these readings have already passed.
     return History(city, conditions, no2, np.broadcast_to(np.float32(np.nan), (*no2.shape, RECENT_HOURS)))

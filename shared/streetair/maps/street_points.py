@@ -22,20 +22,23 @@ class StreetPoints(NamedTuple):
 
     @classmethod
     def _place(cls, city: City) -> "StreetPoints":
-        """A street is cut into equal parts, and each part's middle is a point.
-
-        The model knows the air above a tunnel, not the air in it, so a tunnel takes the mean of its two ends.
-        """
         graph = city.graph
-        count = np.where(
-            graph.tunnel, 2, np.clip(np.ceil(graph.length_m / SPACING_M), 1, MOST_POINTS)
-        ).astype(int)
-        edge, starts = np.repeat(np.arange(graph.edge_count), count), np.append(0, np.cumsum(count))
-        rank = np.arange(len(edge)) - starts[edge]
-        fraction = np.where(graph.tunnel[edge], rank, (rank + 0.5) / count[edge])
-        averaging = sparse.csr_array((1 / count[edge], np.arange(len(edge)), starts))
+        edge, fraction, averaging = cut_streets(graph.length_m, graph.tunnel)
         return cls(city.sites_at(graph.points_along(edge, fraction)), averaging)
 
     def mean(self, numbers: Array) -> Array:
         """(3, E) from (3, n). Errors along one street go together, so the interval's ends are averaged too."""
         return np.asarray((self.averaging @ numbers.T).T)
+
+
+def cut_streets(length_m: Array, is_tunnel: Array) -> tuple[Array, Array, sparse.csr_array]:
+    """Each point's street and how far along it is, and the matrix that averages each street's points.
+
+    A street is cut into equal parts, and each part's middle is a point. The model knows the air above a tunnel, not
+    the air in it, so a tunnel takes its two ends.
+    """
+    count = np.where(is_tunnel, 2, np.clip(np.ceil(length_m / SPACING_M), 1, MOST_POINTS)).astype(int)
+    edge, starts = np.repeat(np.arange(len(count)), count), np.append(0, np.cumsum(count))
+    rank = np.arange(len(edge)) - starts[edge]
+    averaging = sparse.csr_array((1 / count[edge], np.arange(len(edge)), starts), (len(count), len(edge)))
+    return edge, np.where(is_tunnel[edge], rank, (rank + 0.5) / count[edge]), averaging

@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from streetair.arrays import Array
-from streetair.estimation import POINTS_AT_ONCE, estimate, estimate_once
+from streetair.estimation import estimate, estimate_once, points_at_once
 from streetair.history import History
 from streetair.memo import Memo, WeakMemo
 from streetair.models import Model
@@ -44,7 +44,7 @@ class ModelSurface:
 
     def at(self, points: Points) -> Array:
         city = self.hours.city
-        if len(points.lonlat) > POINTS_AT_ONCE:
+        if len(points.lonlat) > points_at_once(self.hours):
             return estimate_once(self.model, self.hours, city.graph.projection.to_xy(points.lonlat))
         sites = points.memo(city, lambda: city.sites_at(city.graph.projection.to_xy(points.lonlat)))
         return estimate(self.model, self.hours, sites)

@@ -30,7 +30,6 @@ OPEN_RELIEF = 0.8  # the share that a park or water all around takes away
 THROUGH_BUILDINGS = 0.1  # the share that gets over a block
 CARRIED = 0.4  # the share that moves along the streets before it disperses
 CARRIED_M = 300.0
-BUILDING_HEIGHT_M = 20.0  # footprints have none
 _STEP_M = 10.0
 _PORTAL_M = 150.0  # a tunnel's mouth gives off at most this much of its length
 _BLOCK_SPACING_M = 100.0  # turns the city's density into the flow of a street per block
@@ -195,7 +194,7 @@ def trapping(land: LandCover, xy: Array) -> Array:
         return np.asarray(relief)
     walls = land.at(*(centres + rays)) == BUILDING
     wall_m = np.where(walls.any(axis=2), reach[walls.argmax(axis=2)], np.inf)
-    hidden_sky = (BUILDING_HEIGHT_M / np.hypot(BUILDING_HEIGHT_M, wall_m)).mean(axis=1)
+    hidden_sky = (land.building_height_m / np.hypot(land.building_height_m, wall_m)).mean(axis=1)
     return np.asarray(relief * np.exp(CANYON * (hidden_sky - 0.4)))
 
 

@@ -45,6 +45,11 @@ def assemble(
             f"{sheet.where(int(row[off_hour][0]))}: its times are not whole UTC hours; sum the counts by hour"
         )
     usable = np.isfinite(seconds) & np.isfinite(values).any(axis=1)
+    is_blank = np.isfinite(seconds) & ~usable & ~off_hour
+    blank_hours = (
+        ((seconds[is_blank] - (form.marks == "end")) // 3600).astype(np.int64).astype("datetime64[h]")
+    )
+    blank = Readings(form.kind, blank_hours, names[is_blank], np.zeros(values[is_blank].shape))
     garbled = [c for c in set(names.tolist()) if len(c) > limits.ID_CHARACTERS or re.search(r"[\0-\x1f]", c)]
     for bad, why in (
         (off_hour & (not sub_hourly), "its time is not on the hour, unlike the others"),
@@ -86,6 +91,7 @@ def assemble(
         clock=f"{zone}; a stamp marks {_MARKS[form.marks]}" + ("; grouped by UTC hour" if sub_hourly else ""),
         units=units,
         credit=form.credit,
+        blank=blank,
         problems=tuple(f"{sheet.name}: {sheet.place} {n}: {why}" for n, why in sorted(set(sheet.problems))),
     )
 

@@ -30,6 +30,7 @@ class Readings:
     units: str = ""
     credit: str = ""  # whom a map made from these data must name, where the format tells
     problems: tuple[str, ...] = ()  # rows left out, each with its file and line, and other warnings
+    blank: "Readings | None" = None  # the rows that are there with no value, or with one marked invalid
 
     def renamed(self, names: Mapping[str, str]) -> "Readings":
         """Under other ids. Where two come to share an id and an hour, the later row counts."""

@@ -10,6 +10,7 @@ on which an agent crashed, and would commit past both.
 """
 
 import asyncio
+import contextlib
 import os
 import tempfile
 import time
@@ -24,6 +25,7 @@ from streetair.errors import UnavailableError
 from streetair.events.topics import BadEventError, Topic
 from streetair.runtime import metrics
 from streetair.runtime.backlog import Backlog
+from streetair.runtime.broker_admin import committed_offsets
 from streetair.runtime.bus import Location, Record, group_id, is_foreign
 from streetair.runtime.dead_letters import bury
 from streetair.runtime.logs import log
@@ -35,6 +37,7 @@ from streetair.runtime.service import Service, Stopped
 Handler = Callable[[Any], object]
 _TICK_S = 0.5
 _MEASURE_EVERY_S = 5
+_CHECKED_EVENTS = 256  # of each partition: more than a broker leaves unflushed, even in a replay
 _T = TypeVar("_T")
 
 
@@ -44,15 +47,17 @@ def run_agent(
     handle: Handler,
     tick: Callable[[], object] = lambda: None,
     order: Resequencer | None = None,
+    is_lost: Callable[[Any], bool] | None = None,
 ) -> None:
     """Consume until asked to stop. ``tick`` runs twice a second, and never at the same time as ``handle``.
 
-    With an ``order``, hourly events wait for their turn, and their offsets wait with them.
+    With an ``order``, hourly events wait for their turn, and their offsets wait with them. At the start,
+    ``is_lost`` is asked of the events that were handled last, and those whose output has gone are handled again.
     """
     pace_faust()
     # Faust wants a folder, and leaves it empty.
     with tempfile.TemporaryDirectory(prefix="streetair-faust-") as scratch:
-        asyncio.run(_Agent(service, topics, handle, tick, order).run(scratch))
+        asyncio.run(_Agent(service, topics, handle, tick, order).run(scratch, is_lost))
 
 
 class _Agent:
@@ -74,10 +79,13 @@ class _Agent:
         self._backlog = Backlog(service.settings.stall_s, self._measured_s)
         self._failure: BaseException | None = None
 
-    async def run(self, scratch: str) -> None:
+    async def run(self, scratch: str, is_lost: Callable[[Any], bool] | None) -> None:
         service, app = self._service, self._make_app(scratch)
         app.agent(app.topic(*self._topics, acks=False), name=service.name)(self._consume)
         await self._work(service.patiently, self._tick)
+        await self._work(service.patiently, lambda: self._recover(is_lost))
+        self._settled_s = time.monotonic()
+        self._backlog.excuse(self._settled_s)
         starting = asyncio.ensure_future(app.start())
         try:
             while self._failure is None:
@@ -96,11 +104,27 @@ class _Agent:
             await self._work(lambda: None)  # let the event in hand finish
             await asyncio.wait([asyncio.ensure_future(self._leave(app))], timeout=5)
 
+    def _recover(self, is_lost: Callable[[Any], bool] | None) -> None:
+        service = self._service
+        for (name, partition), end in committed_offsets(
+            service.bus, group_id(service.name, service.city)
+        ).items():
+            if is_lost is None or (topic := self._topics.get(name)) is None:
+                continue
+            for record in service.bus.records(topic, Location(partition, max(end - _CHECKED_EVENTS, 0))):
+                if record.location.offset >= end:
+                    break
+                service.beat()
+                with contextlib.suppress(BadEventError):
+                    if not is_foreign(record.key, service.city) and is_lost(topic.decode(record.value)):
+                        self._take(record)
+
     def _watch_rebalance(self, app: Any) -> None:
         """The ticks go on while Faust is stuck between two assignments, so the heartbeat would not show it."""
         if not app.rebalancing:
             self._settled_s = time.monotonic()
-        elif time.monotonic() - self._settled_s > self._service.settings.stall_s:
+        # While the work waits for Redis or a model, Faust cannot finish a rebalance, and is not to blame.
+        elif time.monotonic() - max(self._settled_s, self._service.waited_s) > self._service.settings.stall_s:
             raise UnavailableError("the Kafka consumer is stuck in a rebalance; start the service again")
 
     async def _watch_backlog(self, app: Any) -> None:
@@ -109,6 +133,7 @@ class _Agent:
         service, assigned = self._service, app.consumer.assignment()
         ends = await self._work(service.patiently, lambda: service.bus.end_offsets(assigned))
         self._measured_s = time.monotonic()
+        self._backlog.excuse(service.waited_s)
         waiting = self._backlog.measure(ends, self._done, self._measured_s)
         for name in self._topics:
             metrics.LAG.labels(service.city, service.name, name).set(waiting[name])
@@ -149,7 +174,8 @@ class _Agent:
     def _process(self, record: Record, order: Resequencer | None) -> None:
         service = self._service
         service.beat()
-        if is_foreign(record.key, service.city):
+        # A null record only deletes its key from a compacted topic.
+        if record.value is None or is_foreign(record.key, service.city):
             return
         try:
             event = self._topics[record.topic].decode(record.value)

@@ -16,6 +16,10 @@ class Backlog:
         self._stall_s, self._moved_s = stall_s, now_s
         self._reached: Offsets = {}
 
+    def excuse(self, waited_s: float) -> None:
+        """The time until then went on waiting for something else."""
+        self._moved_s = max(self._moved_s, waited_s)
+
     def measure(self, ends: Offsets, done: Offsets, now_s: float) -> Counter[str]:
         """The events that wait in each topic. It raises once some have waited long with none being handled."""
         # A partition that has given no event yet is counted from where its end was first seen.

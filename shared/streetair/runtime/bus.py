@@ -7,17 +7,27 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
-from kafka.errors import KafkaError, MessageSizeTooLargeError, TopicAlreadyExistsError
+from kafka.errors import (
+    AuthorizationError,
+    InvalidConfigurationError,
+    KafkaError,
+    MessageSizeTooLargeError,
+    PolicyViolationError,
+    RecordListTooLargeError,
+    TopicAlreadyExistsError,
+)
 
 from streetair import limits
-from streetair.errors import UnavailableError
+from streetair.errors import AccessRefusedError, UnavailableError
 from streetair.events.base import Event, encode
-from streetair.events.topics import TOPICS, BadEventError, E, Topic, topic_of
+from streetair.events.topics import TOPICS, BadEventError, E, TooLargeEventError, Topic, topic_of
 from streetair.runtime.pacing import pause_s
+from streetair.runtime.refusals import kafka_refusal
 from streetair.runtime.security import kafka_python_options
 from streetair.runtime.settings import Settings
 
 _LARGEST_REQUEST = limits.EVENT_BYTES + limits.MB
+_LARGEST_REPLY = 1024 * limits.MB  # the embedded broker sends all the rest of a partition at once
 _TIMEOUT_S = 15
 _FETCH_S = 0.002  # how soon to look again for records that are known to be there
 
@@ -32,6 +42,10 @@ class Record(NamedTuple):
     location: Location
     key: bytes | None
     value: bytes | None
+
+
+class MissingTopicError(UnavailableError):
+    pass
 
 
 class Bus:
@@ -53,7 +67,13 @@ class Bus:
     def _kafka(self) -> Iterator[None]:
         try:
             yield
+        except AuthorizationError as error:
+            raise AccessRefusedError(
+                f"Kafka at {self._settings.kafka} denies access ({error}); check its ACLs"
+            ) from None
         except (KafkaError, ConnectionError) as error:
+            if refusal := kafka_refusal(self._settings):
+                raise AccessRefusedError(f"Kafka at {self._settings.kafka} answers, but {refusal}") from None
             raise UnavailableError(f"Kafka at {self._settings.kafka} does not answer ({error})") from None
 
     @contextlib.contextmanager
@@ -71,7 +91,14 @@ class Bus:
                     "configs": topic.configs,
                 }
                 with contextlib.suppress(TopicAlreadyExistsError):  # every service tries at its start
-                    admin.create_topics({topic.name(self._city): wanted})
+                    try:
+                        admin.create_topics({topic.name(self._city): wanted})
+                    except (PolicyViolationError, InvalidConfigurationError):
+                        # A managed cluster may cap the size of messages. Its own limit may well be enough.
+                        wanted["configs"] = {
+                            k: v for k, v in topic.configs.items() if k != "max.message.bytes"
+                        }
+                        admin.create_topics({topic.name(self._city): wanted})
 
     def send(self, event: Event) -> Location:
         """Returns once the broker has acknowledged the event."""
@@ -92,8 +119,10 @@ class Bus:
                 # After some errors a producer fails for good, so none is trusted after any.
                 producer, self._producer = self._producer, None
                 producer.close(timeout=1)
-                if isinstance(error, MessageSizeTooLargeError):
-                    raise BadEventError(f"{len(value):,} bytes is more than {topic} takes") from None
+                if isinstance(error, MessageSizeTooLargeError | RecordListTooLargeError):
+                    raise TooLargeEventError(
+                        f"{len(value):,} bytes is more than {topic} takes; raise its max.message.bytes"
+                    ) from None
                 raise
         return Location(sent.partition, sent.offset)
 
@@ -102,26 +131,21 @@ class Bus:
         topic: Topic[Any],
         start: Location | None = None,
         follow: Callable[[], bool] | None = None,
-        last: int | None = None,
     ) -> Iterator[Record]:
         """The topic up to its present end; or on and on, for as long as ``follow`` returns true.
 
-        ``start`` narrows it to one partition from that offset, and ``last`` to so many of each partition.
+        ``start`` narrows it to one partition from that offset.
         """
         name = topic.name(self._city)
         with self._kafka(), self._reader() as reader:
-            numbers = [start.partition] if start else reader.partitions_for_topic(name)
-            if not numbers:
-                raise UnavailableError(
-                    f"Kafka at {self._settings.kafka} has no topic {name}; is that city running?"
-                )
+            numbers = [start.partition] if start else self._partitions(reader, name)
             partitions = [TopicPartition(name, number) for number in numbers]
             reader.assign(partitions)
             firsts, ends = (
                 _offsets(ask, partitions) for ask in (reader.beginning_offsets, reader.end_offsets)
             )
             for partition in partitions:
-                wanted = start.offset if start else 0 if last is None else ends[partition] - last
+                wanted = start.offset if start else 0
                 firsts[partition] = min(max(wanted, firsts[partition]), ends[partition])
                 reader.seek(partition, firsts[partition])
             unread, heard = {p for p in partitions if firsts[p] < ends[p]}, time.monotonic()
@@ -152,9 +176,42 @@ class Bus:
                 if event.city == self._city:
                     yield record.location, event
 
+    def record_at(self, topic: Topic[Any], location: Location) -> Record | None:
+        """None if it has been compacted away, has expired or was lost."""
+        record = next(self.records(topic, location), None)
+        return record if record and record.location == location else None
+
+    def end(self, topic: Topic[Any]) -> int:
+        """The next offset of a topic that has one partition."""
+        name = topic.name(self._city)
+        with self._kafka(), self._reader() as reader:
+            self._partitions(reader, name)
+        return self.end_offsets([(name, 0)])[name, 0]
+
+    def start_of_last(self, topic: Topic[Any], count: int) -> Location:
+        """Where the last so many events begin, in a topic of one partition. Deleted ones do not count."""
+        end, span = self.end(topic), count
+        while count:
+            first = max(end - span, 0)
+            kept: list[Record] = []
+            for record in self.records(topic, Location(0, first)):
+                if record.value is None:
+                    kept = [earlier for earlier in kept if earlier.key != record.key]
+                elif record.location.offset < end and topic.can_decode(record.value):
+                    kept.append(record._replace(value=None))
+            if len(kept) >= count or first == 0:
+                return kept[-count:][0].location if kept else Location(0, end)
+            span *= 4
+        return Location(0, end)
+
     def end_offsets(self, partitions: Iterable[tuple[str, int]]) -> dict[tuple[str, int], int]:
         with self._kafka(), self._reader() as reader:
             return _offsets(reader.end_offsets, [TopicPartition(*partition) for partition in partitions])
+
+    def _partitions(self, reader: Any, name: str) -> set[int]:
+        if numbers := reader.partitions_for_topic(name):
+            return set(numbers)
+        raise MissingTopicError(f"Kafka at {self._settings.kafka} has no topic {name}; is that city running?")
 
     @contextlib.contextmanager
     def _reader(self) -> Iterator[Any]:
@@ -169,6 +226,7 @@ class Bus:
                 allow_auto_create_topics=False,
                 # A fetch that waits for news holds up the next request on its connection.
                 fetch_max_wait_ms=100,
+                receive_message_max_bytes=_LARGEST_REPLY,
             )
         try:
             yield reader

@@ -1,12 +1,13 @@
 """Sets aside an event that cannot be handled, up to a limit; and lists and resends what was set aside."""
 
 from collections.abc import Iterable
-from datetime import UTC, datetime
+
+from msgspec.structs import replace
 
 from streetair import limits
 from streetair.errors import InputError
 from streetair.events.outputs import DeadLetter
-from streetair.events.topics import DEAD_LETTERS, TOPICS
+from streetair.events.topics import DEAD_LETTERS, TOPICS, TooLargeEventError
 from streetair.runtime import metrics
 from streetair.runtime.bus import Bus, Location, Record
 from streetair.runtime.logs import log
@@ -40,11 +41,14 @@ def bury(service: Service, record: Record, reason: str) -> None:
         partition=record.location.partition,
         offset=record.location.offset,
         reason=reason[:1000],
-        at=datetime.now(UTC),
+        at=service.now(),
         original_key=record.key and record.key[:1000],
         original=(record.value or b"") if len(record.value or b"") <= _LARGEST_CARRIED else None,
     )
-    service.send(letter)
+    try:
+        service.send(letter)
+    except TooLargeEventError:
+        service.send(replace(letter, original=None))
     redis.pipeline().incr(key).expire(key, _WINDOW_S, nx=True).execute()
     metrics.DEAD.labels(service.city, service.name).inc()
     log.error("dead letter", topic=record.topic, **record.location._asdict(), reason=letter.reason)
@@ -65,8 +69,8 @@ class DeadLetters:
         value, place = letter.original, Location(letter.partition, letter.offset)
         topic = next((topic for topic in TOPICS if topic.name(letter.city) == letter.topic), None)
         if topic and value is None:
-            record = next(self._bus.records(topic, place), None)
-            value = record.value if record and record.location == place else None
+            record = self._bus.record_at(topic, place)
+            value = record.value if record else None
         if topic is None or value is None:
             return False
         self._bus.send_bytes(letter.topic, letter.original_key, value)

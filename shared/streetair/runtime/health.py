@@ -4,15 +4,20 @@ import json
 import threading
 from collections.abc import Callable
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import Literal, NamedTuple
 
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from streetair.errors import InputError
 
-Status = Callable[[], str]  # "ok"; "waiting" for Kafka or Redis; or "stalled"
+
+class Status(NamedTuple):
+    # "waiting" for Kafka or Redis; "refused" by one of them; or "stalled", when the work loop has stopped.
+    status: Literal["ok", "waiting", "refused", "stalled"]
+    reason: str | None = None
 
 
-def serve_health(host: str, port: int, status: Status) -> ThreadingHTTPServer:
+def serve_health(host: str, port: int, status: Callable[[], Status]) -> ThreadingHTTPServer:
     class Handler(BaseHTTPRequestHandler):
         timeout = 10
 
@@ -24,9 +29,9 @@ def serve_health(host: str, port: int, status: Status) -> ThreadingHTTPServer:
                     # A service that waits for a dependency is well: restarting it would mend nothing.
                     now = status()
                     self.reply(
-                        503 if now == "stalled" else 200,
+                        200 if now.status in ("ok", "waiting") else 503,
                         "application/json",
-                        json.dumps({"status": now}).encode(),
+                        json.dumps({name: text for name, text in now._asdict().items() if text}).encode(),
                     )
                 case _:
                     self.reply(404, "text/plain", b"try /metrics or /health\n")

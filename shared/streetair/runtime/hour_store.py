@@ -50,23 +50,23 @@ class HourStore:
         """False once Redis has been emptied, or restarted: even a persistent one may forget its last second."""
         return bool(self._redis.get(self._intact) == self._server_run())
 
-    def restore(self, emissions: dict[datetime, Emission]) -> None:
-        """Take over what the `hours` topic shows to have gone out."""
-        known = self.emissions(list(emissions))
-        for (hour, emission), old in zip(emissions.items(), known, strict=True):
-            if old is None or old.revision <= emission.revision:
-                self.note(hour, emission)
-        self._redis.set(self._intact, "rebuilding")
+    def mark_rebuilding(self) -> None:
+        """If the state is intact, other workers go on: this one is then only checking it."""
+        if not self.is_intact():
+            self._redis.set(self._intact, "rebuilding")
 
     def mark_intact(self) -> None:
         self._redis.set(self._intact, self._server_run(), xx=True)  # not if it was emptied again meanwhile
 
-    def add(self, hour: datetime, part: Input | None, due_s: float) -> None:
-        """A set, so a repeat changes nothing. With no part, the hour is only opened."""
+    def add(self, hour: datetime, parts: Sequence[Input], due_s: float) -> None:
+        """A set, so a repeat changes nothing. With no parts, the hour is only opened."""
         with self._redis.pipeline() as both:
-            if part is not None:
-                both.sadd(self._inputs(hour), encode(part))
-            both.zadd(self._due, {format_hour(hour): due_s}, nx=part is None).execute()
+            if parts:
+                both.sadd(self._inputs(hour), *map(encode, parts))
+            both.zadd(self._due, {format_hour(hour): due_s}, nx=not parts).execute()
+
+    def postpone(self, hour: datetime, due_s: float) -> None:
+        self._redis.zadd(self._due, {format_hour(hour): due_s})
 
     def read(self, hour: datetime) -> OpenHour:
         snapshot = self._redis.pipeline().exists(self._intact).smembers(self._inputs(hour))
@@ -79,6 +79,11 @@ class HourStore:
 
     def note(self, hour: datetime, emission: Emission) -> None:
         self._redis.hset(self._emitted, format_hour(hour), encode(emission))
+
+    def note_unless_changed(self, hour: datetime, emission: Emission, expected: Emission | None) -> None:
+        line = self._redis.hget(self._emitted, format_hour(hour))
+        if (line and _EMISSION.decode(line)) == expected:
+            self.note(hour, emission)
 
     def close(self, hour: datetime, members: Iterable[bytes]) -> None:
         """Forget these inputs: they are in the `hours` topic now."""
@@ -100,6 +105,10 @@ class HourStore:
         lines = self._redis.hmget(self._emitted, [*map(format_hour, hours)]) if hours else []
         found = (line and _EMISSION.decode(line) for line in lines)
         return [emission if emission and emission.location else None for emission in found]
+
+    def all_emissions(self) -> dict[datetime, Emission]:
+        lines = self._redis.hgetall(self._emitted).items()
+        return {parse_hour(hour.decode()): _EMISSION.decode(line) for hour, line in lines}
 
     def has_gone_out(self, hour: datetime) -> bool:
         return self.emissions([hour]) != [None]

@@ -1,8 +1,10 @@
 """A service's note of what it has already sent. Losing it costs repeats, which change nothing downstream."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from streetair.runtime.store import Store
+
+PUBLISHED = "publisher"  # the ledger of each hour's last published revision
 
 
 class Ledger:
@@ -25,6 +27,13 @@ class Ledger:
 
     def entries(self) -> dict[str, str]:
         return {entry.decode(): value.decode() for entry, value in self._redis.hgetall(self._key).items()}
+
+    def is_empty(self) -> bool:
+        return not self._redis.exists(self._key)
+
+    def replace(self, entries: Mapping[str, object]) -> None:
+        change = self._redis.pipeline().delete(self._key)
+        (change.hset(self._key, mapping=entries) if entries else change).execute()
 
     def forget(self, is_stale: Callable[[str], bool]) -> None:
         if stale := [entry for entry in self._redis.hkeys(self._key) if is_stale(entry.decode())]:

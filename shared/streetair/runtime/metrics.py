@@ -35,10 +35,12 @@ SOURCE_HOUR = _gauge(
     "source",
 )
 SOURCE_ERRORS = _counter("source_errors_total", "Readings of a source that failed", "kind", "source")
+FILES_SET_ASIDE = _gauge("files_set_aside", "Files in the city folder that cannot be read", "kind")
 CAPTURE_GAPS = _counter("capture_gaps_total", "Captures that gave no frame", "reason")
 FRAMES_REFUSED = _counter("frames_refused_total", "Frames that gave no traffic", "reason")
 
 OPEN_HOURS = _gauge("open_hours", "Hours that wait for an input")
+DEADLINE = _gauge("deadline_seconds", "How long after its end an hour waits for this kind of input", "kind")
 HOURS = _counter("hours_total", "Revisions of hours that went out", "complete")
 SENSOR_FAULTS = _counter("sensor_faults_total", "Readings left out of a map", "station", "fault")
 

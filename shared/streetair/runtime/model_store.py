@@ -1,11 +1,13 @@
 """Model bundles in Redis: each under its version, with one pointer to the one that serves."""
 
 from datetime import UTC, datetime
+from typing import Any
 
 import msgspec
 from msgspec.structs import replace
 
 from streetair.archive import CorruptArchiveError
+from streetair.city.places import Places
 from streetair.errors import InputError
 from streetair.events.base import encode
 from streetair.events.outputs import ModelEvent
@@ -22,6 +24,7 @@ class TrainingRequest(msgspec.Struct, frozen=True, kw_only=True):
     days: str | None = None  # default: the latest
     model: str | None = None
     force: bool = False  # promote it whatever its score
+    pin: bool = False
 
 
 class ModelStore:
@@ -63,7 +66,7 @@ class ModelStore:
             change.hset(bundles, notice.version, data).hset(notices, notice.version, encode(notice))
             change.incr(self._key("models:stored"))
             if notice.action == "promoted":
-                change.set(self._key("models:current"), notice.version)
+                self._point_at(change, notice)
             # Those that never served go first: they are no use for rolling back.
             for old in sorted(spare, key=lambda n: n.action == "promoted")[
                 : max(len(spare) + 2 - BUNDLES_KEPT, 0)
@@ -71,7 +74,30 @@ class ModelStore:
                 change.hdel(bundles, old.version).hdel(notices, old.version)
             change.execute()
 
-    def roll_back(self, version: str | None = None) -> ModelEvent:
+    def _point_at(self, change: Any, notice: ModelEvent) -> None:
+        change.set(self._key("models:current"), notice.version)
+        change.delete(self._key("models:pinned"), self._key("models:retired"))
+        if notice.pinned:
+            change.set(self._key("models:pinned"), notice.version)
+
+    def is_pinned(self) -> bool:
+        """Whether the current bundle stays, whatever a training finds."""
+        pinned = self._text("models:pinned")
+        return pinned is not None and pinned == self.current()
+
+    def retire(self) -> None:
+        """Nothing serves until the trainer has made a bundle from its own settings."""
+        self._redis.pipeline().set(self._key("models:retired"), 1).delete(
+            self._key("models:current")
+        ).execute()
+
+    def is_retired(self) -> bool:
+        return bool(self._text("models:retired"))
+
+    def cancel_retirement(self) -> None:
+        self._redis.delete(self._key("models:retired"))
+
+    def roll_back(self, version: str | None = None, pin: bool = False) -> ModelEvent:
         """Serve that version; by default, the one that was promoted before the current one."""
         notices = {notice.version: notice for notice in self.notices()}
         if version is None:
@@ -82,15 +108,30 @@ class ModelStore:
             version = earlier[-1]
         if self.geometry not in (None, self.load(version).city.graph.id):
             raise InputError(f"bundle {version} is for other streets than the city has now; choose another")
-        notice = replace(notices[version], action="rolled-back", reason="asked for", at=datetime.now(UTC))
-        self._redis.set(self._key("models:current"), version)
+        notice = replace(
+            notices[version], action="rolled-back", reason="asked for", at=datetime.now(UTC), pinned=pin
+        )
         self._bus.send(notice)
+        with self._redis.pipeline() as change:
+            self._point_at(change, notice)
+            change.execute()
         return notice
 
     def last_served(self) -> ModelEvent | None:
         """From the `models` topic, which outlives Redis."""
-        served = [notice for _, notice in self._bus.events(MODELS) if notice.action != "kept-aside"]
-        return served[-1] if served else None
+        return next(reversed(self.served()), None)
+
+    def served(self) -> list[ModelEvent]:
+        return [notice for _, notice in self._bus.events(MODELS) if notice.action != "kept-aside"]
+
+    @property
+    def stations(self) -> str | None:
+        """The id of the city's stations. A bundle for any others is about to be replaced."""
+        return self._text("stations")
+
+    def note_stations(self, stations: Places) -> None:
+        if self.stations != stations.id:
+            self._redis.set(self._key("stations"), stations.id)
 
     @property
     def geometry(self) -> str | None:

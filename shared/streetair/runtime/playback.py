@@ -2,37 +2,50 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from streetair.events.inputs import FrameEvent, SourceEvent
-from streetair.hours import HOUR, DayRange
+from streetair.events.statements import Statement
+from streetair.hours import HOUR, DayRange, format_hour
 from streetair.runtime import metrics
 from streetair.runtime.frame_store import FrameStore
 from streetair.runtime.hour_store import HourStore
-from streetair.runtime.ledger import Ledger
+from streetair.runtime.ledger import PUBLISHED, Ledger
 from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore
+from streetair.runtime.sent import SentStatements
 from streetair.runtime.service import Service
+from streetair.sources.watched_folder import stamps_of
 
 Message = tuple[SourceEvent, bytes | None]  # an event, and its picture if it is a frame
-# Hours, backfill → each hour's messages.
-Feed = Callable[[Sequence[datetime], bool], Iterator[Iterable[Message]]]
+# Hours, backfill, and how many of them have been sent from these very files → each hour's messages.
+Feed = Callable[[Sequence[datetime], bool, int], Iterator[Iterable[Message]]]
 
-LEAD_HOURS = 48  # how far a source may run ahead of the aggregator, which bounds what waits in Redis
+LEAD_HOURS = 48  # how far a source may run ahead, which bounds what waits in Redis and in the topics
+_PUBLISHER_PATIENCE_S = 60  # on top of the grace
 
 
 class Playback:
-    def __init__(self, service: Service, kind: str, feed: Feed, files: Iterable[Path]) -> None:
-        self._service, self._kind, self._feed = service, kind, feed
+    def __init__(
+        self,
+        service: Service,
+        kind: str,
+        feed: Feed,
+        files: Iterable[Path],
+        sent: SentStatements | None = None,
+    ) -> None:
+        self._service, self._kind, self._feed, self._sent = service, kind, feed, sent
+        self._published, self._is_publisher_heard = Ledger(service.store, PUBLISHED), True
+        self._checked: set[str] = set()
         self._ledger = Ledger(service.store, f"{service.name}:playback")
         self._hours = HourStore(service.store)
         self._newest: dict[str, datetime] = {}
         # A service that starts on other files sends its days again, so that a correction revises its hours.
-        stamps = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+        stamps = [(path.name, *stamp) for path, stamp in stamps_of(files).items()]
         self._edition = hashlib.sha256(repr(stamps).encode()).hexdigest()[:12]
 
     def run(self, live: Callable[[], object]) -> None:
@@ -50,10 +63,12 @@ class Playback:
 
     def send(self, event: SourceEvent, picture: bytes | None = None) -> None:
         def attempt() -> None:
-            stamped = replace(event, issued_at=datetime.now(UTC))
+            stamped = replace(event, issued_at=self._service.now())
             if picture is not None and isinstance(stamped, FrameEvent):
                 stamped = FrameStore(self._service.store).put(stamped, picture)
             self._service.send(stamped)
+            if self._sent and isinstance(stamped, Statement):
+                self._sent.note(stamped)
 
         self._service.patiently(attempt)
         self._service.beat()
@@ -70,13 +85,29 @@ class Playback:
     def _play(self, days: DayRange, hours: Sequence[datetime], backfill: bool) -> None:
         service = self._service
         entry = f"{days}:{'backfill' if backfill else 'replay'}:{self._edition}"
-        while (done := int(service.patiently(lambda: self._ledger.get(entry)) or 0)) < len(hours):
+        # Once at the start, whatever the ledger says: the feed knows what the topics really hold.
+        while hours and (
+            (done := int(service.patiently(lambda: self._ledger.get(entry)) or 0)) < len(hours)
+            or entry not in self._checked
+        ):
             log.info("sending", days=str(days), backfill=backfill, hours=len(hours) - done)
-            for i, messages in enumerate(self._feed(hours[done:], backfill), done):
-                if i >= LEAD_HOURS:
-                    service.wait_until(partial(self._hours.has_gone_out, hours[i - LEAD_HOURS]))
-                for event, picture in messages:
+            self._checked.add(entry)
+            for i, messages in enumerate(self._feed(hours, backfill, done)):
+                for n, (event, picture) in enumerate(messages):
+                    if n == 0 and i >= LEAD_HOURS:
+                        self._await(hours[i - LEAD_HOURS], backfill)
                     self.send(event, picture)
-                if not service.patiently(partial(self._ledger.advance, entry, i)):
-                    break
-                service.sleep(0 if backfill else service.settings.pace_s)
+                if i >= done:
+                    if not service.patiently(partial(self._ledger.advance, entry, i)):
+                        break
+                    service.sleep(0 if backfill else service.settings.pace_s)
+
+    def _await(self, hour: datetime, backfill: bool) -> None:
+        """Until it has gone out and has its map. A publisher that has stopped is waited for only once."""
+        service = self._service
+        service.wait_until(partial(self._hours.has_gone_out, hour))
+        if not backfill:
+            patience_s = (service.settings.grace_s + _PUBLISHER_PATIENCE_S) * self._is_publisher_heard
+            self._is_publisher_heard = service.wait_until(
+                lambda: self._published.get(format_hour(hour)), patience_s
+            )

@@ -6,11 +6,10 @@ from datetime import datetime
 from typing import NamedTuple
 
 from streetair import limits
+from streetair.runtime.broker_admin import Partition
 from streetair.runtime.bus import Location, Record
 
 HELD_BYTES = 64 * limits.MB  # past this only an event's place is kept, and it is read again in its turn
-
-Partition = tuple[str, int]
 
 
 class _Held(NamedTuple):

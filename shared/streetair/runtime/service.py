@@ -4,6 +4,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,14 +14,15 @@ from streetair.city.config import read_config
 from streetair.errors import InputError
 from streetair.events.base import Event
 from streetair.events.deadlines import history_hours
-from streetair.events.topics import topic_of
+from streetair.events.topics import TOPICS, TooLargeEventError, topic_of
 from streetair.hours import DayRange
 from streetair.runtime import metrics
+from streetair.runtime.broker_admin import flush_lone_topics
 from streetair.runtime.bus import Bus, Location
-from streetair.runtime.health import serve_health
+from streetair.runtime.health import Status, serve_health
 from streetair.runtime.logs import configure_logs, log
 from streetair.runtime.settings import Settings
-from streetair.runtime.store import OUTAGES, Store
+from streetair.runtime.store import OUTAGES, Store, refusal_in
 
 _T = TypeVar("_T")
 
@@ -41,10 +43,19 @@ class Service:
             DayRange.parse(days) if days else None
             for days in (settings.train or self.config.train, settings.replay or self.config.replay)
         )
-        self.history = history_hours(self.train, not self.replay, time.time()) if self.train else []
+        self.history = history_hours(self.train, not self.replay, self.now_s()) if self.train else []
         self.bus, self.store = Bus(settings, self.city), Store(settings, self.city)
         self.stopping = threading.Event()
-        self._turned_s, self._waiting = time.monotonic(), False
+        self._turned_s = time.monotonic()
+        self._outage: BaseException | None = None  # what is being waited out
+        self.waited_s = 0.0  # when it last had to wait, by the monotonic clock
+
+    def now_s(self) -> float:
+        """The one clock by which hours end, fall due and age."""
+        return time.time()
+
+    def now(self) -> datetime:
+        return datetime.fromtimestamp(self.now_s(), UTC)
 
     def live(self, work: Callable[["Service"], object]) -> None:
         """The life of the process: logs, signals, the health endpoint and the topics; then a clean stop."""
@@ -56,10 +67,13 @@ class Service:
             counter.labels(self.city, self.name)  # from zero, or a rate would miss the first
         try:
             self.patiently(self.bus.create_topics)
+            self.patiently(lambda: flush_lone_topics(self.bus, [topic.name(self.city) for topic in TOPICS]))
             log.info("started", metrics_port=health.server_port)
             work(self)
         except Stopped:
             pass
+        except TooLargeEventError as error:  # one that the service cannot do without
+            raise InputError(str(error)) from None
         finally:
             self.stopping.set()
             self.bus.close()
@@ -72,16 +86,19 @@ class Service:
         if self.stopping.is_set():
             raise Stopped
 
-    def status(self) -> str:
+    def status(self) -> Status:
+        if refusal := refusal_in(self._outage):
+            return Status("refused", refusal)
         if time.monotonic() - self._turned_s > self.settings.stall_s:
-            return "stalled"
-        return "waiting" if self._waiting else "ok"
+            return Status("stalled")
+        return Status("waiting" if self._outage else "ok")
 
     def sleep(self, seconds: float) -> None:
         end = time.monotonic() + seconds
         self.beat()
         while (left := end - time.monotonic()) > 0:
             self.stopping.wait(min(left, 1))
+            self.waited_s = time.monotonic()
             self.beat()
 
     def wait_until(self, ready: Callable[[], object], timeout_s: float = float("inf")) -> bool:
@@ -96,10 +113,15 @@ class Service:
         """Repeat the work until Kafka and Redis let it through. It must be safe to repeat."""
 
         def note(attempt: tenacity.RetryCallState) -> None:
-            self._waiting = True
+            was_refused = refusal_in(self._outage)
+            self._outage = attempt.outcome.exception() if attempt.outcome else None
             metrics.RETRIES.labels(self.city, self.name).inc()
-            if attempt.attempt_number % 20 == 1 and attempt.outcome:
-                log.warning("waiting for a dependency", reason=str(attempt.outcome.exception()))
+            if (refusal := refusal_in(self._outage)) and (
+                not was_refused or attempt.attempt_number % 20 == 1
+            ):
+                log.error("access refused", reason=refusal)
+            elif attempt.attempt_number % 20 == 1:
+                log.warning("waiting for a dependency", reason=str(self._outage))
 
         result = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(OUTAGES),
@@ -107,7 +129,7 @@ class Service:
             sleep=self.sleep,
             before_sleep=note,
         )(work)
-        self._waiting = False
+        self._outage = None
         return result
 
     def send(self, event: Event) -> Location:

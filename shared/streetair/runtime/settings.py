@@ -44,7 +44,9 @@ class Settings(BaseSettings):
     redis_password: SecretStr | None = _setting(None, "Unless the address holds it")
     redis_prefix: str = _setting("streetair", "What every key starts with")
 
-    deadline_s: float = _setting(2700, "How long after its end an incomplete hour goes out", ge=0)
+    deadline_s: float | None = _setting(
+        None, "How long after its end an incomplete hour goes out. Default: by each source's own lag", ge=0
+    )
     grace_s: float = _setting(60, "How long an overdue hour still waits after its last input", ge=0)
     poll_s: float = _setting(300, "How often live sources are read", gt=0)
     window_h: int = _setting(24, "How far back live NO2 and weather are read again", ge=1, le=2160)
@@ -63,6 +65,7 @@ class Settings(BaseSettings):
 
     alert_threshold: float = _setting(200, "µg/m³, as the mean of one hour", gt=0)
     alert_probability: float = _setting(0.5, "The chance of exceeding it that starts an alert", gt=0, lt=1)
+    alert_end_share: float = _setting(0.9, "An alert ends below this share of the threshold", gt=0, le=1)
     http_host: str = _setting("127.0.0.1", "Where the web map, metrics and health are served")
     http_port: int = _setting(8000, "The publisher's port for the web map and the API", ge=0, le=65535)
     basemap: str | None = _setting(None, "An XYZ address of a base map to offer on the web map")

@@ -1,6 +1,7 @@
 """One city's part of Redis."""
 
 import contextlib
+import ssl
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +9,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from streetair.errors import InputError, UnavailableError
+from streetair.errors import AccessRefusedError, InputError, UnavailableError
 from streetair.runtime.settings import Settings
 
 # Whatever Redis answers with (loading, out of memory, read-only), the fault is not the event's.
@@ -57,10 +58,25 @@ class Store:
             self.redis.delete(key)
 
 
+def refusal_in(error: BaseException | None) -> str | None:
+    """The cause, if Kafka or Redis is there and turns this client away."""
+    if isinstance(error, redis.AuthenticationError | redis.exceptions.NoPermissionError):
+        return f"Redis refused the login ({error}); check STREETAIR_REDIS_PASSWORD"
+    if isinstance(error, redis.ConnectionError) and isinstance(
+        error.__context__, ssl.SSLCertVerificationError
+    ):
+        return (
+            f"Redis's certificate is not trusted ({error.__context__.verify_message}); check STREETAIR_REDIS"
+        )
+    return str(error) if isinstance(error, AccessRefusedError) else None
+
+
 @contextlib.contextmanager
 def explaining_outages() -> Iterator[None]:
     """For commands, which do not wait for Redis as services do."""
     try:
         yield
     except redis.RedisError as error:
-        raise UnavailableError(f"Redis does not answer ({error}); check STREETAIR_REDIS") from None
+        raise UnavailableError(
+            refusal_in(error) or f"Redis does not answer ({error}); check STREETAIR_REDIS"
+        ) from None

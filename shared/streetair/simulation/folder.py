@@ -1,6 +1,7 @@
 """Writes the simulated city as an ordinary city folder."""
 
 import json
+import shutil
 from datetime import date, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -10,7 +11,7 @@ import numpy as np
 from streetair import hours as clock
 from streetair.arrays import Array
 from streetair.city.config import CityConfig, config_text
-from streetair.city.writing import write_rows, write_table
+from streetair.city.writing import whole, write_rows, write_table
 from streetair.hours import DayRange
 from streetair.simulation.days import Days, live_through, wandering
 from streetair.simulation.frames import Camera
@@ -18,6 +19,7 @@ from streetair.simulation.town import PROJECTION, Town, lay_out, park_outline
 
 TIMEZONE = "Europe/Lisbon"
 _COUNTERS = 8
+_BEFORE_THE_LAST = {"stations.csv", "streets.geojson", "open_spaces.geojson", "no2", "weather", "traffic"}
 
 
 def simulate(
@@ -40,8 +42,6 @@ def simulate(
     days = live_through(
         town, np.array([t.hour for t in local]), np.array([t.weekday() >= 5 for t in local]), rng
     )
-    (path / "traffic/frames").mkdir(parents=True, exist_ok=True)
-    _write_plan(path, town)
 
     truth = days.no2(town.station_xy)
     measured = truth * (1 + 0.06 * wandering(rng, truth.shape, 2)) + rng.normal(0, 1, truth.shape)
@@ -49,6 +49,8 @@ def simulate(
     stations = _write_places(
         path / "stations.csv", "station", town.to_lonlat(town.station_xy), town.station_kinds
     )
+    (path / "traffic/frames").mkdir(parents=True, exist_ok=True)
+    _write_plan(path, town)
     write_table(path / "no2/no2.csv", "no2", hours, stations, measured[..., None].round(1))
     write_table(path / "weather/weather.csv", "weather", hours, (), days.weather[:, None].round(1))
 
@@ -71,8 +73,19 @@ def simulate(
     config = CityConfig(
         name=name, timezone=TIMEZONE, simulated=True, train=str(train), replay=str(replay), view=camera.view
     )
-    (path / "city.toml").write_text(config_text(config))  # last: it marks the folder whole
+    with whole(path / "city.toml") as partial:  # last: it marks the folder whole
+        partial.write_text(config_text(config))
     return days
+
+
+def clear_unfinished(path: Path) -> None:
+    """Empty a folder in which a simulation was interrupted. The stations are written first, and tell it."""
+    entries, stations = list(path.iterdir()), path / "stations.csv"
+    names = {entry.name for entry in entries if not entry.name.startswith(".partial-")}
+    is_ours = stations.is_file() and b",Simulated station 01," in stations.read_bytes()[:200]
+    if not names or (is_ours and names <= _BEFORE_THE_LAST):
+        for entry in sorted(entries, key=stations.__eq__):
+            shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
 
 
 def _write_places(path: Path, heading: str, lonlat: Array, kinds: tuple[str, ...]) -> list[str]:

@@ -1,6 +1,6 @@
 """What every source is: one function from a span of hours to readings, for live work and for backfill alike."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from streetair.city.config import SourceConfig
 from streetair.hours import HOUR
 from streetair.readers.readings import Kind, Readings
+from streetair.readers.withdrawals import Withdrawal
 from streetair.sources.http import Client
 
 
@@ -28,14 +29,15 @@ class Query(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """All that the source has from ``start`` to ``end``: a value that is absent has been withdrawn.
+    """What the source has from ``start`` to ``end``.
 
-    Of hours that no delivery covers, such as those of a file that does not exist yet, it has said nothing.
+    A value that is merely absent stands as the source last gave it. Only a blank or invalid row takes it back.
     """
 
     start: datetime
     end: datetime
     tables: list[Readings]
+    withdrawals: Sequence[Withdrawal] | None = ()  # the operator's; None while they cannot be read
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from streetair.city.config import FileSettings, SourceConfig
 from streetair.errors import InputError, UnavailableError
 from streetair.hours import format_hour
-from streetair.readers import read_bytes
+from streetair.readers import Readings, read_bytes
 from streetair.sources.http import Client, RefusedError
 from streetair.sources.interface import Delivery, Query
 
@@ -31,24 +31,32 @@ class Station(NamedTuple):
 def fetch(client: Client, query: Query) -> Iterator[Delivery]:
     if not query.config.ids:
         raise InputError("[sources.openaq] names no sensor; add ids = { STATION = 1234 }")
+    tables: list[Readings] = []
+    failures: dict[str, Exception] = {}
+    for station, sensor in query.config.ids.items():
+        try:
+            tables += _sensor_hours(client, query, station, sensor)
+        except (InputError, UnavailableError, LookupError, TypeError) as error:
+            is_the_key = isinstance(error, RefusedError) and error.status == 401
+            if is_the_key or not query.key or len(failures) + 1 == len(query.config.ids):
+                raise
+            failures[station] = error  # one sensor must not silence the city
+    yield Delivery(query.start, query.end, tables)
+    if gone := [
+        s for s, error in failures.items() if isinstance(error, RefusedError) and error.status == 404
+    ]:
+        raise InputError(f"OpenAQ has no sensor for {', '.join(gone)}; mend ids under [sources.openaq]")
+    if failures:
+        raise UnavailableError(f"OpenAQ failed for {', '.join(failures)}: {next(iter(failures.values()))}")
+
+
+def _sensor_hours(client: Client, query: Query, station: str, sensor: str | int) -> list[Readings]:
     # A time with no Z would be taken as the station's own.
     span = {"datetime_from": format_hour(query.start), "datetime_to": format_hour(query.end)}
-    tables, gone = [], []
-    for station, sensor in query.config.ids.items():
-        path = f"/sensors/{quote(str(sensor), safe='')}/hours"
-        try:
-            results = _results(client, query.config, query.key, path, span)
-        except RefusedError as error:
-            gone.append(station)  # one sensor that was removed must not silence the city
-            if error.status != 404 or len(gone) == len(query.config.ids):
-                raise
-            continue
-        if results:
-            reply = json.dumps({"meta": {}, "results": results}).encode()
-            tables.append(read_bytes(reply, f"OpenAQ {path}", FileSettings(station=station), "no2"))
-    yield Delivery(query.start, query.end, tables)
-    if gone:
-        raise InputError(f"OpenAQ has no sensor for {', '.join(gone)}; mend ids under [sources.openaq]")
+    path = f"/sensors/{quote(str(sensor), safe='')}/hours"
+    results = _results(client, query.config, query.key, path, span)
+    reply = json.dumps({"meta": {}, "results": results}).encode()
+    return [read_bytes(reply, f"OpenAQ {path}", FileSettings(station=station), "no2")] if results else []
 
 
 def find_stations(

@@ -1,40 +1,68 @@
-"""The city folder as a live source: whatever is dropped into it, or changed there."""
+"""The city folder as a source: whatever is in it, is dropped into it, or is changed there."""
 
-from collections.abc import Iterator
+import contextlib
+from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 
 from streetair.city.folder import FOLDERS, CityFolder
+from streetair.city.places import Places
 from streetair.errors import InputError
 from streetair.readers.readings import Kind, Readings
-from streetair.sources.http import Client
-from streetair.sources.interface import Delivery, Query
+from streetair.readers.withdrawals import Withdrawal
+from streetair.sources.interface import Delivery
+
+Stamps = dict[Path, tuple[int, int]]
+
+
+def stamps_of(paths: Iterable[Path | None]) -> Stamps:
+    """What changes when a file does."""
+    stamps = {}
+    for path in filter(None, paths):
+        with contextlib.suppress(OSError):  # it has gone since it was listed
+            stat = path.stat()
+            stamps[path] = stat.st_size, stat.st_mtime_ns
+    return stamps
 
 
 class WatchedFolder:
     def __init__(self, folder: CityFolder, kind: Kind) -> None:
         self._folder, self._kind = folder, kind
-        self._stamps: dict[Path, tuple[int, int]] = {}
+        self._stamps: Stamps = {}
+        self._places: Places | None = None
         self._tables: dict[Path, Readings] = {}
+        self._withdrawals: list[Withdrawal] | None = []
+        self.unreadable: set[Path] = set()  # perhaps only half written: each is read again when it changes
 
-    def _look(self) -> dict[Path, tuple[int, int]]:
-        stats = ((path, path.stat()) for path in self._folder.files(FOLDERS[self._kind]))
-        return {path: (stat.st_size, stat.st_mtime_ns) for path, stat in stats}
-
-    def has_changed(self) -> bool:
+    def refresh(self, places: Places) -> bool:
+        """Read the files that have changed, and say whether anything has."""
+        folder = self._folder
+        listed = folder.withdrawals_path if self._kind == "no2" else None
         try:
-            return self._look() != self._stamps
-        except OSError:  # a file went while the folder was being listed
+            before, self._stamps = self._stamps, stamps_of([*folder.files(FOLDERS[self._kind]), listed])
+        except OSError:  # a subfolder went while it was being listed
             return False
-
-    def fetch(self, _: Client, query: Query) -> Iterator[Delivery]:
-        """A file that cannot be read, perhaps because it is half written, withdraws nothing."""
-        before, self._stamps, failure = self._stamps, self._look(), None
-        for path in (path for path, stamp in self._stamps.items() if before.get(path) != stamp):
-            try:
-                self._tables[path] = self._folder.read(path, self._kind)
-            except InputError as error:
-                failure = error
+        has_other_places, self._places = places is not self._places, places
+        if listed is None:
+            self._withdrawals = []
+        for path, stamp in self._stamps.items():
+            if before.get(path) != stamp or (path == listed and has_other_places):
+                self._read(path, path == listed, places)
         self._tables = {path: self._tables[path] for path in self._stamps if path in self._tables}
-        yield Delivery(query.start, query.end, list(self._tables.values()))
-        if failure:
-            raise failure
+        self.unreadable &= self._stamps.keys()
+        return has_other_places or before != self._stamps
+
+    def _read(self, path: Path, is_withdrawals: bool, places: Places) -> None:
+        try:
+            if is_withdrawals:
+                self._withdrawals = None
+                self._withdrawals = self._folder.withdrawals(places)
+            else:
+                self._tables[path] = self._folder.read(path, self._kind)
+            self.unreadable.discard(path)
+        except InputError as error:
+            self.unreadable.add(path)
+            self._folder.set_aside(error)
+
+    def delivery(self, start: datetime, end: datetime) -> Delivery:
+        return Delivery(start, end, list(self._tables.values()), self._withdrawals)

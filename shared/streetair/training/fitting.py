@@ -11,6 +11,7 @@ from streetair.evaluation.folds import hold_out, scorable, screened
 from streetair.evaluation.scores import score
 from streetair.events.base import encode
 from streetair.events.outputs import Accuracy
+from streetair.faults import FEWEST_TRAINING_HOURS
 from streetair.history import History
 from streetair.models import Model
 from streetair.models.average import Average
@@ -32,16 +33,24 @@ def split(history: History) -> tuple[History, History]:
     return history.take(slice(cut)), history.take(slice(cut, None))
 
 
+def screening_hours(earlier: History, whole: History) -> History:
+    """What the screens for the recent hours are fitted to. With too short a past they would judge nothing."""
+    hours = np.isfinite(earlier.no2).any(axis=1).sum()
+    return earlier if hours >= 1.5 * FEWEST_TRAINING_HOURS else whole
+
+
 def held_out_accuracy(
-    model: type[Model], earlier: History, recent: History, on_fold: OnFold = lambda: None
+    model: type[Model], earlier: History, recent: History, screening: History, on_fold: OnFold = lambda: None
 ) -> Accuracy | None:
-    """None if no station can be left out."""
-    mask = scorable(recent, recent.reporting)
+    """Against the readings that pass the screen. None if no station can be left out."""
+    sound = recent.without_readings(screened(screening)[0](recent) > 0)
+    mask = scorable(sound, sound.reporting)
     stations = np.flatnonzero(mask.any(axis=0))
     if not len(stations) or len(earlier.reporting) < 2:
         return None
-    prediction = hold_out(model, earlier, recent, stations, on_fold)
-    average = hold_out(Average, earlier, recent, stations).values
+    # Each fold screens its own inputs: that screen has seen the held-out station.
+    prediction = hold_out(model, earlier, recent, stations, on_fold, screening)
+    average = hold_out(Average, earlier, sound, stations).values
     result = score(recent.city.stations.ids, recent.no2, mask, prediction, average)
     hours = clock.from_array(recent.conditions.hours[mask.any(axis=1)])
     return Accuracy(
@@ -66,7 +75,7 @@ def train(
         raise InputError("every reading in the training range looks faulty; check that they are in µg/m³")
     fitted = model.fit(sound)
     earlier, recent = split(history)
-    accuracy = held_out_accuracy(model, earlier, recent, on_fold)
+    accuracy = held_out_accuracy(model, earlier, recent, screening_hours(earlier, history), on_fold)
     folds = (
         tuple(model.fit_once(screened(earlier.without(s))[1]) for s in range(len(history.city.stations)))
         if accuracy

@@ -1,16 +1,34 @@
-"""Whether a new bundle replaces the current one.
+"""Whether a new bundle replaces the current one: is it likely to do better in the coming days?
 
-Both are scored on the same recent hours by leave-one-station-out, each refitted to its own training range less
-those hours. Their stored fits would not do: whichever had seen the recent hours would win.
+The newest hours stand in for those days. Each side is fitted again to its own hours before them, and scored on them
+by leave-one-station-out. Of the hours that have come since the current bundle was trained, only the later half is
+the test. So the candidate is fitted with the earlier half, and what it gains from newer data shows.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from streetair import hours as clock
+from streetair.arrays import Array
 from streetair.history import History
 from streetair.training.bundle import Bundle
-from streetair.training.fitting import OnFold, held_out_accuracy
+from streetair.training.fitting import (
+    MOST_RECENT_HOURS,
+    RECENT_SHARE,
+    OnFold,
+    held_out_accuracy,
+    screening_hours,
+)
+
+FEWEST_TEST_HOURS = 12
+# Two fits of one model differ by this much on a short test through chance alone. The one with newer data then wins.
+TIE = 0.02
+
+
+class Contender(NamedTuple):
+    bundle: Bundle
+    history: History  # of its training days
 
 
 class Verdict(NamedTuple):
@@ -19,20 +37,56 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    candidate: Bundle, recent: History, current: Bundle, its_history: History, on_fold: OnFold = lambda: None
+    candidate: Contender, current: Contender, latest: History, on_fold: OnFold = lambda: None
 ) -> Verdict:
-    """``recent`` holds the hours on which the candidate's accuracy was measured."""
-    if current.city.graph.id != candidate.city.graph.id:
-        return Verdict(True, "the current bundle is for other streets")
-    if current.accuracy is None:
+    """``latest`` ends with the city's newest readings."""
+    if not current.bundle.city.is_set_up_like(candidate.bundle.city):
+        return Verdict(True, "the city has changed since the current bundle was trained")
+    if current.bundle.accuracy is None:
         return Verdict(True, "the current bundle could not be scored")
-    if candidate.accuracy is None:
+    if candidate.bundle.accuracy is None:
         return Verdict(False, "too few stations report to score it")
-    before = int(np.searchsorted(its_history.conditions.hours, recent.conditions.hours[0]))
-    theirs = held_out_accuracy(type(current.model), its_history.take(slice(before)), recent, on_fold)
-    if theirs is None:
-        return Verdict(False, "the current bundle has no history before the recent hours to be scored by")
-    ours = candidate.accuracy.rmse
-    return Verdict(
-        ours <= theirs.rmse, f"held-out RMSE {ours:.2f} µg/m³, against {theirs.rmse:.2f} for the current one"
+    # Its last day may have gone on after it was trained.
+    trained_until = clock.to_array([current.bundle.accuracy.until])[0]
+    test = _test_hours(latest, candidate.history, _before(current.history, trained_until + 1), trained_until)
+    if not len(test):
+        return Verdict(False, "there are no recent readings to compare them on")
+    start = test.conditions.hours[0]
+    ours, theirs = _before(candidate.history, start), _before(current.history, min(start, trained_until + 1))
+    screening = screening_hours(_before(latest, start), latest)
+    new, old = (
+        held_out_accuracy(type(side.bundle.model), hours, test, screening, on_fold)
+        for side, hours in ((candidate, ours), (current, theirs))
     )
+    if new is None:
+        return Verdict(False, "too few stations report in the newest hours to score it")
+    if old is None:
+        return Verdict(True, "the current bundle's days are no longer in the history")
+    is_fresher = type(candidate.bundle.model) is type(current.bundle.model) and (
+        candidate.bundle.accuracy.until > current.bundle.accuracy.until
+    )
+    return Verdict(
+        new.rmse <= old.rmse * (1 + TIE * is_fresher),
+        f"held-out RMSE {new.rmse:.2f} µg/m³ on the last {new.hours} hours, "
+        f"against {old.rmse:.2f} for the current one",
+    )
+
+
+def _test_hours(
+    latest: History, candidate: History, current: History, trained_until: np.datetime64
+) -> History:
+    hours = _with_readings(latest)
+    count = int((hours > trained_until).sum()) // 2
+    if count < FEWEST_TEST_HOURS:  # too little is new, so the current bundle must give up its last hours too
+        count = max(count, int(len(_with_readings(current)) * RECENT_SHARE))
+    count = min(count, int(len(_with_readings(candidate)) * RECENT_SHARE), MOST_RECENT_HOURS, len(hours))
+    first = int(np.searchsorted(latest.conditions.hours, hours[-count])) if count else len(latest)
+    return latest.take(slice(first, None))
+
+
+def _with_readings(history: History) -> Array:
+    return np.asarray(history.conditions.hours[np.isfinite(history.no2).any(axis=1)])
+
+
+def _before(history: History, hour: np.datetime64) -> History:
+    return history.take(slice(int(np.searchsorted(history.conditions.hours, hour))))

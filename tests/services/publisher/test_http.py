@@ -12,7 +12,7 @@ import pytest
 import rasterio
 
 from streetair.maps.exports import FORMATS
-from streetair.runtime.health import serve_health
+from streetair.runtime.health import Status, serve_health
 from streetair_services.publisher.history import MapHistory
 from streetair_services.publisher.web.server import serving
 from streetair_services.publisher.web.site import Site
@@ -68,7 +68,7 @@ def test_openapi_lists_each_route_once(web):
 
 @pytest.mark.parametrize(("path", "status"), [("/health", 503), ("/metrics", 200), ("/nowhere", 404)])
 def test_a_monitor_may_ask_by_head(path, status):
-    with serve_health("127.0.0.1", 0, lambda: "stalled") as server:
+    with serve_health("127.0.0.1", 0, lambda: Status("stalled")) as server:
         url = f"http://127.0.0.1:{server.server_port}{path}"
         try:
             head, got, rest = httpx.head(url), httpx.get(url), after_the_headers(url)

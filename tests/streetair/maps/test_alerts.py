@@ -1,16 +1,18 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from streetair.hours import HOUR
-from streetair.maps.alerts import Episode, advance, assess
+from streetair.maps.alerts import Thresholds, alerts_due, assess
 from streetair.maps.scales import BANDS, band_numbers
 from streetair.maps.values import exceedance
 
 
 def events(town, *maps):
-    """From (hour, value) pairs, with a threshold of 200."""
-    episode, sent, first = Episode(), [], town.maps[0]
+    """From (hour, value) pairs in the order in which they come, with a threshold of 200."""
+    findings, sent, first = {}, [], town.maps[0]
     for n, value in maps:
         hourly = replace(
             first,
@@ -20,9 +22,9 @@ def events(town, *maps):
             street_upper=None,
         )
         hourly = replace(hourly, basis="usual") if value < 0 else hourly
-        episode, alert = advance(episode, hourly.hour, assess(hourly, town.folder.city.graph, 200, 0.5))
-        sent += [(n, alert.state, (alert.since - first.hour) // HOUR)] if alert else []
-    return sent
+        findings[hourly.hour] = assess(hourly, town.folder.city.graph, Thresholds(200, 180, 0.5))
+        sent += alerts_due(findings, sent)
+    return [((a.hour - first.hour) // HOUR, a.state, (a.since - first.hour) // HOUR) for a in sent]
 
 
 def test_an_episode_has_one_start_and_one_end(town):
@@ -35,8 +37,8 @@ def test_an_alert_goes_by_the_streets_and_names_the_worst(town):
     hourly, graph = town.maps[8], town.folder.city.graph
     worst = int(np.argmax(hourly.street_values))
     at_a_junction = replace(hourly, values=[300] * len(hourly.values), lower=None, upper=None)
-    assert assess(at_a_junction, graph, 200, 0.5).state == "ended"
-    alert = assess(hourly, graph, 0.9 * hourly.street_values[worst], 0.5)
+    assert assess(at_a_junction, graph, Thresholds(200, 180, 0.5)).state == "ended"
+    alert = assess(hourly, graph, Thresholds(0.9 * hourly.street_values[worst], 1, 0.5))
     assert (alert.state, alert.street, alert.name) == ("started", worst, graph.names[worst])
     assert alert.highest == hourly.street_values[worst] and 0 < alert.streets < graph.edge_count / 2
     assert (alert.lon, alert.lat) == pytest.approx(town.atlas.lines[worst].centroid.coords[0], abs=1e-5)
@@ -44,6 +46,38 @@ def test_an_alert_goes_by_the_streets_and_names_the_worst(town):
 
 def test_a_revised_map_repeats_nothing(town):
     assert events(town, (0, 50), (0, 250), (0, 50), (0, 260), (1, 250), (0, 50)) == [(0, "started", 0)]
+
+
+def test_readings_that_hover_at_the_threshold_are_one_episode(town):
+    assert events(town, *enumerate([202, 194] * 4 + [179])) == [(0, "started", 0), (8, "ended", 0)]
+
+
+def test_a_late_episode_gets_both_ends_even_while_a_later_one_runs(town):
+    early = [(0, 50), (1, -50), (2, -50), (3, 50), (4, 250)]
+    assert events(town, *early, (1, 250), (2, 190)) == [(4, "started", 4), (1, "started", 1), (3, "ended", 1)]
+
+
+def test_a_late_hour_at_either_edge_of_an_episode_is_no_new_one(town):
+    assert events(town, (0, 50), (2, 250), (3, 50), (1, 250), (3, 250)) == [
+        (2, "started", 2),
+        (3, "ended", 2),
+    ]
+
+
+@given(
+    st.lists(st.sampled_from([50, 190, 250]), min_size=1, max_size=9).flatmap(
+        lambda v: st.permutations([*enumerate(v)])
+    )
+)
+@settings(max_examples=60)
+def test_in_any_order_no_alert_is_sent_twice_or_for_a_clean_hour_and_the_last_state_is_right(town, maps):
+    sent, values = events(town, *maps), dict(maps)
+    assert len(sent) == len({hour for hour, _, _ in sent})
+    assert all(values[hour] == (250 if state == "started" else 50) for hour, state, _ in sent)
+    decisive = [value for _, value in sorted(maps) if value != 190]
+    states = [state for _, state, _ in sent]
+    assert states.count("started") - states.count("ended") == (decisive[-1:] == [250])
+    assert ("started" in states) == (250 in decisive)
 
 
 def test_usual_values_neither_start_nor_end_an_alert(town):

@@ -27,13 +27,16 @@ def fetching(site, name, start=NOON, end=NOON + 36 * HOUR, key=KEY, **ids):
 @pytest.fixture
 def outside():
     providers = Providers()
+    providers.sent = sent = {}
     with server(providers) as site:
 
         def said(name, start=NOON - 12 * HOUR, end=NOON + 36 * HOUR, key=KEY, **ids):
             deliveries = list(fetching(site, name, start, end, key, **ids))
             return {
-                s.hour: s
-                for s in changes.live_statements(SOURCES[name].kind, deliveries, PLACES, start, "c", name)
+                s.hour: changes.with_finality(s)
+                for s in changes.restate(
+                    SOURCES[name].kind, deliveries, PLACES, start, sent.get, city="c", source=name
+                )
             }
 
         providers.said, providers.asked, providers.url = said, site.asked, site.url
@@ -109,11 +112,9 @@ def test_paris_counts_come_by_the_end_of_their_hour_and_days_late(outside):
 
 
 def test_only_what_changed_is_sent(outside):
-    sent = {}
-
     def news():
-        fresh = [s for s in outside.said("lcsqa").values() if changes.is_news(s, sent)]
-        sent.update(map(changes.entry, fresh))
+        fresh = [s for s in outside.said("lcsqa").values() if changes.is_news(s, outside.sent.get(s.hour))]
+        outside.sent.update((s.hour, s) for s in fresh)
         return [((s.hour - NOON) // HOUR, s.no2, s.final) for s in fresh]
 
     outside.no2 = {(NOON, "FR2"): 10, (NOON, "FR04004"): 11, (NOON + HOUR, "FR2"): 12}
@@ -125,22 +126,39 @@ def test_only_what_changed_is_sent(outside):
     assert news() == [(-8, {}, False), (0, {"PA18": 11, "B": 99}, True)]
 
 
-def test_the_watched_folder_sees_changes_and_a_broken_file_withdraws_nothing(tmp_path):
+@pytest.mark.parametrize("reply", [(500, "sorry"), (403, "no"), (422, "{}"), "<html>", {"results": [{}]}, {}])
+def test_an_openaq_sensor_that_fails_in_any_way_costs_only_itself(outside, reply):
+    outside.no2 = {(NOON, "7"): 10}
+    with server(lambda asked: reply if "/5/" in asked.path else outside(asked)) as site:
+        deliveries = fetching(site, "openaq", PA18=5, B=7)
+        assert [table.values.item() for table in next(deliveries).tables] == [10]
+        with pytest.raises(UnavailableError, match="OpenAQ failed for PA18"):
+            next(deliveries)
+
+
+def test_what_a_reply_merely_lacks_stands_as_it_was(outside):
+    outside.no2, outside.flow = {(NOON, "5"): 10, (NOON, "7"): 20}, {(NOON, "B"): 700, (NOON, "PA18"): 300}
+    outside.sent[NOON] = outside.said("openaq", PA18=5, B=7)[NOON]
+    for outside.no2, expected in (({}, 20), ({(NOON, "7"): 21}, 21)):
+        assert outside.said("openaq", PA18=5, B=7)[NOON].no2 == {"PA18": 10, "B": expected}
+    outside.sent.clear()
+    outside.sent[NOON] = outside.said("paris_counts")[NOON]
+    outside.flow = {(NOON, "B"): None}
+    assert outside.said("paris_counts")[NOON].flow == {"PA18": 300}
+
+
+def test_the_watched_folder_sees_changes_and_keeps_the_last_good_table_of_a_broken_file(tmp_path):
     towns.folder(tmp_path, {"no2/a.csv": "hour,station,no2\n2025-06-01T12:00Z,A,10\n"})
-    watched, query = (
-        WatchedFolder(CityFolder(tmp_path), "no2"),
-        Query(NOON, NOON + HOUR, SourceConfig(), (0, 0)),
-    )
+    told = []
+    watched = WatchedFolder(CityFolder(tmp_path, set_aside=told.append), "no2")
 
-    def values(fetching):
-        return [table.values.item() for table in next(fetching).tables]
+    def values():
+        return [table.values.item() for table in watched.delivery(NOON, NOON + HOUR).tables]
 
-    assert watched.has_changed() and values(watched.fetch(None, query)) == [10] and not watched.has_changed()
+    assert watched.refresh(PLACES) and values() == [10] and not watched.refresh(PLACES)
     (tmp_path / "no2/a.csv").write_text("hour,sta")
     (tmp_path / "no2/b.csv").write_text("hour,station,no2\n2025-06-01T12:00Z,B,20\n")
-    fetching = watched.fetch(None, query)
-    assert watched.has_changed() and values(fetching) == [10, 20]
-    with pytest.raises(InputError, match=r"a\.csv"):
-        next(fetching)
+    assert watched.refresh(PLACES) and values() == [10, 20]
+    assert "a.csv" in str(*told) and watched.unreadable == {tmp_path / "no2/a.csv"}
     (tmp_path / "no2/a.csv").unlink()
-    assert values(watched.fetch(None, query)) == [20]
+    assert watched.refresh(PLACES) and values() == [20] and not watched.unreadable

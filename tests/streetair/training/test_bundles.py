@@ -11,8 +11,7 @@ from streetair.maps.drawing import draw
 from streetair.maps.public import public_map
 from streetair.models import MODELS
 from streetair.training.bundle import Bundle
-from streetair.training.fitting import split, train
-from streetair.training.promotion import judge
+from streetair.training.fitting import train
 
 
 def test_equal_training_gives_an_equal_version_and_a_loaded_bundle_draws_the_same(town):
@@ -28,12 +27,12 @@ def test_accuracy_is_of_the_last_quarter_and_of_models_that_never_saw_the_statio
     assert all(station not in fold.fitted for station, fold in enumerate(town.bundle.folds))
 
 
-def test_only_a_bundle_that_is_no_worse_is_promoted(town):
-    average, recent = train(MODELS["average"], town.train), split(town.train)[1]
-    assert judge(town.bundle, recent, average, town.train).promote
-    assert judge(average, recent, average, town.train).promote
-    assert not judge(average, recent, town.bundle, town.train).promote
-    assert not judge(replace(town.bundle, accuracy_json="null"), recent, average, town.train).promote
+def test_one_faulty_reading_hardly_moves_the_published_accuracy(town):
+    no2 = town.train.no2.copy()
+    no2[-5, 3] = 900
+    accuracy = train(MODELS["fusion"], replace(town.train, no2=no2)).accuracy
+    assert accuracy.rmse == pytest.approx(town.bundle.accuracy.rmse, rel=0.1)
+    assert accuracy.ratio_to_average == pytest.approx(town.bundle.accuracy.ratio_to_average, rel=0.1)
 
 
 def test_one_station_trains_a_bundle_with_no_accuracy(town):

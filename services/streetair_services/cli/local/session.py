@@ -6,14 +6,14 @@ import socket
 import tempfile
 import threading
 import time
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
 from streetair.city.folder import FOLDERS, CityFolder
 from streetair.errors import InputError, UnavailableError
-from streetair.events.deadlines import due_at, history_hours, last_finished_hour
-from streetair.hours import DayRange
+from streetair.events.deadlines import history_hours
+from streetair.hours import DayRange, format_hour
 from streetair.models import model_named
 from streetair.replay import Replay
 from streetair.runtime.dead_letters import DeadLetters
@@ -25,14 +25,19 @@ from streetair.sources import configured
 from streetair_services import AGENTS
 from streetair_services.cli import terminal
 from streetair_services.cli.local.addresses import announcing
+from streetair_services.cli.local.first_bundle import choose_first_bundle
 from streetair_services.cli.local.stack import Stack
 from streetair_services.cli.local.state import claiming
 from streetair_services.cli.local.subscription import Subscription
 from streetair_services.cli.terminal import say
 
+_QUIET_S = 10
+
 
 def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> None:
-    folder = CityFolder(path, say)
+    folder = CityFolder(path, say, lambda error: say(f"{error} (the file is set aside)"))
+    asked_days = DayRange.parse(days) if (days := settings.train or folder.config.train) else None
+    asked_model = settings.model if "model" in settings.model_fields_set else None
     train, replay = _check(folder, settings, once)
     chosen = {"city": path.resolve(), "train": train and str(train), "replay": replay and str(replay)}
     settings = Settings.load(**settings.model_dump(exclude_unset=True) | chosen)
@@ -42,16 +47,14 @@ def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> No
         signal.signal(number, lambda *_: stopping.set())
     with contextlib.ExitStack() as held:
         state = settings.state or Path(held.enter_context(tempfile.TemporaryDirectory(prefix="streetair-")))
-        was_cut_short = held.enter_context(claiming(state))
+        held.enter_context(claiming(state))
         stack = held.enter_context(Stack(settings, name, state.resolve(), say))
         subscription = Subscription(stack.bus, out)
         stack.start_servers()
-        if was_cut_short and "broker" in stack.servers:
-            stack.start_over()
         with explaining_outages():
             models = ModelStore(stack.store, stack.bus)
             models.failure, models.geometry = None, folder.graph.id  # before anyone reads an earlier run's
-            _say_what_will_serve(models, folder.graph.id, train)
+            say(choose_first_bundle(models, asked_days, asked_model, train, is_live=not replay))
         stack.start()
         # Only the embedded servers' addresses are noted: a given one may hold a password.
         addresses = {"kafka": stack.settings.kafka, "redis_prefix": stack.settings.redis_prefix}
@@ -61,10 +64,7 @@ def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> No
         say(f"Kafka    {stack.settings.kafka}, topic pollution-map.{name}.hourly")
         say(f"Logs     {state / 'logs'}")
         if not replay:
-            now = time.time()
-            due_s = due_at(last_finished_hour(now), now, settings.deadline_s, settings.grace_s)
-            due = datetime.fromtimestamp(due_s, UTC)
-            say(f"Live: the last hour's map comes when its inputs are in, or else at {due:%H:%M} UTC.")
+            say("Live: an hour's map comes when its inputs are in, or else when its sources are overdue.")
         finished = _watch(stack, subscription, train, replay, once, stopping)
     if once and not finished:
         raise UnavailableError("stopped before the last map")
@@ -90,8 +90,14 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
             ) from None
     for kind in FOLDERS:
         files.tables(kind)
+    has_a_past = settings.state or "kafka" in settings.model_fields_set
     for days in filter(None, (train, replay)):
-        files.require_readings(days)
+        try:
+            files.require_readings(days)
+        except InputError as error:
+            if days is replay or not has_a_past:
+                raise
+            say(f"{error} (only what an earlier run sent of those days can be trained on)")
     if folder.frames():
         folder.view  # noqa: B018 (it raises if there is none)
     city = folder.city
@@ -100,17 +106,6 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
     if not replay and not any(source.kind == "no2" for source in sources):
         say("There is no NO2 source in city.toml: only files put in no2/ will give new readings.")
     return train or (None if replay else files.latest_days(settings.train_days)), replay
-
-
-def _say_what_will_serve(models: ModelStore, geometry: str, train: DayRange | None) -> None:
-    if kept := models.serving(geometry):
-        say(
-            f"An earlier run's bundle serves ({kept.model}, {kept.trained_on}); streetair train makes another."
-        )
-    elif train:
-        say(f"Training on {train}")
-    else:
-        say("With no --train, maps are the stations' average until there is history to train on.")
 
 
 def _watch(
@@ -129,10 +124,10 @@ def _watch(
         learning = bars.add_task("History", total=len(history), visible=bool(history))
         mapping = bars.add_task("Maps", total=total, visible=bool(total))
 
-        looked_s, dead = 0.0, 0
+        looked_s, dead, heard_s = 0.0, 0, time.monotonic()
 
         def carry_on() -> bool:
-            nonlocal looked_s, dead
+            nonlocal looked_s, dead, heard_s
             if time.monotonic() - looked_s < 0.25:
                 return not stopping.is_set()
             looked_s = time.monotonic()
@@ -145,6 +140,9 @@ def _watch(
                 dead, before = letters.recent_count(AGENTS), dead
                 if dead > before:  # or a map that never comes would go unexplained
                     say(f"Events were set aside; streetair dead-letters {stack.city} says why.")
+                if once and awaited and time.monotonic() - heard_s > _QUIET_S:
+                    heard_s = time.monotonic()
+                    _refuse_if_set_aside(awaited, letters, stack.city)
             return not stopping.is_set()
 
         def is_unbroken(life: float) -> bool:
@@ -156,6 +154,7 @@ def _watch(
                 life = stack.broker_started_s
                 for hourly, _ in subscription.maps(partial(is_unbroken, life)):
                     say(terminal.summary(hourly))
+                    heard_s = time.monotonic()
                     if hourly.inputs.complete and hourly.hour in awaited:
                         awaited.remove(hourly.hour)
                         bars.advance(mapping)
@@ -168,3 +167,18 @@ def _watch(
                                 return True
             stopping.wait(0.5)
     return False
+
+
+def _refuse_if_set_aside(awaited: set[datetime], letters: DeadLetters, city: str) -> None:
+    """Once the only hours left are those whose events were set aside, there is nothing more to wait for."""
+    keys = {letter.original_key for letter in letters.waiting()}
+    if all(f"{city}/{format_hour(hour)}".encode() in keys for hour in awaited):
+        count = f"{len(awaited)} hours have" if len(awaited) > 1 else "1 hour has"
+        reason = next(
+            x.reason
+            for x in letters.waiting()
+            if x.original_key == f"{city}/{format_hour(min(awaited))}".encode()
+        )
+        raise InputError(
+            f"{count} no whole map, from {format_hour(min(awaited))}: an event was set aside ({reason})"
+        )

@@ -98,6 +98,8 @@ class Stack:
                 server.start()
         self._await_server("redis", self.store.redis.ping)
         self._await_server("broker", self.bus.create_topics)
+        if "broker" in self.servers:
+            embedded.bound_topics(self.bus, self.city)
 
     def _await_server(self, name: str, ask: Callable[[], object]) -> None:
         """An embedded one takes a moment to start. One that was given must answer at once."""
@@ -139,7 +141,7 @@ class Stack:
             child.kill_group()
             child.start()
             if child.name == "broker":
-                self.start_over()
+                self._restart_services()
             self._evicted_s = 0
         broker = self.servers.get("broker")
         if broker and broker.process and time.monotonic() - self._evicted_s > _EVICT_EVERY_S:
@@ -147,16 +149,10 @@ class Stack:
                 embedded.evict_dead_members(self.bus, [group_id(agent, self.city) for agent in AGENTS])
             self._evicted_s = time.monotonic()
 
-    def start_over(self) -> None:
-        """Unlike Kafka, the embedded broker loses the last events that it acknowledged when it dies.
-
-        So every service forgets what it has sent and where it was, and sends it again. The models stay.
-        """
+    def _restart_services(self) -> None:
+        """The embedded broker loses its last events when it dies, and a service looks for that when it starts."""
         running = [child for child in self.services.values() if child.process]
         processes.stop(running, patience_s=0)
-        with contextlib.suppress(*OUTAGES):
-            for part in ("ledger:", "hours:"):
-                self.store.erase(part)
         self.bus.close()
         for child in running:
             child.start()

@@ -1,8 +1,7 @@
-"""Keeps a state folder to one run at a time, and remembers whether the last one stopped in order."""
+"""Keeps a state folder to one run at a time."""
 
 import contextlib
 import fcntl
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,8 +9,7 @@ from streetair.errors import InputError
 
 
 @contextlib.contextmanager
-def claiming(folder: Path) -> Iterator[bool]:
-    """Yields whether the last run was cut short."""
+def claiming(folder: Path) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "running").open("a") as mark:
         try:
@@ -20,7 +18,4 @@ def claiming(folder: Path) -> Iterator[bool]:
             raise InputError(
                 f"{folder}: another run is using it; stop that, or choose another --state"
             ) from None
-        was_cut_short = mark.tell() > 0
-        print(os.getpid(), file=mark, flush=True)
-        yield was_cut_short
-        mark.truncate(0)
+        yield

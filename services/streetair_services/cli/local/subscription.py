@@ -21,7 +21,8 @@ class Subscription:
         self, follow: Callable[[], bool] | None, last: int | None = None
     ) -> Iterator[tuple[HourlyMap, bytes]]:
         """Each revision once, however often this is called."""
-        for record in self._bus.records(HOURLY, follow=follow, last=last):
+        start = None if last is None else self._bus.start_of_last(HOURLY, last)
+        for record in self._bus.records(HOURLY, start, follow):
             try:
                 hourly = HOURLY.decode(record.value)
             except BadEventError:

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 
 from streetair.errors import InputError
 from streetair.events.base import encode
-from streetair.hours import file_stamp
+from streetair.hours import file_stamp, format_hour
 from streetair.maps import scales
 from streetair.maps.exports import format_named
 from streetair.maps.tiles import draw_streets, draw_surface
@@ -23,18 +23,22 @@ from streetair_services.publisher.web.requests import (
     tagged,
     tagged_json,
 )
+from streetair_services.publisher.web.site import NotFoundError
 
 router = APIRouter(tags=["Maps"])
 
 
 @router.get("", response_model=replies.City)
 def city(request: Request, site: TheSite) -> Response:
-    """The city, its newest hour and its colour scales."""
+    """The city, its latest map and its colour scales."""
+    latest = site.history.latest()
     described = replies.City(
         city=site.config.name,
         timezone=site.config.timezone,
         simulated=site.config.simulated,
-        latest=next((entry.hour for entry in site.history.entries(limit=1)), None),
+        latest=latest and latest.hour,
+        age_h=latest and site.age_h(latest),
+        notice=latest and site.notice("latest", latest),
         bands=[replies.Band(**band._asdict()) for band in scales.BANDS],
         ramp=list(scales.RAMP),
         ground=scales.GROUND,
@@ -47,7 +51,8 @@ def city(request: Request, site: TheSite) -> Response:
 @router.get("/hours", response_model=list[replies.StoredHour])
 def hours(request: Request, site: TheSite, first: From = None, to: To = None) -> Response:
     """The hours that have a map; by default, of the last week."""
-    entries = site.period(first, to, 7 * 24).entries if site.history.entries(limit=1) else []
+    newest = site.history.entries(limit=1)
+    entries = site.period(first, to or format_hour(newest[0].hour), 7 * 24).entries if newest else []
     return tagged_json(request, entries, lambda: [replies.StoredHour(**entry._asdict()) for entry in entries])
 
 
@@ -56,9 +61,12 @@ def export(request: Request, site: TheSite, hour: HourInPath, ending: str) -> Re
     """A map as a file: json, geojson, parquet, csv, tif or png. Each is served with byte ranges."""
     if ending[:1].isdigit():  # 08:00:00.000Z, as JavaScript writes an hour
         return hourly_map(request, site, f"{hour}.{ending}")
+    if ".tif" in hour.lower():  # GDAL looks for side files, like latest.tif.msk
+        raise NotFoundError("an export has no side files")
     form, entry = format_named(ending), site.entry(hour)
-    name, write = digest((entry, form.media_type)), lambda: form.write(site.whole_map(entry))
-    reply = tagged(request, entry, form.media_type, lambda: site.exports.get(name, write))
+    notice = site.notice(hour, entry)
+    name, write = digest((entry, notice, form.media_type)), lambda: form.write(site.whole_map(entry, notice))
+    reply = tagged(request, (entry, notice), form.media_type, lambda: site.exports.get(name, write))
     reply.headers["Content-Disposition"] = (
         f'inline; filename="{site.config.name}-{file_stamp(entry.hour)}.{ending}"'
     )
@@ -69,7 +77,8 @@ def export(request: Request, site: TheSite, hour: HourInPath, ending: str) -> Re
 def hourly_map(request: Request, site: TheSite, hour: HourInPath) -> Response:
     """A map, as on the topic `pollution-map.<city>.hourly`."""
     entry = site.entry(hour)
-    return tagged(request, entry, "application/json", lambda: encode(site.history.map(entry.hour)))
+    notice = site.notice(hour, entry)
+    return tagged(request, (entry, notice), "application/json", lambda: encode(site.map(entry, notice)))
 
 
 @router.get("/geometry")

@@ -6,13 +6,15 @@ from typing import Annotated, Any
 import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 
-from streetair.arrays import Array
+from streetair.arrays import Array, masked_mean
 from streetair.errors import InputError
+from streetair.maps.atlas import OutsideCityError
 from streetair.maps.scales import BANDS, band_numbers
 from streetair.maps.surfaces import EstimatedAt, Points
 from streetair.maps.values import as_json_numbers, exceedance
 from streetair_services.publisher.history import Entry
 from streetair_services.publisher.web import replies
+from streetair_services.publisher.web.city_mean import city_mean
 from streetair_services.publisher.web.requests import From, Hour, Lat, Lon, TheSite, To, tagged_json
 from streetair_services.publisher.web.site import NotFoundError, Site
 
@@ -33,7 +35,12 @@ def _estimate(
     """(3, T) the point's value and interval in these hours, and whose value each is."""
     point, numbers, whose = Points(np.array([[lon, lat]])), [np.empty((3, 0))], []
     for run, surface in site.surfaces.of_hours(entries):
-        numbers.append(surface.at(point)[..., 0])
+        try:
+            numbers.append(surface.at(point)[..., 0])
+        except OutsideCityError:  # maps of format 1 reach less far than those around them
+            if len(run) == len(entries):
+                raise
+            numbers.append(np.full((3, len(run)), np.nan))
         whose += [surface.estimated_at] * len(run)
     return np.hstack(numbers), whose
 
@@ -66,6 +73,7 @@ def point(
 ) -> Response:
     """The value at the point itself, and that of the nearest street, each with its interval."""
     entry = site.entry(hour)
+    age_h, notice = site.age_h(entry), site.notice(hour, entry)
 
     def make() -> replies.Point:
         street = _nearest_street(site, entry, lat, lon)
@@ -83,9 +91,11 @@ def point(
             street_value=on_street[0],
             street_lower=on_street[1],
             street_upper=on_street[2],
+            age_h=age_h,
+            notice=notice,
         )
 
-    return tagged_json(request, entry, make)
+    return tagged_json(request, (entry, age_h, notice), make)
 
 
 @router.get("/series", response_model=replies.Series)
@@ -120,27 +130,27 @@ def mean(
     used = [entry for entry in period.entries if entry.basis == "stations"]
     if not used:
         raise NotFoundError("no map of that period has a station behind it; /hours lists them")
-    if lat is None:
-        used = [entry for entry in used if entry.geometry == used[-1].geometry]
 
     def make() -> replies.Mean:
         value = vertices = streets = None
         if lat is None or lon is None:
-            vertices, streets = (
-                as_json_numbers(np.asarray(sum(read(entry)[0] for entry in used)) / len(used))
-                for read in (site.history.vertices, site.history.streets)
-            )
+            kept, *means = city_mean(site, used)
+            vertices, streets = map(as_json_numbers, means)
         else:
             _nearest_street(site, used[-1], lat, lon)
-            [value] = as_json_numbers(_estimate(site, used, lat, lon)[0][:1].mean(axis=1))
+            values = _estimate(site, used, lat, lon)[0][:1]
+            kept = [entry for entry, known in zip(used, np.isfinite(values[0]), strict=True) if known] or used
+            [value] = as_json_numbers(masked_mean(values, 1))
         return replies.Mean(
             simulated=site.config.simulated,
-            first=used[0].hour,
-            last=used[-1].hour,
-            hours=len(used),
+            first=kept[0].hour,
+            last=kept[-1].hour,
+            hours=len(kept),
             period_hours=period.hours,
-            left_out=period.hours - len(used),
-            coverage=round(len(used) / period.hours, 4),
+            left_out=period.hours - len(kept),
+            coverage=round(len(kept) / period.hours, 4),
+            notes=[f"{len(used) - len(kept)} maps of other streets have no values for this."]
+            * (kept != used),
             geometry=used[-1].geometry,
             value=value,
             values=vertices,

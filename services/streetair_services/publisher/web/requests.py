@@ -25,9 +25,9 @@ async def _site(request: Request, city: Annotated[str, Path(description="The cit
 
 
 TheSite = Annotated[Site, Depends(_site)]
-Lat = Annotated[float, Query(ge=-90, le=90)]
-Lon = Annotated[float, Query(ge=-180, le=180)]
-_AN_HOUR = "The hour's start, like 2023-03-01T08:00Z, or `latest`"
+Lat = Annotated[float, Query(ge=-90, le=90, description="Degrees north")]
+Lon = Annotated[float, Query(ge=-180, le=180, description="Degrees east")]
+_AN_HOUR = "The hour's start, like 2023-03-01T08:00Z, or `latest`: the newest map that rests on stations"
 Hour = Annotated[str, Query(description=_AN_HOUR)]
 HourInPath = Annotated[str, Path(description=_AN_HOUR)]
 From = Annotated[str | None, Query(alias="from", description="The first hour or UTC day")]

@@ -1,14 +1,18 @@
 """What the routes work on: one city's stored maps and their geometries."""
 
 import threading
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
 from streetair.city.config import CityConfig
 from streetair.errors import InputError
-from streetair.hours import HOUR, format_hour, parse_hour
+from streetair.events.outputs import HourlyMap
+from streetair.hours import HOUR, format_hour, parse_hour, parse_last_hour
+from streetair.maps import freshness
 from streetair.maps.atlas import Atlas
 from streetair.maps.routes import Router
 from streetair.maps.tiles import tile_grid
@@ -42,7 +46,10 @@ class Site:
         open_spaces: Sequence[tuple[Any, str]] = (),
         basemap: str | None = None,
         basemap_credit: str = "",
+        live_clock: Callable[[], datetime] | None = None,
     ) -> None:
+        """A replay has no clock: its present is the end of its newest map."""
+        self._live_clock = live_clock
         self.config, self.history, self.open_spaces = config, history, open_spaces
         self.basemap, self.basemap_credit = basemap, basemap_credit
         self._atlases, self._loading = lru_cache(2)(self._atlas), threading.Lock()
@@ -53,14 +60,16 @@ class Site:
 
     def atlas(self, id: str) -> Atlas:
         with self._loading:
-            return self._atlases(id)
+            return self._atlases(id, self.history.geometries_added)
 
-    def whole_map(self, entry: Entry) -> WholeMap:
-        return WholeMap(
-            self.history.map(entry.hour), self.atlas(entry.geometry), self.surfaces.of_hour(entry)
-        )
+    def map(self, entry: Entry, notice: str | None = None) -> HourlyMap:
+        hourly = self.history.map(entry.hour)
+        return replace(hourly, notes=(*hourly.notes, notice)) if notice else hourly
 
-    def _atlas(self, id: str) -> Atlas:
+    def whole_map(self, entry: Entry, notice: str | None = None) -> WholeMap:
+        return WholeMap(self.map(entry, notice), self.atlas(entry.geometry), self.surfaces.of_hour(entry))
+
+    def _atlas(self, id: str, _: int) -> Atlas:
         geometry = self.history.geometry(id)
         if geometry is None:
             raise NotFoundError(f"there is no geometry {id!r}; a map names its own")
@@ -69,21 +78,33 @@ class Site:
     def entry(self, hour: str) -> Entry:
         """For an hour as a request spells it, or ``latest``."""
         moment = None if hour == "latest" else _hour(hour)
-        if found := self.history.entries(moment, moment) if moment else self.history.entries(limit=1):
-            return found[0]
+        if (
+            found := next(iter(self.history.entries(moment, moment)), None)
+            if moment
+            else self.history.latest()
+        ):
+            return found
         raise NotFoundError(
             f"there is no map of {format_hour(moment)}; /hours lists them"
             if moment
             else "no map has been published yet"
         )
 
+    def age_h(self, entry: Entry) -> int:
+        return freshness.age_h(entry.hour, self._live_clock() if self._live_clock else datetime.now(UTC))
+
+    def notice(self, asked: str, entry: Entry) -> str | None:
+        """What must be said of the map that was found for ``latest``, if anything."""
+        if asked != "latest":
+            return None
+        if entry.basis != "stations":
+            return "No map rests on a station yet."
+        now = self._live_clock() if self._live_clock else self.history.entries(limit=1)[0].hour + HOUR
+        return freshness.stale_note(entry.hour, now)
+
     def period(self, first: str | None, last: str | None, usual_hours: int) -> Period:
         """Both ends are included, and a bare day stands for all of its hours."""
-        end = (
-            self.entry("latest").hour
-            if last in (None, "latest")
-            else _hour(last or "") + 23 * HOUR * _is_day(last or "")
-        )
+        end = self.entry("latest").hour if last is None or last == "latest" else _hour(last, parse_last_hour)
         start = _hour(first) if first else end - (usual_hours - 1) * HOUR
         if start > end:
             raise InputError(
@@ -94,13 +115,9 @@ class Site:
         return Period((end - start) // HOUR + 1, self.history.entries(start, end))
 
 
-def _is_day(text: str) -> bool:
-    return len(text) <= len("2023-03-01")
-
-
-def _hour(text: str) -> datetime:
+def _hour(text: str, parse: Callable[[str], datetime] = parse_hour) -> datetime:
     # An offset's + that was not escaped arrives as a space.
-    moment = parse_hour(text[:-6] + text[-6:].replace(" ", "+") if len(text) > 19 else text)
+    moment = parse(text[:-6] + text[-6:].replace(" ", "+") if len(text) > 19 else text)
     if not 1971 <= moment.year <= 2200:
         raise InputError(f"{text!r} is out of bounds: keep it between 1971 and 2200")
     return moment

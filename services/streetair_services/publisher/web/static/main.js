@@ -24,12 +24,14 @@ const api = `v1/cities/${(await get("v1/cities"))[0]}`;
 const city = await get(api);
 const local = clock(city.timezone);
 const opening = readAddress();
-// An hour of null follows the newest map.
+// An hour of null follows the latest map.
 const state = { ...opening, layer: Object.hasOwn(LAYERS, opening.layer) ? opening.layer : "no2" };
 const canvas = new CityMap(city, pick);
 let [hours, linked, shown, drawing, playing, isOffline] = [[], [], null, 0, null, false];
 
-const entry = () => hours.find((each) => each.hour === state.hour) ?? hours.at(-1);
+// The newest map that rests on stations. Feeds are late, so those after it may hold usual values only.
+const latest = () => hours.find((each) => each.hour === city.latest) ?? hours.at(-1);
+const entry = () => hours.find((each) => each.hour === state.hour) ?? latest();
 const notice = (text) => (byId("notice").textContent = text);
 
 function change(fields) {
@@ -81,7 +83,8 @@ async function draw() {
     showPoint(city, local, hourly.hour, { ...point, at: state.at, streetValue }, () => change({ at: null }));
   } else showHint(state.at ? "That point is too far from the city to have a value." : undefined);
   const isAbsent = state.hour && state.hour !== hourly.hour;
-  notice([isAbsent && "The hour in this link has no map, so this is the newest.", ...hourly.notes].filter(Boolean).join(" "));
+  const lateness = wanted === latest() && city.notice;
+  notice([isAbsent && "The hour in this link has no map, so this is the latest.", lateness, ...hourly.notes].filter(Boolean).join(" "));
   showTime();
   writeAddress(canvas.map, state);
   document.body.dataset.hour = hourly.hour;
@@ -101,10 +104,10 @@ function showTime() {
   slider.max = hours.length - 1;
   slider.value = hours.indexOf(entry());
   slider.ariaValueText = byId("when").value = local.long(shown.hour);
-  byId("age").textContent = `${shown.hour === hours.at(-1).hour ? "Newest map, " : ""}${age(shown.hour)}`;
+  byId("age").textContent = `${shown.hour === latest().hour ? "Latest map, " : ""}${age(shown.hour)}`;
 }
 
-const goTo = (i) => change({ hour: i < hours.length - 1 ? hours[i].hour : null });
+const goTo = (i) => change({ hour: hours[i] === latest() ? null : hours[i].hour });
 
 async function togglePlay() {
   const mine = (playing = playing ? null : Symbol());
@@ -120,10 +123,14 @@ async function togglePlay() {
 
 async function poll() {
   try {
-    const recent = await get(`${api}/hours`);
+    const [now, said] = [await get(api), city.notice];
+    let recent = await get(`${api}/hours`);
+    // After a long silence the latest map is older than the week that the slider holds.
+    if (recent.length && now.latest < recent[0].hour) recent = [...await get(`${api}/hours?from=${now.latest}&to=${now.latest}`), ...recent];
+    Object.assign(city, now);
     hours = [...linked.filter((each) => recent.length && each.hour < recent[0].hour), ...recent];
     const isStale = hours.length && (shown?.hour !== entry().hour || shown.revision !== entry().revision);
-    if (isStale || isOffline) await draw();
+    if (isStale || isOffline || said !== city.notice) await draw();
     isOffline = false;
     showTime();
   } catch (error) {

@@ -1,0 +1,48 @@
+"""How late each live source has been, and so how long an hour waits for each kind of input."""
+
+from collections.abc import Iterable
+
+import msgspec
+
+from streetair.events.base import encode
+from streetair.events.deadlines import USUAL_DEADLINE_S, Arrival, deadline_s, with_arrival
+from streetair.events.inputs import Input, InputKind
+from streetair.hours import HOUR
+from streetair.runtime.ledger import Ledger
+from streetair.runtime.service import Service
+
+_FORGOTTEN_AFTER_S = 7 * 86_400  # a source that has been quiet for so long is no longer waited for
+
+
+class Lags:
+    def __init__(self, service: Service) -> None:
+        self._ledger, self._fixed_s = Ledger(service.store, "lags"), service.settings.deadline_s
+
+    def observe(self, part: Input) -> None:
+        """A correction of an hour that has already come says nothing of anybody's lag."""
+        sources, new = (
+            self._by_source(part.kind),
+            Arrival((part.hour + HOUR).timestamp(), part.issued_at.timestamp()),
+        )
+        is_newest = all(arrivals[-1].hour_end_s < new.hour_end_s for arrivals in sources.values())
+        if is_newest and part.hour <= part.issued_at:  # one stamped in the future would hide all that follow
+            entry = f"{part.kind} {part.source}"
+            self._ledger.set(entry, encode(with_arrival(sources.get(entry, []), new)).decode())
+
+    def deadline_s(self, kinds: Iterable[InputKind], now_s: float) -> float:
+        """That of the slowest of these kinds."""
+        if self._fixed_s is not None:
+            return self._fixed_s
+        return max((self._of_kind(kind, now_s) for kind in kinds), default=0)
+
+    def _of_kind(self, kind: InputKind, now_s: float) -> float:
+        alive = (a for a in self._by_source(kind).values() if now_s - a[-1].at_s < _FORGOTTEN_AFTER_S)
+        return max(filter(None, map(deadline_s, alive)), default=USUAL_DEADLINE_S)
+
+    def _by_source(self, kind: InputKind) -> dict[str, list[Arrival]]:
+        entries = self._ledger.entries().items()
+        return {
+            e: msgspec.json.decode(text, type=list[Arrival])
+            for e, text in entries
+            if e.startswith(f"{kind} ")
+        }

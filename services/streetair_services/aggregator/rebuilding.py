@@ -1,0 +1,62 @@
+"""Makes the aggregator's memory agree with the topics, whichever of Redis and the broker has lost something."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from datetime import datetime
+
+from msgspec.structs import replace
+
+from streetair.events.base import encode
+from streetair.events.inputs import Input
+from streetair.events.merging import fingerprint
+from streetair.events.topics import HOURS, INPUTS
+from streetair.hours import format_hour
+from streetair.runtime.hour_store import Emission, HourStore
+from streetair.runtime.logs import log
+from streetair.runtime.service import Service
+
+
+def rebuild(service: Service, store: HourStore, add: Callable[[datetime, Sequence[Input]], None]) -> None:
+    """What has gone out is in `hours`. Any input that is not part of it is still in its own topic."""
+    store.mark_rebuilding()
+    noted = (
+        store.all_emissions()
+    )  # first, so that whatever another worker sends meanwhile is not thought lost
+    found: dict[datetime, Emission] = {}
+    included: set[int] = set()
+    oldest: dict[int, int] = {}
+    for location, event in service.bus.events(HOURS):
+        oldest.setdefault(location.partition, location.offset)
+        found[event.hour] = Emission(event.revision, fingerprint(event.inputs), event.complete, location)
+        included.update(hash(encode(part)) for part in event.inputs)
+        service.beat()
+    # An hour from before its partition's start was not lost: it has expired, and is left as it is.
+    expired = {
+        hour
+        for hour, was in noted.items()
+        if hour not in found and was.location and was.location.offset < oldest.get(was.location.partition, 0)
+    }
+
+    waiting: dict[datetime, list[Input]] = defaultdict(list)
+    for hour in (found.keys() | noted.keys()) - expired:
+        was, true = noted.get(hour), found.get(hour)
+        if was and (true is None or true.revision < was.revision):
+            # The lost revision may have been published, so other content must still get a higher one.
+            true = replace(was, location=true.location if true else None)
+            if was.fingerprint == fingerprint(()):
+                waiting[hour] = []  # the clock opened it, and no input will
+        if true and true != was:
+            with service.store.lock(format_hour(hour)):
+                store.note_unless_changed(hour, true, was)
+            service.beat()
+
+    for topic in INPUTS:
+        for _, part in service.bus.events(topic):
+            if hash(encode(part)) not in included and part.hour not in expired:
+                waiting[part.hour].append(part)
+            service.beat()
+    for hour in sorted(waiting):
+        add(hour, waiting[hour])
+        service.beat()
+    store.mark_intact()
+    log.info("state rebuilt from the topics", hours=len(found))

@@ -10,6 +10,7 @@ import yaml
 from streetair.runtime.settings import Settings
 from streetair_services import SERVICES
 from tests.deploy.compose import ROOT, compose_config
+from tests.streetair.city import towns
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +59,40 @@ def test_every_setting_can_be_given_to_compose_and_none_is_misspelt(services):
         for name in services["capture"]["environment"]
         if "STREETAIR_" in name
     }
-    assert given == set(Settings.model_fields) - {"redis_prefix"}
+    from_dot_env = {name for name in Settings.model_fields if name.startswith("kafka_")}
+    assert given == set(Settings.model_fields) - {"redis_prefix"} - from_dot_env
+
+
+def test_kafkas_settings_come_from_dot_env_and_never_from_the_shell(tmp_path):
+    shutil.copy(ROOT / "docker-compose.yml", tmp_path)
+    shutil.copytree(ROOT / "deploy", tmp_path / "deploy")
+
+    def given():
+        shell = {"STREETAIR_KAFKA": "127.0.0.1:9092", "STREETAIR_KAFKA_SECURITY": "SSL"}
+        environment = compose_config(tmp_path, **shell)["services"]["trainer"]["environment"]
+        return [environment.get(f"STREETAIR_{name}") for name in ("KAFKA", "KAFKA_SECURITY", "CAPTURE_KEY")]
+
+    assert given() == ["kafka:19092", None, ""]
+    (tmp_path / ".env").write_text(
+        "STREETAIR_KAFKA=managed:9093\nSTREETAIR_KAFKA_SECURITY=SASL_SSL\nSTREETAIR_CAPTURE_KEY=k\n"
+    )
+    assert given() == ["managed:9093", "SASL_SSL", ""]
+
+
+def test_an_interrupted_simulation_is_made_again_and_no_other_folder_is_touched(town, cli, tmp_path):
+    folder = town.copy(tmp_path / "cut")
+    (folder / "city.toml").unlink()
+    (folder / "notes.txt").write_text("mine")
+    assert "not empty" in cli("simulate", folder, "--keep").stderr and (folder / "stations.csv").exists()
+    (folder / "notes.txt").unlink()
+    assert cli("simulate", folder, "--keep", "--days", 1).returncode == 0 and (folder / "city.toml").exists()
+    real = towns.folder(tmp_path / "real", {"city.toml": None})
+    assert "not empty" in cli("simulate", real, "--keep").stderr and (real / "streets.geojson").exists()
+
+
+def test_a_mistyped_city_is_named(cli, tmp_path):
+    done = cli("run", "aggregator", env={"STREETAIR_CITY": str(tmp_path)})
+    assert done.returncode == 78 and "check the spelling of CITY" in done.stderr
 
 
 def test_only_captures_image_has_chromium(services):

@@ -72,7 +72,7 @@ class Run(Stack):
             except (UnavailableError, httpx.TransportError):
                 pass
             time.sleep(0.3)
-        logs = "\n".join(f"{name}: {child.log.read_text()[-1200:]}" for name, child in self.services.items())
+        logs = "\n".join(f"{name}: {child.log.read_text()[-600:]}" for name, child in self.services.items())
         pytest.fail(f"gave up waiting for {what}, with {len(self.maps)} maps; {self.told}\n{logs}")
 
     def _receive(self):
@@ -112,8 +112,11 @@ class Run(Stack):
     def stop(self, *names):
         processes.stop([(self.services | self.servers)[name] for name in names])
 
+    def health_reply(self, name):
+        return httpx.get(f"http://127.0.0.1:{self.services[name].port}/health", timeout=30)
+
     def health(self, name):
-        return httpx.get(f"http://127.0.0.1:{self.services[name].port}/health", timeout=30).json()["status"]
+        return self.health_reply(name).json()["status"]
 
     def exposition(self, name):
         return httpx.get(f"http://127.0.0.1:{self.services[name].port}/metrics", timeout=30).text

@@ -7,13 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
 import trustme
 
-from streetair.errors import UnavailableError
 from streetair.events.topics import HOURS
 from streetair.runtime import embedded
-from streetair.runtime.bus import Bus
+from streetair.runtime.refusals import kafka_refusal
 from streetair.runtime.settings import Settings
 from streetair_services import SERVICES
 from streetair_services.cli.local.processes import Child, reserve_port
@@ -98,7 +96,29 @@ def test_both_kafka_clients_work_over_tls_with_a_login(run, town, tmp_path):
         assert hour.inputs == town.hours[8].inputs
         assert {"streetair-town", f"aggregator-{aggregator.process.pid}"} <= admitted
         assert "s3cret" not in aggregator.log.read_text()
-        for wrong in ({"kafka_password": "guess"}, {"kafka_ca_file": None}):
-            with pytest.raises(UnavailableError):
-                Bus(Settings.load(**secure | wrong), "town").create_topics()
+        wrongs = {"refused the login": {"kafka_password": "guess"}, "is not trusted": {"kafka_ca_file": ""}}
+        for n, wrong in enumerate(wrongs.values()):
+            city.add_service("trainer", f"wrong-{n}", **secure | wrong)
+        for n, words in enumerate(wrongs):
+            health = city.until(
+                lambda n=n: (reply := city.health_reply(f"wrong-{n}")).status_code == 503 and reply.json()
+            )
+            assert health["status"] == "refused" and words in health["reason"]
+            assert words in city.services[f"wrong-{n}"].log.read_text()
+        city.stop("wrong-0", "wrong-1")
         city.stop("aggregator")
+
+
+def test_a_missing_client_certificate_is_named_and_an_outage_is_not_taken_for_one(tmp_path):
+    authority, tls = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(tls)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    tls.verify_mode = ssl.CERT_REQUIRED
+    secure = {"kafka_security": "SSL", "kafka_ca_file": tmp_path / "ca.pem"}
+    with reserve_port() as closed, gateway(closed.getsockname()[1], tls, ()) as (port, _):
+        assert "STREETAIR_KAFKA_CERT_FILE" in kafka_refusal(
+            Settings.load(kafka=f"127.0.0.1:{port}", **secure)
+        )
+        tls.verify_mode = ssl.CERT_NONE  # now it shakes hands, and hangs up since its broker is down
+        for address in (port, closed.getsockname()[1]):
+            assert kafka_refusal(Settings.load(kafka=f"127.0.0.1:{address}", **secure)) is None

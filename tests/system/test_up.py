@@ -12,7 +12,9 @@ from pathlib import Path
 import httpx
 import psutil
 import pytest
+from msgspec.structs import replace
 
+from streetair.events.topics import FIELDS
 from streetair.runtime.store import Store
 from streetair_services.cli.local.addresses import settings_for
 from streetair_services.cli.local.processes import reserve_port
@@ -92,6 +94,54 @@ def test_a_state_folder_is_taken_over_and_even_sigkill_leaves_no_process_behind(
     children = psutil.Process(process.pid).children(recursive=True)
     process.kill()
     assert len(children) == 11 and are_gone(children)
+
+
+def test_a_second_run_on_one_kafka_trains_what_it_is_asked_to(run, town, cli, tmp_path):
+    broker = run()
+    broker.start_servers()
+    folder = town.copy(tmp_path / "town")
+    (folder / "no2/minutes.txt").write_text("Nothing was decided.\n")
+
+    def replay(day, *flags):
+        flags = [
+            "--replay",
+            f"{day}/{day}",
+            "--kafka",
+            broker.settings.kafka,
+            "--out",
+            tmp_path / day,
+            *flags,
+        ]
+        done = cli("up", folder, "--once", *flags, cwd=tmp_path)
+        assert done.returncode == 0 and "minutes.txt" in done.stderr, done.stderr
+        return json.loads((tmp_path / day / f"{day.replace('-', '')}T0800Z.json").read_text()), done.stderr
+
+    assert replay("2025-03-10")[0]["model"] == "fusion"
+    hourly, said = replay("2025-03-11", "--train", "2025-03-09/2025-03-10", "--model", "kriging")
+    assert (hourly["model"], hourly["accuracy"]["until"]) == ("kriging", "2025-03-10T23:00:00Z")
+    assert "in place of an earlier run's bundle" in said
+
+
+def test_once_does_not_wait_for_ever_on_an_hour_that_was_set_aside(run, town, cli):
+    broker = run()
+    broker.start_servers()
+    broker.bus.send_bytes(FIELDS.pattern, b"town/2025-03-10T23:00:00Z", b"junk")
+    # The last hour's own field is of the first revision, so the publisher passes over it.
+    broker.bus.send(replace(town.maps[23], inputs=replace(town.maps[23].inputs, complete=False)))
+    done = cli(
+        "up",
+        town.path,
+        "--once",
+        "--replay",
+        "2025-03-10/2025-03-10",
+        "--kafka",
+        broker.settings.kafka,
+        cwd=ROOT,
+    )
+    assert (
+        done.returncode == 1
+        and "1 hour has no whole map, from 2025-03-10T23:00:00Z" in done.stderr.splitlines()[-1]
+    )
 
 
 @pytest.mark.parametrize(

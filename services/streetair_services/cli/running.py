@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from streetair.errors import InputError
+from streetair.errors import InputError, UnavailableError
 from streetair_services import SERVICES
 from streetair_services.cli import options
 
@@ -62,20 +62,29 @@ def up(
 
 def run(service: Annotated[str, Argument(metavar="SERVICE", help=", ".join(SERVICES))]) -> None:
     """Run one service, set up by STREETAIR_* variables."""
+    from streetair.runtime.logs import log
     from streetair.runtime.service import Service
     from streetair.runtime.settings import Settings
     from streetair_services.cli.terminal import say
 
+    process, status = None, 1
     try:
         if (name := service.replace("-", "_")) not in SERVICES:
             raise InputError(f"there is no service {service!r}; choose from {', '.join(SERVICES)}")
+        process = Service(name, Settings.load())
         # Imported once signals are handled, since that takes seconds.
-        Service(name, Settings.load()).live(
-            lambda process: importlib.import_module(f"streetair_services.{name}").run(process)
-        )
+        process.live(lambda running: importlib.import_module(f"streetair_services.{name}").run(running))
+        status = 0
     except InputError as error:
         say(f"streetair: {error}")
-        raise Exit(os.EX_CONFIG) from None  # tells a supervisor that starting it again will not help
+        status = os.EX_CONFIG  # tells a supervisor that starting it again will not help
+    except UnavailableError as error:
+        say(f"streetair: {error}")
+    except Exception:
+        log.exception("failed")
+    if process and process.abandoned:
+        os._exit(status)  # Python would wait for the threads that did not stop
+    raise Exit(status)
 
 
 def simulate(

@@ -1,8 +1,10 @@
 """`frames` → coloured pixels per street → `colours`."""
 
+from functools import cache
+
 from streetair.city.folder import CityFolder
-from streetair.events.inputs import FrameEvent
-from streetair.events.topics import FRAMES
+from streetair.events.inputs import CaptureEvent, FrameEvent
+from streetair.events.topics import COLOURS, FRAMES
 from streetair.runtime import metrics
 from streetair.runtime.agent import run_agent
 from streetair.runtime.frame_store import FrameStore
@@ -27,4 +29,10 @@ def run(service: Service) -> None:
                 "frame refused", hour=frame.hour, minute=frame.minute, reason=str(refusal or colours.gap)
             )
 
-    run_agent(service, [FRAMES], handle)
+    answered = cache(lambda: {_name(colours) for _, colours in service.bus.events(COLOURS)})
+    run_agent(service, [FRAMES], handle, is_lost=lambda frame: _name(frame) not in answered())
+
+
+def _name(capture: CaptureEvent) -> tuple[object, ...]:
+    """What a frame and its colours have in common."""
+    return capture.hour, capture.minute, capture.source, capture.issued_at

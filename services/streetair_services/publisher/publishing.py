@@ -29,6 +29,7 @@ class Publisher:
         self._revisions = {format_hour(entry.hour): entry.revision for entry in entries if entry.revision}
         service.patiently(lambda: self._ledger.replace(self._revisions))
         self._is_geometry_due = True
+        service.patiently(self.tick)  # the geometry goes out before any map is read back
 
     def is_new(self, field: FieldEvent) -> bool:
         return field.revision > self._revision(field.hour)

@@ -19,6 +19,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import faust
+import mode.threads
 
 from streetair import limits
 from streetair.errors import UnavailableError
@@ -55,9 +56,17 @@ def run_agent(
     ``is_lost`` is asked of the events that were handled last, and those whose output has gone are handled again.
     """
     pace_faust()
+    mode.threads.ServiceThread.on_crash = lambda *_: (
+        None
+    )  # it prints a traceback; the agent reports the cause
     # Faust wants a folder, and leaves it empty.
     with tempfile.TemporaryDirectory(prefix="streetair-faust-") as scratch:
-        asyncio.run(_Agent(service, topics, handle, tick, order).run(scratch, is_lost))
+        runner = asyncio.Runner()
+        try:
+            runner.run(_Agent(service, topics, handle, tick, order).run(scratch, is_lost))
+        finally:
+            if service.abandoned is None:  # or closing would wait for ever on Faust's tasks
+                runner.close()
 
 
 class _Agent:
@@ -102,7 +111,10 @@ class _Agent:
         finally:
             service.stopping.set()
             await self._work(lambda: None)  # let the event in hand finish
-            await asyncio.wait([asyncio.ensure_future(self._leave(app))], timeout=5)
+            leaving = asyncio.ensure_future(self._leave(app))
+            await asyncio.wait([leaving], timeout=5)
+            if not leaving.done() or leaving.cancelled() or leaving.exception():
+                service.abandoned = app, leaving, starting
 
     def _recover(self, is_lost: Callable[[Any], bool] | None) -> None:
         service = self._service

@@ -92,13 +92,14 @@ class _Ingest:
         metrics.FILES_SET_ASIDE.labels(service.city, self._kind).set(len(self._files.unreadable))
 
     def _live(self, folder: Poller, feeds: Sequence[Poller]) -> None:
+        places = self._places()
         self._refresh()
         folder.poll(now=self._is_unchecked)
         if self._is_unchecked:
             self._correct(self._oldest_live_hour(), folder.window()[0])
             self._is_unchecked = False
         for feed in feeds:
-            feed.poll()
+            feed.poll(now=self._places() is not places)
         self._sent.forget_before(self._oldest_live_hour())
         self._service.sleep(min(self._service.settings.poll_s, 1))
 

@@ -49,6 +49,8 @@ class Service:
         self._turned_s = time.monotonic()
         self._outage: BaseException | None = None  # what is being waited out
         self.waited_s = 0.0  # when it last had to wait, by the monotonic clock
+        # What could not be shut down, as Faust cannot while Kafka is away. The process must then end at once.
+        self.abandoned: object = None
 
     def now_s(self) -> float:
         """The one clock by which hours end, fall due and age."""
@@ -60,6 +62,7 @@ class Service:
     def live(self, work: Callable[["Service"], object]) -> None:
         """The life of the process: logs, signals, the health endpoint and the topics; then a clean stop."""
         configure_logs(self.settings.log_level, service=self.name, city=self.city)
+        threading.excepthook = self._log_thread_failure
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: self.stopping.set())
         health = serve_health(self.settings.http_host, self.settings.metrics_port, self.status)
@@ -78,6 +81,10 @@ class Service:
             self.stopping.set()
             self.bus.close()
         log.info("stopped")
+
+    def _log_thread_failure(self, failure: threading.ExceptHookArgs) -> None:
+        if not self.stopping.is_set():
+            log.error("a thread failed", exc_info=failure.exc_value)
 
     def beat(self) -> None:
         """Called from the work loop, and from nowhere else: it is what proves the service alive."""

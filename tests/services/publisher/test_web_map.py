@@ -15,6 +15,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 from shapely.affinity import rotate
 
+from streetair.hours import HOUR
 from streetair.maps.drawing import draw
 from streetair.maps.public import public_map
 from streetair.models import model_named
@@ -411,3 +412,14 @@ def test_it_fits_a_phone(page):
     assert page.driver.execute_script("return document.documentElement.scrollWidth") == 375
     assert page.find("#map").rect["width"] == 375
     assert page.find("#time").rect["y"] + page.find("#time").rect["height"] < 700
+
+
+@pytest.mark.parametrize("silent_hours", [2, 200])
+def test_it_opens_on_the_newest_map_that_rests_on_stations(variant, town, silent_hours):
+    measured = town.maps[8]
+    page = variant([measured, replace(measured, hour=measured.hour + silent_hours * HOUR, basis="usual")])
+    page.open()
+    assert page.hour == "2025-03-10T08:00:00Z" and page.text("#age").startswith("Latest map, ended")
+    assert ("No station has reported for the last 200 hours" in page.text("#notice")) == (silent_hours == 200)
+    page.find("#slider").send_keys(Keys.END)
+    page.until(lambda: page.hour != "2025-03-10T08:00:00Z" and "Latest" not in page.text("#age"))

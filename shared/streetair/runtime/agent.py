@@ -26,7 +26,7 @@ from streetair.errors import UnavailableError
 from streetair.events.topics import BadEventError, Topic
 from streetair.runtime import metrics
 from streetair.runtime.backlog import Backlog
-from streetair.runtime.broker_admin import committed_offsets
+from streetair.runtime.broker_admin import Partition, committed_offsets
 from streetair.runtime.bus import Location, Record, group_id, is_foreign
 from streetair.runtime.dead_letters import bury
 from streetair.runtime.logs import log
@@ -91,11 +91,15 @@ class _Agent:
     async def run(self, scratch: str, is_lost: Callable[[Any], bool] | None) -> None:
         service, app = self._service, self._make_app(scratch)
         app.agent(app.topic(*self._topics, acks=False), name=service.name)(self._consume)
+        # The offsets come first. Whatever lies before them is then seen by the first tick, or by the check.
+        group = group_id(service.name, service.city)
+        committed = await self._work(service.patiently, lambda: committed_offsets(service.bus, group))
         await self._work(service.patiently, self._tick)
-        await self._work(service.patiently, lambda: self._recover(is_lost))
+        if is_lost:
+            await self._work(service.patiently, lambda: self._recover(committed, is_lost))
         self._settled_s = time.monotonic()
         self._backlog.excuse(self._settled_s)
-        starting = asyncio.ensure_future(app.start())
+        starting, committing = asyncio.ensure_future(app.start()), asyncio.ensure_future(self._commit(app))
         try:
             while self._failure is None:
                 await asyncio.sleep(_TICK_S)
@@ -103,7 +107,9 @@ class _Agent:
                     raise UnavailableError(f"the Kafka consumer failed ({reason!r}); start the service again")
                 await self._work(service.patiently, self._tick)
                 await self._work(service.patiently, self._release)
-                await self._commit(app)
+                if committing.done():  # it is not awaited: while Kafka is away it never ends
+                    committing.result()
+                    committing = asyncio.ensure_future(self._commit(app))
                 self._watch_rebalance(app)
                 await self._watch_backlog(app)
                 service.beat()
@@ -111,17 +117,15 @@ class _Agent:
         finally:
             service.stopping.set()
             await self._work(lambda: None)  # let the event in hand finish
-            leaving = asyncio.ensure_future(self._leave(app))
+            leaving = asyncio.ensure_future(self._leave(app, committing))
             await asyncio.wait([leaving], timeout=5)
             if not leaving.done() or leaving.cancelled() or leaving.exception():
-                service.abandoned = app, leaving, starting
+                service.abandoned = app, leaving, starting, committing
 
-    def _recover(self, is_lost: Callable[[Any], bool] | None) -> None:
+    def _recover(self, committed: dict[Partition, int], is_lost: Callable[[Any], bool]) -> None:
         service = self._service
-        for (name, partition), end in committed_offsets(
-            service.bus, group_id(service.name, service.city)
-        ).items():
-            if is_lost is None or (topic := self._topics.get(name)) is None:
+        for (name, partition), end in committed.items():
+            if (topic := self._topics.get(name)) is None:
                 continue
             for record in service.bus.records(topic, Location(partition, max(end - _CHECKED_EVENTS, 0))):
                 if record.location.offset >= end:
@@ -150,7 +154,8 @@ class _Agent:
         for name in self._topics:
             metrics.LAG.labels(service.city, service.name, name).set(waiting[name])
 
-    async def _leave(self, app: Any) -> None:
+    async def _leave(self, app: Any, committing: "asyncio.Future[None]") -> None:
+        await committing
         await self._commit(app)
         await app.stop()
 

@@ -38,6 +38,7 @@ def contrast_range(values: Array) -> tuple[float, float]:
     """Round limits that spend the ramp on this map's streets, and not on its few extremes."""
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, (1, 99)) if len(known) else (0, 0)
+    low = max(low - 0.1 * (high - low), 0)  # parks are cleaner than the cleanest street
     low, high = 5 * np.floor(low / 5), 5 * np.ceil(high / 5)
     return float(low), float(max(high, low + 10))
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.batch import SCORED
-from streetair.city.folder import CityFolder
-from streetair.city.land import BUILDING, OPEN
-from streetair.city.roads import ROAD_CLASSES
-from streetair.evaluation.run import evaluate
-from streetair.hours import DayRange
-from streetair.replay import Replay
+from streetair.core.city.land import BUILDING, OPEN
+from streetair.core.city.roads import ROAD_CLASSES
+from streetair.core.hours import DayRange
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
+from streetair.science.evaluation.run import evaluate
 
 
 def city(history, **changes):

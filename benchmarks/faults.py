@@ -13,11 +13,11 @@ from datetime import date, timedelta
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from streetair.city.folder import CityFolder
+from streetair.core.hours import DayRange
 from streetair.events.inputs import RECENT_HOURS
-from streetair.faults import FaultScreen
-from streetair.hours import DayRange
-from streetair.replay import Replay
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
+from streetair.science.sensor_screening import SensorScreen
 
 HOURS = 48
 FAULTS = {
@@ -43,7 +43,7 @@ def main(city, year):
     delays = defaultdict(list)
     for month in range(4, 13):
         first = date(year, month, 1)
-        screen = FaultScreen.fit(files.history(DayRange(first - timedelta(90), first - timedelta(1))))
+        screen = SensorScreen.fit(files.history(DayRange(first - timedelta(90), first - timedelta(1))))
         test = files.history(DayRange(first, first + timedelta(29)))
         alarms, readings = alarms + (screen(test) > 0).sum(), readings + np.isfinite(test.no2).sum()
         for name, fault in FAULTS.items():

@@ -7,14 +7,14 @@ import numpy as np
 from PIL import Image
 from pykrige import OrdinaryKriging
 
-from streetair.city.folder import CityFolder
-from streetair.history import History
-from streetair.hours import DayRange
-from streetair.maps.drawing import draw
-from streetair.models import model_named
-from streetair.replay import Replay
-from streetair.traffic.extraction import FrameReader
-from streetair.training.fitting import train
+from streetair.core.hours import DayRange
+from streetair.core.observations import Observations
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
+from streetair.inputs.frames.extraction import FrameReader
+from streetair.maps.fields import draw
+from streetair.science.models import model_named
+from streetair.science.training.fitting import train
 
 
 def medians_ms(*works, turns=60):
@@ -39,10 +39,10 @@ def hourly_map(paris, _):
     files = Replay(CityFolder(paris))
     bundle = train(model_named("default"), files.history(DayRange.parse("2023-02-21/2023-02-27")))
     city, hour = bundle.city, next(files.hours(DayRange.parse("2023-03-01/2023-03-01").hours()[8:9]))
-    no2 = History.from_events(city, [hour]).no2[0]
+    no2 = Observations.from_events(city, [hour]).no2[0]
     (x, y), z = city.station_xy[np.isfinite(no2)].T, no2[np.isfinite(no2)]
     ours, whole, theirs = medians_ms(
-        lambda: bundle.model.predict(History.from_events(city, [hour]), city.vertex_sites),
+        lambda: bundle.model.predict(Observations.from_events(city, [hour]), city.vertex_sites),
         lambda: draw(hour, bundle, ""),
         lambda: OrdinaryKriging(x, y, z, variogram_model="exponential").execute("points", *city.graph.xy.T),
     )

@@ -16,19 +16,19 @@ import httpx
 import numpy as np
 
 from benchmarks.batch import SCORED
-from streetair.city.folder import CityFolder
-from streetair.city.writing import write_rows
-from streetair.evaluation.run import evaluate
-from streetair.evaluation.scores import score
-from streetair.hours import DayRange
-from streetair.maps.drawing import draw
+from streetair.core.hours import DayRange
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
+from streetair.inputs.folder.writing import write_rows
+from streetair.maps.fields import draw
 from streetair.maps.public import public_geometry, public_map
-from streetair.models import Prediction, model_named
-from streetair.replay import Replay
-from streetair.training.fitting import train
-from streetair_services.publisher.history import Bookmark, MapHistory
+from streetair.science.evaluation.run import evaluate
+from streetair.science.evaluation.scores import score
+from streetair.science.models import Prediction, model_named
+from streetair.science.training.fitting import train
+from streetair_services.publisher.map_history import Bookmark, MapHistory
+from streetair_services.publisher.web.served_city import ServedCity
 from streetair_services.publisher.web.server import serving
-from streetair_services.publisher.web.site import Site
 
 
 def with_stations(folder, kept, path):
@@ -52,7 +52,7 @@ def series(folder, days, lon, lat):
     for hour in files.hours(days[1].hours()):
         history.add(public_map(draw(hour, bundle, ""), folder.config, folder.city), Bookmark(0, 0))
     asked = {"lon": lon, "lat": lat, "from": str(days[1].first), "to": str(days[1].last)}
-    with serving(Site(folder.config, history), "127.0.0.1", 0) as port:
+    with serving(ServedCity(folder.config, history), "127.0.0.1", 0) as port:
         url = f"http://127.0.0.1:{port}/v1/cities/{folder.config.name}/series"
         hours = httpx.get(url, params=asked, timeout=60).raise_for_status().json()["series"]
     return [[hour[name] for hour in hours] for name in ("value", "lower", "upper")]

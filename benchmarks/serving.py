@@ -8,19 +8,19 @@ import numpy as np
 from msgspec.structs import replace
 
 from benchmarks.stream import TRAIN, arrivals, peak_megabytes
-from streetair.city.folder import CityFolder
-from streetair.hours import DayRange
+from streetair.core.hours import DayRange
+from streetair.core.mercator import TILE_PX, to_pixels
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
 from streetair.maps import model_inputs
-from streetair.maps.drawing import draw
 from streetair.maps.exports import FORMATS
+from streetair.maps.fields import draw
 from streetair.maps.public import public_geometry, public_map
-from streetair.models import model_named
-from streetair.replay import Replay
 from streetair.runtime.settings import Settings
-from streetair.traffic.mercator import TILE_PX, to_pixels
-from streetair.training.fitting import train
-from streetair_services.cli.local.stack import Stack
-from streetair_services.publisher.history import Bookmark, MapHistory
+from streetair.science.models import model_named
+from streetair.science.training.fitting import train
+from streetair_services.cli.local.stack import LocalStack
+from streetair_services.publisher.map_history import Bookmark, MapHistory
 
 YEAR, REPLAY = "2022-01-01/2022-12-31", "2023-03-01/2023-03-02"
 
@@ -68,7 +68,7 @@ def publisher(paris, scratch):
         for x, y in [(to_pixels(point, z) // TILE_PX).astype(int)]
     )
     settings = Settings.load(city=paris, train=TRAIN, replay=REPLAY, state=path.parent)
-    with Stack(settings, "paris", scratch / "run") as stack:
+    with LocalStack(settings, "paris", scratch / "run") as stack:
         stack.start()
         list(itertools.islice(arrivals(stack), len(DayRange.parse(REPLAY).hours())))
         address = f"http://127.0.0.1:{stack.settings.http_port}/v1/cities/paris"

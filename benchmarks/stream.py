@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from streetair.city.folder import CityFolder
-from streetair.city.roads import ROAD_CLASSES
+from streetair.core.city.roads import ROAD_CLASSES
+from streetair.core.hours import DayRange
 from streetair.events.topics import HOURLY
-from streetair.hours import DayRange
-from streetair.replay import Replay
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
 from streetair.runtime.settings import Settings
-from streetair_services.cli.local.stack import Stack
+from streetair_services.cli.local.stack import LocalStack
 
 TRAIN, REPLAY, AFTER = "2023-02-21/2023-02-27", "2023-03-01/2023-03-14", "2023-03-15/2023-03-16"
 
@@ -41,7 +41,7 @@ def arrivals(stack):
 
 def paris(paris, scratch):
     city = CityFolder(paris).city
-    with Stack(Settings.load(city=paris, train=TRAIN, replay=REPLAY), city.name, scratch) as stack:
+    with LocalStack(Settings.load(city=paris, train=TRAIN, replay=REPLAY), city.name, scratch) as stack:
         stack.start()
         maps = arrivals(stack)
         times = [next(maps)[0] for _ in DayRange.parse(REPLAY).hours()]
@@ -90,7 +90,7 @@ def ten_times(paris, scratch):
         write_copies(paris, folder := scratch / f"city-{copies}", copies)
         start = time.perf_counter()
         vertices = CityFolder(folder).city.graph.vertex_count
-        with Stack(
+        with LocalStack(
             Settings.load(city=folder, train=TRAIN, replay=days), "paris", scratch / f"run-{copies}"
         ) as stack:
             stack.start()

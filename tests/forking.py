@@ -21,7 +21,7 @@ _CONTEXT.set_forkserver_preload(
             "streetair_services.cli.local.session",
         ),
         *(f"streetair_services.{name}" for name in ("publisher", "trainer", "sensor_ingest", "capture")),
-        *("pyproj", "streetair.city.streets"),
+        *("pyproj", "streetair.inputs.geography.streets"),
     ]
 )
 

@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
-from streetair.hours import HOUR
+from streetair.core.hours import HOUR
 
 KEY = "s3cret+key"
 

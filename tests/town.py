@@ -5,15 +5,15 @@ from functools import cached_property
 
 from msgspec.structs import replace
 
-from streetair.city.folder import CityFolder
-from streetair.hours import DayRange
-from streetair.maps.atlas import Atlas
-from streetair.maps.drawing import draw
+from streetair.core.hours import DayRange
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
+from streetair.maps.fields import draw
 from streetair.maps.offline import map_from_files
 from streetair.maps.public import open_spaces, public_geometry, public_map
-from streetair.models import model_named
-from streetair.replay import Replay
-from streetair.training.fitting import train
+from streetair.maps.street_index import StreetIndex
+from streetair.science.models import model_named
+from streetair.science.training.fitting import train
 
 
 class Town:
@@ -63,8 +63,8 @@ class Town:
         return map_from_files(self.files, self.bundle, self.hours[n].hour)
 
     @cached_property
-    def atlas(self):
-        return Atlas(public_geometry(self.folder.city), open_spaces(self.folder))
+    def street_index(self):
+        return StreetIndex(public_geometry(self.folder.city), open_spaces(self.folder))
 
 
 def as_format_1(hourly):

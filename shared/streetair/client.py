@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Self
 
 from msgspec.structs import replace
 
-from streetair.city.config import check_city_name
+from streetair.core.config import check_city_name
+from streetair.core.hours import HOUR, format_hour, parse_hour
 from streetair.errors import InputError
 from streetair.events.outputs import Alert, Geometry, HourlyMap
 from streetair.events.topics import ALERTS, GEOMETRY, HOURLY
-from streetair.hours import HOUR, format_hour, parse_hour
-from streetair.maps.atlas import Atlas
 from streetair.maps.exports.streets import to_geodataframe
 from streetair.maps.freshness import stale_note
+from streetair.maps.street_index import StreetIndex
 from streetair.runtime.bus import Bus
 from streetair.runtime.map_index import MapIndex
 from streetair.runtime.settings import Settings
@@ -34,7 +34,7 @@ class Client:
         """The address, TLS and SASL default to the ``STREETAIR_KAFKA*`` variables."""
         check_city_name(city)
         self._city, self._bus = city, Bus(Settings.load(kafka=kafka), city)
-        self._atlases: dict[str, Atlas] = {}
+        self._street_indexes: dict[str, StreetIndex] = {}
         self._geometries_end = 0
 
     def maps(self, follow: bool = True, last: int | None = None) -> Iterator[HourlyMap]:
@@ -71,20 +71,20 @@ class Client:
     def geometry(self, hourly: HourlyMap) -> Geometry:
         """The vertices and edges that the map's values refer to, and the city's stations as they are now."""
         if (end := self._bus.end(GEOMETRY)) != self._geometries_end:
-            self._atlases, self._geometries_end = {}, end
-        return self._atlas(hourly.geometry).geometry
+            self._street_indexes, self._geometries_end = {}, end
+        return self._street_index(hourly.geometry).geometry
 
     def to_geodataframe(self, hourly: HourlyMap) -> "GeoDataFrame":
         """A row per street, with the map's description in ``attrs``."""
-        return to_geodataframe(hourly, self._atlas(hourly.geometry))
+        return to_geodataframe(hourly, self._street_index(hourly.geometry))
 
-    def _atlas(self, id: str) -> Atlas:
-        if id not in self._atlases:
+    def _street_index(self, id: str) -> StreetIndex:
+        if id not in self._street_indexes:
             found = [geometry for _, geometry in self._bus.events(GEOMETRY, id.__eq__)]
             if not found:
                 raise InputError(f"{self._city} has published no geometry {id}")
-            self._atlases[id] = Atlas(found[-1])
-        return self._atlases[id]
+            self._street_indexes[id] = StreetIndex(found[-1])
+        return self._street_indexes[id]
 
     def close(self) -> None:
         self._bus.close()

@@ -14,17 +14,17 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from streetair import archive
+from streetair.core import archive
 from streetair.events.archive_parts import cut
 from streetair.events.base import encode
 from streetair.events.outputs import DeadLetter, IndexEntry, ModelEvent
 from streetair.events.topics import TOPICS, topic_of
 from streetair.maps.alerts import Thresholds, assess
-from streetair.maps.drawing import draw
-from streetair.models import MODELS
+from streetair.maps.fields import draw
+from streetair.science.models import MODELS
+from streetair.science.training.fitting import train
 from streetair.simulation.folder import simulate
-from streetair.training.fitting import train
-from streetair_services.publisher.history import Bookmark, MapHistory
+from streetair_services.publisher.map_history import Bookmark, MapHistory
 from tests.town import Town
 
 
@@ -41,7 +41,7 @@ def shapes():
 
 def record(target, path):
     town = Town(path, simulate(path, date(2025, 3, 13), name="town", train_days=3, replay_days=1, rings=9))
-    hour, hourly, geometry = town.hours[8], town.maps[8], town.atlas.geometry
+    hour, hourly, geometry = town.hours[8], town.maps[8], town.street_index.geometry
     frame, _ = next(town.files.frames(hour.hour))
     when = {"city": "town", "at": hour.hour}
     notice = {

@@ -11,15 +11,15 @@ import jsonschema
 import numpy as np
 import pytest
 
-from streetair.city.config import read_config
+from streetair.core.config import read_config
 from streetair.errors import InputError
 from streetair.events.base import encode
 from streetair.events.topics import GEOMETRY, HOURLY, HOURS, TOPICS
-from streetair.maps.drawing import draw
+from streetair.maps.fields import draw
 from streetair.maps.surfaces import Points
-from streetair.training.bundle import Bundle
-from streetair_services.publisher.history import MapHistory
-from streetair_services.publisher.web.site import Site
+from streetair.science.training.bundle import Bundle
+from streetair_services.publisher.map_history import MapHistory
+from streetair_services.publisher.web.served_city import ServedCity
 from tests.compatibility.record import shapes
 
 VERSIONS = sorted(Path(__file__).parent.glob("v[0-9]*"))
@@ -122,10 +122,10 @@ def test_the_check_tells_a_break_from_an_addition():
 
 @pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
 def test_a_stored_hour_and_its_archives_still_give_its_map(folder, tmp_path):
-    site = Site(read_config(folder), MapHistory(Path(shutil.copy(folder / "maps.sqlite", tmp_path))))
-    hourly, atlas, surface = site.whole_map(site.entry("latest"))
+    site = ServedCity(read_config(folder), MapHistory(Path(shutil.copy(folder / "maps.sqlite", tmp_path))))
+    hourly, street_index, surface = site.whole_map(site.entry("latest"))
     assert surface.estimated_at == "point"
-    assert surface.at(Points(atlas.lonlat))[0, 0] == pytest.approx(hourly.values, abs=0.05)
+    assert surface.at(Points(street_index.lonlat))[0, 0] == pytest.approx(hourly.values, abs=0.05)
 
 
 def test_a_history_of_a_later_format_is_refused_and_left_alone(tmp_path):

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from streetair.core.hours import HOUR, format_hour
 from streetair.events.inputs import ColourEvent, CountEvent, SensorEvent, WeatherEvent
 from streetair.events.topics import HOURS
-from streetair.hours import HOUR, format_hour
 from streetair.runtime.service import Service
 from streetair_services.aggregator.aggregation import Aggregator
 from tests.system.harness import Run

@@ -2,9 +2,9 @@ from datetime import date
 
 import numpy as np
 
+from streetair.science.traffic.levels import TrafficLevels
 from streetair.simulation.folder import simulate
 from streetair.simulation.frames import LOAD_BREAKS
-from streetair.traffic.levels import TrafficLevels
 
 
 def test_equal_arguments_give_equal_files(tmp_path):

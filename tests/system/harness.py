@@ -8,14 +8,14 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from streetair.core.hours import format_hour
 from streetair.errors import UnavailableError
 from streetair.events.topics import HOURLY
-from streetair.hours import format_hour
 from streetair.runtime.bus import Location
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.settings import Settings
 from streetair_services.cli.local import processes
-from streetair_services.cli.local.stack import Stack
+from streetair_services.cli.local.stack import LocalStack
 from tests.forking import Forked
 
 PATIENCE_S = 150  # only ever reached by a test that fails
@@ -38,7 +38,7 @@ class ForkedService(processes.Child):
         super().kill_group()
 
 
-class Run(Stack):
+class Run(LocalStack):
     service_process = ForkedService
 
     def __init__(self, path, folder, name="town", embedded=False, **settings):

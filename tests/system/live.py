@@ -8,10 +8,10 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 import pytest
 
-from streetair.city.folder import CityFolder
-from streetair.city.writing import write_table
+from streetair.core.hours import HOUR, DayRange, floor_hour, format_hour
 from streetair.events.topics import ALERTS
-from streetair.hours import HOUR, DayRange, floor_hour, format_hour
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.writing import write_table
 from streetair.simulation.days import live_through
 from streetair.simulation.folder import simulate
 from streetair.simulation.town import lay_out

@@ -4,11 +4,11 @@ import os
 import pytest
 from msgspec.structs import replace
 
-from streetair import limits
+from streetair.core import limits
 from streetair.errors import InputError
 from streetair.events.base import encode
 from streetair.events.topics import DEAD_LETTERS, FIELDS, FRAMES, HOURS, SENSORS, WEATHER
-from streetair.maps.drawing import draw
+from streetair.maps.fields import draw
 
 KEY = b"town/2025-03-10T08:00:00Z"
 

@@ -9,8 +9,8 @@ from kafka import KafkaConsumer, TopicPartition
 from msgspec.structs import replace
 
 from streetair.client import Client
+from streetair.core.hours import HOUR
 from streetair.events.topics import HOURLY
-from streetair.hours import HOUR
 from streetair.runtime import embedded
 from streetair.runtime.bus import Bus
 from tests.system.harness import PATIENCE_S

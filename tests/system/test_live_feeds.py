@@ -2,12 +2,12 @@
 
 import pytest
 
-from streetair.city.config import read_config
 from streetair.client import Client
+from streetair.core.config import read_config
+from streetair.core.hours import HOUR, format_hour
 from streetair.events.inputs import SensorEvent
 from streetair.events.merging import make_hour
-from streetair.hours import HOUR, format_hour
-from streetair.maps.drawing import draw
+from streetair.maps.fields import draw
 from streetair.maps.public import public_map
 from tests.outside import hours_between
 from tests.system.live import MINUTE, live_city

@@ -7,11 +7,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from kafka import KafkaConsumer
 
+from streetair.core.hours import HOUR
 from streetair.errors import InputError, UnavailableError
 from streetair.events.deadlines import hours_to_open
 from streetair.events.outputs import ModelEvent
 from streetair.events.topics import HOURS, INPUTS
-from streetair.hours import HOUR
 from streetair.runtime.model_store import ModelStore, TrainingRequest
 from streetair.runtime.service import Service
 from streetair.runtime.settings import Settings

@@ -6,8 +6,8 @@ import pytest
 from kafka.admin import ConfigResource
 
 from streetair.client import Client
+from streetair.core.hours import HOUR
 from streetair.events.topics import ALERTS, HOURLY, INDEX, TOPICS
-from streetair.hours import HOUR
 from streetair_services import SERVICES
 from tests.system.harness import Run
 from tests.system.live import MINUTE, live_city

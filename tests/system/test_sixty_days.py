@@ -3,14 +3,14 @@ from datetime import timedelta
 import numpy as np
 import psutil
 
-from streetair.city.config import read_config
+from streetair.core.config import read_config
+from streetair.core.hours import HOUR, format_hour, to_array
+from streetair.core.readings import Readings
 from streetair.events.merging import make_hour
 from streetair.events.statements import statements
 from streetair.events.topics import DEAD_LETTERS, MODELS
-from streetair.hours import HOUR, format_hour, to_array
-from streetair.maps.drawing import draw
+from streetair.maps.fields import draw
 from streetair.maps.public import public_map
-from streetair.readers.readings import Readings
 from streetair_services import SERVICES
 from tests.outside import hours_between
 from tests.system.live import MINUTE, TRAIN, live_city

@@ -2,7 +2,7 @@ from datetime import date
 
 import psutil
 
-from streetair.hours import DayRange
+from streetair.core.hours import DayRange
 from streetair.simulation.folder import simulate
 from streetair_services import SERVICES
 

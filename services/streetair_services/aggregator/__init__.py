@@ -2,9 +2,9 @@
 
 from streetair.events.inputs import InputKind
 from streetair.events.topics import INPUTS
+from streetair.inputs.sources import configured
 from streetair.runtime.agent import run_agent
 from streetair.runtime.service import Service
-from streetair.sources import configured
 from streetair_services.aggregator.aggregation import Aggregator
 
 

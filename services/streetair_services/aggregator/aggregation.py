@@ -8,13 +8,13 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
+from streetair.core.hours import HOUR, format_hour
 from streetair.events.deadlines import hours_to_open
 from streetair.events.inputs import HourEvent, Input, InputKind
 from streetair.events.merging import fingerprint, is_complete, make_hour, merge
 from streetair.events.topics import HOURS
-from streetair.hours import HOUR, format_hour
 from streetair.runtime import metrics
-from streetair.runtime.hour_store import Emission, HourStore
+from streetair.runtime.hour_store import HourStore, SentHour
 from streetair.runtime.service import Service
 from streetair_services.aggregator.lags import Lags
 from streetair_services.aggregator.rebuilding import rebuild
@@ -91,9 +91,9 @@ class Aggregator:
         event = replace(event, revision=(last.revision if last else 0) + changed)
         if event != sent:
             # Noted before it is sent: after a crash between the two, other content gets another revision.
-            emission = Emission(event.revision, content, event.complete, last.location if last else None)
-            store.note(hour, emission)
-            store.note(hour, replace(emission, location=service.send(event)))
+            sent_hour = SentHour(event.revision, content, event.complete, last.location if last else None)
+            store.note(hour, sent_hour)
+            store.note(hour, replace(sent_hour, location=service.send(event)))
         store.close(hour, members)
         if changed:
             metrics.HOURS.labels(service.city, str(event.complete).lower()).inc()
@@ -102,7 +102,7 @@ class Aggregator:
             counter, label = late if changed else repeated
             counter.labels(service.city, label).inc()
 
-    def _last_event(self, hour: datetime, last: Emission | None) -> HourEvent | None:
+    def _last_event(self, hour: datetime, last: SentHour | None) -> HourEvent | None:
         if last is None or last.location is None:
             return None
         key = f"{self._service.city}/{format_hour(hour)}"

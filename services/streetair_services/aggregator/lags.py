@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import msgspec
 
+from streetair.core.hours import HOUR
 from streetair.events.base import encode
 from streetair.events.deadlines import USUAL_DEADLINE_S, Arrival, deadline_s, with_arrival
 from streetair.events.inputs import Input, InputKind
-from streetair.hours import HOUR
 from streetair.runtime.ledger import Ledger
 from streetair.runtime.service import Service
 

@@ -6,12 +6,12 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
+from streetair.core.hours import format_hour
 from streetair.events.base import encode
 from streetair.events.inputs import Input
 from streetair.events.merging import fingerprint
 from streetair.events.topics import HOURS, INPUTS
-from streetair.hours import format_hour
-from streetair.runtime.hour_store import Emission, HourStore
+from streetair.runtime.hour_store import HourStore, SentHour
 from streetair.runtime.logs import log
 from streetair.runtime.service import Service
 
@@ -20,14 +20,14 @@ def rebuild(service: Service, store: HourStore, add: Callable[[datetime, Sequenc
     """What has gone out is in `hours`. Any input that is not part of it is still in its own topic."""
     store.mark_rebuilding()
     noted = (
-        store.all_emissions()
+        store.all_sent_hours()
     )  # first, so that whatever another worker sends meanwhile is not thought lost
-    found: dict[datetime, Emission] = {}
+    found: dict[datetime, SentHour] = {}
     included: set[int] = set()
     oldest: dict[int, int] = {}
     for location, event in service.bus.events(HOURS):
         oldest.setdefault(location.partition, location.offset)
-        found[event.hour] = Emission(event.revision, fingerprint(event.inputs), event.complete, location)
+        found[event.hour] = SentHour(event.revision, fingerprint(event.inputs), event.complete, location)
         included.update(hash(encode(part)) for part in event.inputs)
         service.beat()
     # An hour from before its partition's start was not lost: it has expired, and is left as it is.

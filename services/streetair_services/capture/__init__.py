@@ -7,21 +7,21 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from streetair.city.config import CaptureConfig, View
+from streetair.core.config import CaptureConfig, View
 from streetair.errors import InputError
 from streetair.events.inputs import FILES, ColourEvent, Input
 from streetair.events.merging import is_complete, merge
 from streetair.events.topics import COLOURS
-from streetair.replay import Replay
+from streetair.inputs.folder.replay import Replay
 from streetair.runtime import metrics
-from streetair.runtime.ingest import tolerant_folder
 from streetair.runtime.ledger import Ledger
 from streetair.runtime.logs import log
-from streetair.runtime.playback import Message, Playback
-from streetair.runtime.sent import inputs_in_the_topics
 from streetair.runtime.service import Service
 from streetair_services.capture import addresses, gaps
 from streetair_services.capture.schedule import Schedule
+from streetair_services.ingest.playback import Message, Playback
+from streetair_services.ingest.sent import inputs_in_the_topics
+from streetair_services.ingest.tables import tolerant_folder
 
 _USUAL_SIZE = (1253, 1168)  # the paper's
 
@@ -38,7 +38,7 @@ def run(service: Service) -> None:
     def feed(hours: Sequence[datetime], backfill: bool, sent: int) -> Iterator[Iterable[Message]]:
         replay, read = (
             Replay(folder),
-            service.patiently(lambda: _hours_read(service, hours[0])) if sent else set(),
+            service.retrying(lambda: _hours_read(service, hours[0])) if sent else set(),
         )
         return (
             () if i < sent and hour in read else replay.frames(hour, backfill) for i, hour in enumerate(hours)
@@ -57,7 +57,7 @@ def run(service: Service) -> None:
         metrics.CAPTURE_GAPS.labels(service.city, reason)
 
     def live() -> None:
-        last = service.patiently(lambda: ledger.get("last"))
+        last = service.retrying(lambda: ledger.get("last"))
         for quarter, event, outcome in schedule.catch_up(
             datetime.fromisoformat(last) if last else None, service.now_s()
         ):
@@ -65,7 +65,7 @@ def run(service: Service) -> None:
                 metrics.CAPTURE_GAPS.labels(service.city, outcome.reason).inc()
                 log.warning("no frame", at=quarter, gap=outcome.reason, reason=str(outcome))
             playback.send(event, outcome if isinstance(outcome, bytes) else None)
-            service.patiently(partial(ledger.set, "last", quarter.isoformat()))
+            service.retrying(partial(ledger.set, "last", quarter.isoformat()))
         service.sleep(1)
 
     playback.run(live)
@@ -84,13 +84,13 @@ def _camera(service: Service, config: CaptureConfig, view: View) -> Callable[[],
     key, size = service.settings.secret("capture_key"), view.size or view.crop or _USUAL_SIZE
     template = addresses.template_of(config, key)
     if addresses.is_tiled(config):
-        from streetair.sources.http import Client
+        from streetair.inputs.sources.http import HttpClient
         from streetair_services.capture.tiles import stitch
 
         if view.zoom % 1:
             raise InputError("city.toml: tiles need a whole zoom under [view]")
         return partial(
-            stitch, Client(key, 0.2, min(config.timeout_s, 30), service.sleep), template, view, size
+            stitch, HttpClient(key, 0.2, min(config.timeout_s, 30), service.sleep), template, view, size
         )
 
     from streetair_services.capture.browser import find_programs

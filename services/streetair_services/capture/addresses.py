@@ -3,7 +3,7 @@
 import re
 from urllib.parse import quote
 
-from streetair.city.config import CaptureConfig
+from streetair.core.config import CaptureConfig
 from streetair.errors import InputError
 
 PRESETS = {

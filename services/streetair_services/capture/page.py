@@ -9,10 +9,10 @@ from selenium.common import WebDriverException
 from selenium.webdriver import Chrome
 from urllib3.exceptions import HTTPError
 
-from streetair.city.config import CaptureConfig, View
-from streetair.traffic.extraction import extract_unplaced
-from streetair.traffic.palettes import choose_palettes
-from streetair.traffic.refusal import FrameRefusedError
+from streetair.core.config import CaptureConfig, View
+from streetair.inputs.frames.extraction import extract_unplaced
+from streetair.inputs.frames.palettes import choose_palettes
+from streetair.inputs.frames.refusal import FrameRefusedError
 from streetair_services.capture.addresses import fill
 from streetair_services.capture.browser import open_browser
 from streetair_services.capture.gaps import CaptureError

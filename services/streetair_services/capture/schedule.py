@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 
+from streetair.core.hours import floor_hour
 from streetair.events.inputs import FrameEvent
-from streetair.hours import floor_hour
 from streetair_services.capture.gaps import CaptureError
 
 EVERY = timedelta(minutes=15)

@@ -6,16 +6,16 @@ import itertools
 import numpy as np
 from PIL import Image
 
-from streetair.city.config import View
+from streetair.core.config import View
+from streetair.core.mercator import TILE_PX, to_pixels
 from streetair.errors import InputError, UnavailableError
-from streetair.sources.http import Client, RateLimitedError, RefusedError
-from streetair.traffic.mercator import TILE_PX, to_pixels
-from streetair.traffic.pictures import decode_picture
+from streetair.inputs.frames.pictures import decode_picture
+from streetair.inputs.sources.http import HttpClient, RateLimitedError, RefusedError
 from streetair_services.capture.addresses import fill
 from streetair_services.capture.gaps import CaptureError
 
 
-def stitch(client: Client, template: str, view: View, size: tuple[int, int]) -> bytes:
+def stitch(client: HttpClient, template: str, view: View, size: tuple[int, int]) -> bytes:
     left, top = (
         np.rint(to_pixels(np.array([view.lon, view.lat]), view.zoom) - np.divide(size, 2))
         .astype(int)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from streetair.core.hours import DayRange, parse_hour
 from streetair.errors import InputError
-from streetair.hours import DayRange, parse_hour
 from streetair_services.cli import options, terminal
 
 if TYPE_CHECKING:
-    from streetair.evaluation.run import Evaluation
-    from streetair.replay import Replay
+    from streetair.inputs.folder.replay import Replay
+    from streetair.science.evaluation.run import Evaluation
 
 
 def draw_map(
@@ -32,13 +32,13 @@ def draw_map(
     """Draw one hour's map from a city folder. Its values are those that the services would publish."""
     from threadpoolctl import threadpool_limits
 
-    from streetair.city.folder import CityFolder
+    from streetair.inputs.folder.city_folder import CityFolder
+    from streetair.inputs.folder.replay import Replay
     from streetair.maps import exports
     from streetair.maps.exports.points import write_points
     from streetair.maps.offline import map_from_files
-    from streetair.models import model_named
-    from streetair.replay import Replay
-    from streetair.training import fitting
+    from streetair.science.models import model_named
+    from streetair.science.training import fitting
 
     folder, moment = CityFolder(city, terminal.say), parse_hour(hour)
     chosen, files = model_named(model or "default", for_map=True), Replay(folder)
@@ -73,11 +73,12 @@ def evaluate(
 
     from threadpoolctl import threadpool_limits
 
-    from streetair.city.folder import CityFolder
-    from streetair.evaluation import outputs, run
-    from streetair.models import MODELS, NESTED, model_named
-    from streetair.models.paper_filter import filtered_city
-    from streetair.replay import Replay
+    from streetair.inputs.folder.city_folder import CityFolder
+    from streetair.inputs.folder.replay import Replay
+    from streetair.reports import tables as outputs
+    from streetair.science.evaluation import run
+    from streetair.science.models import MODELS, NESTED, model_named
+    from streetair.science.models.paper_filter import filtered_city
 
     folder = CityFolder(city, terminal.say)
     names = list(dict.fromkeys(_listed(models) or [name for name in MODELS if name not in NESTED]))
@@ -115,10 +116,10 @@ def evaluate(
 
 
 def _report(result: "Evaluation", files: "Replay") -> str:
-    from streetair.evaluation.report import best_map_model, most_varied_hour, render_report
     from streetair.maps.exports.figure import write_png
     from streetair.maps.offline import map_from_files
-    from streetair.training.fitting import train
+    from streetair.reports.page import best_map_model, most_varied_hour, render_report
+    from streetair.science.training.fitting import train
 
     whole = map_from_files(files, train(best_map_model(result), result.train), most_varied_hour(result))
     return render_report(result, files.folder.config, write_png(whole), whole.hourly.credits)

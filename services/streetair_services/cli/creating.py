@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from streetair.core.hours import DayRange
 from streetair.errors import InputError, UnavailableError
-from streetair.hours import DayRange
 from streetair_services.cli import terminal
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ def init(
     ] = None,
 ) -> None:
     """Make a city folder from public sources. Run it again to resume."""
-    from streetair.bootstrap import osm, plan
-    from streetair.city.config import check_city_name, check_timezone, read_config
+    from streetair.core.config import check_city_name, check_timezone, read_config
+    from streetair.inputs.bootstrap import osm, plan
     from streetair.runtime.settings import Settings
 
     if (place is None) == (box is None):
@@ -78,9 +78,9 @@ def _reason(error: Exception) -> str:
 
 
 def _backfill(path: Path, settings: "Settings") -> list[str]:
-    from streetair.bootstrap.backfill import backfill, parts
-    from streetair.city.folder import CityFolder
-    from streetair.sources import configured
+    from streetair.inputs.bootstrap.backfill import backfill, parts
+    from streetair.inputs.folder.city_folder import CityFolder
+    from streetair.inputs.sources import configured
 
     folder, failures = CityFolder(path, terminal.say), []
     if folder.config.train is None:
@@ -111,7 +111,7 @@ def _box(text: str) -> tuple[float, ...]:
 
 
 def _urls(pairs: list[str]) -> dict[str, str]:
-    from streetair.sources import SOURCES
+    from streetair.inputs.sources import SOURCES
 
     urls, known = dict(pair.partition("=")[::2] for pair in pairs), ("overpass", "nominatim", *SOURCES)
     if any(name not in known or not url.startswith(("http://", "https://")) for name, url in urls.items()):

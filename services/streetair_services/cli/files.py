@@ -13,12 +13,12 @@ import typer
 from streetair.errors import InputError
 
 if TYPE_CHECKING:
-    from streetair.city.folder import CityFolder
-    from streetair.readers import Readings
-    from streetair.traffic.extraction import Extraction
+    from streetair.inputs.folder.city_folder import CityFolder
+    from streetair.inputs.frames.extraction import Extraction
+    from streetair.inputs.readers import Readings
 
 
-class Stamp(StrEnum):
+class Marks(StrEnum):
     START = "start"
     END = "end"
 
@@ -41,7 +41,7 @@ def read(
     timezone: Annotated[
         str | None, typer.Option(help="Of times written with no zone: UTC, or a name like Europe/Paris.")
     ] = None,
-    stamp: Annotated[Stamp | None, typer.Option(help="Which end of its hour a time marks.")] = None,
+    stamp: Annotated[Marks | None, typer.Option(help="Which end of its hour a time marks.")] = None,
     dates: Annotated[Dates | None, typer.Option(help="How to read 01/02/2023.")] = None,
     decimal: Annotated[Decimal | None, typer.Option(help="The decimal mark, where 1,234 is unclear.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Where it is not UTF-8, UTF-16 or cp1252.")] = None,
@@ -51,9 +51,9 @@ def read(
     """Print an NO2, weather or counts file as its plain table, and say how it was understood."""
     import msgspec
 
-    from streetair.city.config import FileSettings, check_timezone, read_config
-    from streetair.readers import read_file
-    from streetair.readers.plain_table import write_plain_table
+    from streetair.core.config import FileSettings, check_timezone, read_config
+    from streetair.inputs.readers import read_file
+    from streetair.inputs.readers.plain_table import write_plain_table
 
     if timezone is not None:
         check_timezone(timezone)
@@ -70,7 +70,7 @@ def read(
     given = {name: str(value) for name, value in flags.items() if value}
     readings = read_file(file, msgspec.structs.replace(settings, **given))
     if city:
-        from streetair.city.folder import CityFolder
+        from streetair.inputs.folder.city_folder import CityFolder
 
         readings = _under_city_ids(
             readings, CityFolder(city, lambda message: print(message, file=sys.stderr))
@@ -115,7 +115,7 @@ def extract(
     palette: Annotated[str | None, typer.Option(help="Use this palette, not the one recognised.")] = None,
 ) -> None:
     """Count a frame's traffic colours, or say why it has none."""
-    from streetair.traffic.refusal import FrameRefusedError
+    from streetair.inputs.frames.refusal import FrameRefusedError
 
     if overlay and overlay.exists() and frame.exists() and overlay.samefile(frame):
         raise InputError(f"{overlay}: the overlay would replace the frame; give it another name")
@@ -138,14 +138,14 @@ def extract(
 def _extraction(frame: Path, city: Path | None, palette: str | None) -> "Extraction":
     import msgspec
 
-    from streetair.traffic.extraction import FrameReader, extract_unplaced
-    from streetair.traffic.palettes import choose_palettes
-    from streetair.traffic.pictures import load_picture
+    from streetair.inputs.frames.extraction import FrameReader, extract_unplaced
+    from streetair.inputs.frames.palettes import choose_palettes
+    from streetair.inputs.frames.pictures import load_picture
 
     palettes, data = choose_palettes(palette), load_picture(frame)
     if city is None:
         return extract_unplaced(data, palettes)
-    from streetair.city.folder import CityFolder
+    from streetair.inputs.folder.city_folder import CityFolder
 
     folder = CityFolder(city)
     view = msgspec.structs.replace(folder.view, palette=palette or folder.view.palette)
@@ -153,7 +153,7 @@ def _extraction(frame: Path, city: Path | None, palette: str | None) -> "Extract
 
 
 def _save_overlay(extraction: "Extraction", path: Path) -> None:
-    from streetair.traffic.overlay import draw_overlay
+    from streetair.inputs.frames.overlay import draw_overlay
 
     if path.suffix.lower() not in (".png", ".jpg", ".jpeg", ".webp"):
         raise InputError(f"{path}: the ending picks the overlay's format; use .png, .jpg or .webp")

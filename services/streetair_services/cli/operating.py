@@ -60,7 +60,7 @@ def train(
     redis: options.Redis = None,
 ) -> None:
     """Ask a running city's trainer to train now; by default, on the latest days."""
-    from streetair.hours import DayRange
+    from streetair.core.hours import DayRange
     from streetair.runtime.model_store import ModelStore, TrainingRequest
 
     days = days and str(DayRange.parse(days))
@@ -91,8 +91,8 @@ def models(
     redis: options.Redis = None,
 ) -> None:
     """List a city's model bundles, roll back to one, or pin one."""
-    from streetair.evaluation.outputs import cell
     from streetair.events.base import encode
+    from streetair.reports.tables import cell
     from streetair.runtime.model_store import ModelStore
 
     with _connected(city, kafka, redis) as (bus, redis_store):

@@ -95,7 +95,7 @@ def simulate(
     keep: Annotated[bool, Option("--keep", help="Do nothing if the folder already holds a city.")] = False,
 ) -> None:
     """Write a simulated city as a city folder."""
-    from streetair.city.config import check_city_name
+    from streetair.core.config import check_city_name
     from streetair.simulation import folder as simulation
     from streetair_services.cli.terminal import say
 

@@ -2,16 +2,16 @@
 
 from functools import cache
 
-from streetair.city.folder import CityFolder
 from streetair.events.inputs import CaptureEvent, FrameEvent
 from streetair.events.topics import COLOURS, FRAMES
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.frames.colouring import colour_event
+from streetair.inputs.frames.extraction import FrameReader
 from streetair.runtime import metrics
 from streetair.runtime.agent import run_agent
 from streetair.runtime.frame_store import FrameStore
 from streetair.runtime.logs import log
 from streetair.runtime.service import Service
-from streetair.traffic.colouring import colour_event
-from streetair.traffic.extraction import FrameReader
 
 
 def run(service: Service) -> None:

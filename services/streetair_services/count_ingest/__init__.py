@@ -1,7 +1,7 @@
 """The road counters' flow, speed and occupancy → `counts`."""
 
-from streetair.runtime.ingest import run_ingest
 from streetair.runtime.service import Service
+from streetair_services.ingest.tables import run_ingest
 
 
 def run(service: Service) -> None:

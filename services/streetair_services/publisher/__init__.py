@@ -2,18 +2,18 @@
 
 import threading
 
-from streetair.city.cache import cache_directory
-from streetair.city.folder import CityFolder
 from streetair.events.topics import FIELDS
+from streetair.inputs.folder.cache import cache_directory
+from streetair.inputs.folder.city_folder import CityFolder
 from streetair.maps.public import open_spaces
 from streetair.runtime.agent import run_agent
 from streetair.runtime.resequencer import Resequencer
 from streetair.runtime.service import Service
 from streetair_services.publisher.following import follow
-from streetair_services.publisher.history import MapHistory
+from streetair_services.publisher.map_history import MapHistory
 from streetair_services.publisher.publishing import Publisher
+from streetair_services.publisher.web.served_city import ServedCity
 from streetair_services.publisher.web.server import serving
-from streetair_services.publisher.web.site import Site
 
 _DRAWING_S = 30
 
@@ -21,7 +21,7 @@ _DRAWING_S = 30
 def run(service: Service) -> None:
     folder, settings = CityFolder(service.folder), service.settings
     history = MapHistory((settings.state or cache_directory()) / f"maps-{service.city}.sqlite")
-    site = Site(
+    served = ServedCity(
         service.config,
         history,
         open_spaces(folder),
@@ -29,7 +29,7 @@ def run(service: Service) -> None:
         settings.basemap_credit,
         live_clock=None if service.replay else service.now,
     )
-    with serving(site, settings.http_host, settings.http_port):
+    with serving(served, settings.http_host, settings.http_port):
         publisher = Publisher(service, folder, history)
         # An hour that lacks an input leaves the aggregator after the grace, and must then still be drawn.
         order = Resequencer(publisher.is_its_turn, settings.grace_s + _DRAWING_S)

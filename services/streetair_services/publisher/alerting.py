@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import msgspec
 
-from streetair.city.graph import StreetGraph
+from streetair.core.city.graph import StreetGraph
+from streetair.core.hours import HOUR, format_hour
 from streetair.events.base import encode
 from streetair.events.outputs import Alert, HourlyMap
 from streetair.events.topics import ALERTS
-from streetair.hours import HOUR, format_hour
 from streetair.maps import alerts
 from streetair.runtime import metrics
 from streetair.runtime.ledger import Ledger

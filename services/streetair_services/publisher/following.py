@@ -12,7 +12,7 @@ from streetair.runtime.logs import log
 from streetair.runtime.map_index import MapIndex, deleted_hour
 from streetair.runtime.service import Service
 from streetair_services.publisher.gauges import ROLLING_HOURS, MapGauges
-from streetair_services.publisher.history import Bookmark, MapHistory
+from streetair_services.publisher.map_history import Bookmark, MapHistory
 
 
 def follow(service: Service, history: MapHistory) -> None:

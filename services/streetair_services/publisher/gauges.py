@@ -3,8 +3,8 @@
 import math
 from datetime import datetime
 
+from streetair.core.hours import HOUR
 from streetair.events.outputs import MapDescription
-from streetair.hours import HOUR
 from streetair.runtime import metrics
 
 ROLLING_HOURS = 24

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streetair.arrays import Array
+from streetair.core.arrays import Array
 
 _NONE = 0xFFFF
 

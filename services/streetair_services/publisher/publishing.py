@@ -2,18 +2,18 @@
 
 from datetime import datetime
 
-from streetair.city.folder import CityFolder
+from streetair.core.hours import HOUR, format_hour
 from streetair.events.outputs import FieldEvent
-from streetair.hours import HOUR, format_hour
+from streetair.inputs.folder.city_folder import CityFolder
 from streetair.maps.public import public_geometry, public_map
 from streetair.runtime import metrics
 from streetair.runtime.ledger import PUBLISHED, Ledger
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
-from streetair.runtime.watched_stations import WatchedStations
+from streetair_services.ingest.watched_stations import WatchedStations
 from streetair_services.publisher.alerting import Alerter
 from streetair_services.publisher.following import repaired_index
-from streetair_services.publisher.history import MapHistory
+from streetair_services.publisher.map_history import MapHistory
 
 _LEAD_MAPS, _LEAD_PATIENCE_S = 24, 5  # how far the topic may run ahead of the history, which reads it back
 
@@ -23,13 +23,13 @@ class Publisher:
         self._service, self._history = service, history
         self._stations, self._city = WatchedStations(folder), folder.city
         self._models, self._ledger = ModelStore(service.store, service.bus), Ledger(service.store, PUBLISHED)
-        self._alerter = service.patiently(lambda: Alerter(service, self._city.graph))
+        self._alerter = service.retrying(lambda: Alerter(service, self._city.graph))
         # The topic says what has been published. The ledger repeats that for the other services.
-        entries = service.patiently(lambda: repaired_index(service)).entries.values()
+        entries = service.retrying(lambda: repaired_index(service)).entries.values()
         self._revisions = {format_hour(entry.hour): entry.revision for entry in entries if entry.revision}
-        service.patiently(lambda: self._ledger.replace(self._revisions))
+        service.retrying(lambda: self._ledger.replace(self._revisions))
         self._is_geometry_due = True
-        service.patiently(self.tick)  # the geometry goes out before any map is read back
+        service.retrying(self.tick)  # the geometry goes out before any map is read back
 
     def is_new(self, field: FieldEvent) -> bool:
         return field.revision > self._revision(field.hour)
@@ -47,7 +47,7 @@ class Publisher:
         self._restore_ledger()
         oldest = service.send(hourly).offset - _LEAD_MAPS
         self._revisions[hour] = field.revision
-        service.patiently(lambda: self._ledger.set(hour, field.revision))
+        service.retrying(lambda: self._ledger.set(hour, field.revision))
         self._alerter.release()
         service.wait_until(lambda: (self._history.bookmark() or (0,))[0] >= oldest, _LEAD_PATIENCE_S)
 

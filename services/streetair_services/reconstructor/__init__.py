@@ -5,7 +5,7 @@ from functools import cache
 from streetair.events.inputs import HourEvent
 from streetair.events.outputs import ModelEvent
 from streetair.events.topics import HOURS, MODELS
-from streetair.maps.drawing import draw, draw_average
+from streetair.maps.fields import draw, draw_average
 from streetair.runtime.agent import run_agent
 from streetair.runtime.map_index import MapIndex
 from streetair.runtime.service import Service

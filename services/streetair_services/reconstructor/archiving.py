@@ -3,7 +3,7 @@
 from streetair.events.archive_parts import Assembly, cut
 from streetair.events.topics import ARCHIVES
 from streetair.runtime.service import Service
-from streetair.training.bundle import Bundle
+from streetair.science.training.bundle import Bundle
 
 
 class Archivist:

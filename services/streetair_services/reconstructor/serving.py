@@ -1,11 +1,11 @@
 """Follows the pointer in Redis, and holds on to the last good bundle when the new one is not."""
 
-from streetair.archive import CorruptArchiveError
+from streetair.core.archive import CorruptArchiveError
 from streetair.runtime import metrics
 from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
-from streetair.training.bundle import Bundle
+from streetair.science.training.bundle import Bundle
 
 
 class ServingBundle:

@@ -1,7 +1,7 @@
 """The stations' NO2 → `sensors`."""
 
-from streetair.runtime.ingest import run_ingest
 from streetair.runtime.service import Service
+from streetair_services.ingest.tables import run_ingest
 
 
 def run(service: Service) -> None:

@@ -7,5 +7,5 @@ from streetair_services.trainer.training import Trainer
 def run(service: Service) -> None:
     trainer = Trainer(service)
     while True:
-        service.patiently(trainer.turn)
+        service.retrying(trainer.turn)
         service.sleep(0.25)

@@ -5,22 +5,22 @@ from dataclasses import replace
 
 from msgspec import structs
 
-from streetair.archive import CorruptArchiveError
-from streetair.city.folder import CityFolder
+from streetair.core.archive import CorruptArchiveError
+from streetair.core.hours import DayRange
+from streetair.core.observations import Observations
 from streetair.errors import InputError
 from streetair.events.outputs import ModelEvent
-from streetair.history import History
-from streetair.hours import DayRange
-from streetair.models import model_named
+from streetair.inputs.folder.city_folder import CityFolder
 from streetair.runtime import metrics
 from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore, TrainingRequest
 from streetair.runtime.service import Service
 from streetair.runtime.store import OUTAGES
-from streetair.runtime.watched_stations import WatchedStations
-from streetair.training.fitting import train
-from streetair.training.promotion import Contender, Verdict, judge
-from streetair_services.trainer.history import await_history, latest_days, read_history
+from streetair.science.models import model_named
+from streetair.science.training.fitting import train
+from streetair.science.training.promotion import Contender, Verdict, judge
+from streetair_services.ingest.watched_stations import WatchedStations
+from streetair_services.trainer.past_hours import await_history, latest_days, read_history
 
 _RETRY_S = 3600  # after a training that failed
 
@@ -128,14 +128,14 @@ class Trainer:
             accuracy=bundle.accuracy,
             pinned=request.pin or (is_pinned and is_current),
         )
-        service.patiently(lambda: service.send(notice))
-        service.patiently(lambda: self._store.add(data, notice))
+        service.retrying(lambda: service.send(notice))
+        service.retrying(lambda: self._store.add(data, notice))
         self._store.failure = self._failed_s = None
         metrics.TRAININGS.labels(service.city, notice.action).inc()
         log.info("trained", version=version, action=notice.action, reason=notice.reason)
         return f"{notice.action} {version} ({model.name}, {bundle.trained_on}): {notice.reason}"
 
-    def _history(self, days: DayRange) -> History:
+    def _history(self, days: DayRange) -> Observations:
         return read_history(self._service, self._city, days)
 
     def _judge(self, candidate: Contender, its_days: DayRange) -> Verdict:
@@ -144,7 +144,7 @@ class Trainer:
         except CorruptArchiveError:
             return Verdict(True, "there is no usable current bundle")
 
-        def history(days: DayRange) -> History:
+        def history(days: DayRange) -> Observations:
             return replace(
                 candidate.history if days == its_days else self._history(days), city=candidate.bundle.city
             )

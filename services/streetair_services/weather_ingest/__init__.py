@@ -1,7 +1,7 @@
 """Temperature and wind → `weather`."""
 
-from streetair.runtime.ingest import run_ingest
 from streetair.runtime.service import Service
+from streetair_services.ingest.tables import run_ingest
 
 
 def run(service: Service) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta
 
-from streetair.hours import floor_hour, format_hour
+from streetair.core.hours import floor_hour, format_hour
 
 Moment = Annotated[datetime, Meta(tz=True)]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from streetair.hours import HOUR, DayRange, floor_hour
+from streetair.core.hours import HOUR, DayRange, floor_hour
 
 LONGEST_CATCH_UP_H = 7 * 24
 USUAL_DEADLINE_S = 45 * 60  # until a source's lag is known

@@ -4,8 +4,8 @@ from typing import Annotated, ClassVar, Literal
 
 from msgspec import Meta
 
+from streetair.core.edge_pixels import EdgePixels
 from streetair.events.base import HourlyEvent, Moment
-from streetair.traffic.pixels import EdgePixels
 
 InputKind = Literal["sensors", "weather", "counts", "colours"]
 RECENT_HOURS = 23

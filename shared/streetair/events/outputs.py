@@ -5,17 +5,17 @@ from typing import Literal
 
 import msgspec
 
+from streetair.core.hours import HOUR
 from streetair.events.base import Event, HourlyEvent, Moment
-from streetair.hours import HOUR
 
 TrafficBasis = Literal["frames", "counters", "usual", "typical", "none"]
 
 
-class Record(msgspec.Struct, frozen=True, kw_only=True):
+class Part(msgspec.Struct, frozen=True, kw_only=True):
     pass
 
 
-class Accuracy(Record, frozen=True, kw_only=True):
+class Accuracy(Part, frozen=True, kw_only=True):
     """Leave-one-station-out scores, on the last hours of the training range with a fit on the hours before."""
 
     rmse: float  # µg/m³, the mean over stations
@@ -26,13 +26,13 @@ class Accuracy(Record, frozen=True, kw_only=True):
     until: Moment
 
 
-class WeatherInputs(Record, frozen=True, kw_only=True):
+class WeatherInputs(Part, frozen=True, kw_only=True):
     temperature: float | None
     wind_speed: float | None
     wind_direction: float | None
 
 
-class MapInputs(Record, frozen=True, kw_only=True):
+class MapInputs(Part, frozen=True, kw_only=True):
     """What the hour really had."""
 
     stations: tuple[str, ...]  # those whose readings were used
@@ -46,13 +46,13 @@ class MapInputs(Record, frozen=True, kw_only=True):
     complete: bool  # False if the hour went out at its deadline, and may yet be revised
 
 
-class StationValue(Record, frozen=True, kw_only=True):
+class StationValue(Part, frozen=True, kw_only=True):
     station: str
     measured: float | None
     predicted: float | None  # without this station's reading
 
 
-class ModelInputs(Record, frozen=True, kw_only=True):
+class ModelInputs(Part, frozen=True, kw_only=True):
     """What the model was given, from which it gives the same hour at any other point. Arrays are little-endian."""
 
     model_archive: str  # the ids of two archives: the fitted model, and the city that it was fitted to
@@ -188,7 +188,7 @@ class IndexEntry(HourlyEvent, frozen=True, kw_only=True, tag="pollution-map.inde
     checksum: int  # CRC-32 of the record at that offset
 
 
-class StationPlace(Record, frozen=True, kw_only=True):
+class StationPlace(Part, frozen=True, kw_only=True):
     station: str
     name: str
     lon: float

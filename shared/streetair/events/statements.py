@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from streetair import hours as clock
-from streetair.arrays import Array
-from streetair.city.places import Places
+from streetair.core import hours as clock
+from streetair.core.arrays import Array
+from streetair.core.city.places import Places
+from streetair.core.readings import COLUMNS, Kind, Readings
 from streetair.events.inputs import RECENT_HOURS, CountEvent, SensorEvent, WeatherEvent
-from streetair.readers.readings import COLUMNS, Kind, Readings
-from streetair.readers.withdrawals import Withdrawal, withdrawn_at
+from streetair.inputs.readers.withdrawals import Withdrawal, withdrawn_at
 
 Statement = SensorEvent | WeatherEvent | CountEvent
 

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
-from streetair import limits
+from streetair.core import limits
 from streetair.events.base import Event
 from streetair.events.inputs import ColourEvent, CountEvent, FrameEvent, HourEvent, SensorEvent, WeatherEvent
 from streetair.events.outputs import (

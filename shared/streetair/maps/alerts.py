@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from streetair.city.graph import StreetGraph
+from streetair.core.city.graph import StreetGraph
 from streetair.events.outputs import Alert, HourlyMap
 from streetair.maps.values import exceedance, street_numbers, vertex_numbers
 

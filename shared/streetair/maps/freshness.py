@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from streetair.hours import HOUR
+from streetair.core.hours import HOUR
 
 STALE_AFTER_H = 6
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streetair.arrays import Array
-from streetair.maps.atlas import Atlas
+from streetair.core.arrays import Array
+from streetair.maps.street_index import StreetIndex
 from streetair.maps.surfaces import Points, Surface
 
 
@@ -14,9 +14,9 @@ class Grid(NamedTuple):
     centres: Points  # of those that are
 
     @classmethod
-    def over(cls, atlas: Atlas, lonlat: Array) -> "Grid":
+    def over(cls, street_index: StreetIndex, lonlat: Array) -> "Grid":
         """From the (rows, columns, 2) centres of all its cells."""
-        is_drawn = atlas.is_near_streets(lonlat).reshape(lonlat.shape[:2])
+        is_drawn = street_index.is_near_streets(lonlat).reshape(lonlat.shape[:2])
         return cls(is_drawn, Points(lonlat[is_drawn]))
 
     def fill(self, surface: Surface) -> Array:

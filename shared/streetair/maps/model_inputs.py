@@ -5,15 +5,15 @@ from datetime import datetime
 
 import numpy as np
 
-from streetair.city.city import City
+from streetair.core.city.city import City
+from streetair.core.hours import to_array
+from streetair.core.observations import Conditions, Observations
 from streetair.events.inputs import RECENT_HOURS
 from streetair.events.outputs import ModelInputs
-from streetair.history import Conditions, History
-from streetair.hours import to_array
-from streetair.training.bundle import Bundle
+from streetair.science.training.bundle import Bundle
 
 
-def pack(hour: History, bundle: Bundle) -> ModelInputs:
+def pack(hour: Observations, bundle: Bundle) -> ModelInputs:
     return ModelInputs(
         model_archive=bundle.model_archive.id,
         city_archive=bundle.city_archive.id,
@@ -24,7 +24,7 @@ def pack(hour: History, bundle: Bundle) -> ModelInputs:
     )
 
 
-def unpack(city: City, hours: Sequence[datetime], inputs: Sequence[ModelInputs]) -> History:
+def unpack(city: City, hours: Sequence[datetime], inputs: Sequence[ModelInputs]) -> Observations:
     no2 = np.frombuffer(b"".join(hour.no2 for hour in inputs), "<f8").reshape(len(hours), len(city.stations))
     conditions = Conditions(
         timezone=city.timezone,
@@ -37,4 +37,6 @@ def unpack(city: City, hours: Sequence[datetime], inputs: Sequence[ModelInputs])
         calendar=city.calendar,
     )
     # The hours before are for screening, which these readings have already passed.
-    return History(city, conditions, no2, np.broadcast_to(np.float32(np.nan), (*no2.shape, RECENT_HOURS)))
+    return Observations(
+        city, conditions, no2, np.broadcast_to(np.float32(np.nan), (*no2.shape, RECENT_HOURS))
+    )

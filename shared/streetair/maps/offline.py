@@ -2,14 +2,14 @@
 
 from datetime import datetime
 
+from streetair.inputs.folder.replay import Replay
 from streetair.maps import model_inputs
-from streetair.maps.atlas import Atlas
-from streetair.maps.drawing import draw
+from streetair.maps.fields import draw
 from streetair.maps.public import open_spaces, public_geometry, public_map
+from streetair.maps.street_index import StreetIndex
 from streetair.maps.surfaces import ModelSurface
 from streetair.maps.whole_map import WholeMap
-from streetair.replay import Replay
-from streetair.training.bundle import Bundle
+from streetair.science.training.bundle import Bundle
 
 
 def map_from_files(files: Replay, bundle: Bundle, hour: datetime) -> WholeMap:
@@ -18,6 +18,6 @@ def map_from_files(files: Replay, bundle: Bundle, hour: datetime) -> WholeMap:
     assert field.model_inputs
     return WholeMap(
         public_map(field, folder.config, folder.city),
-        Atlas(public_geometry(folder.city), open_spaces(folder)),
+        StreetIndex(public_geometry(folder.city), open_spaces(folder)),
         ModelSurface(bundle.model, model_inputs.unpack(bundle.city, [hour], [field.model_inputs])),
     )

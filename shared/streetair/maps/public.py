@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from msgspec.structs import asdict
 
-from streetair.city.city import City
-from streetair.city.config import CityConfig
-from streetair.city.folder import CityFolder
-from streetair.city.layers import read_open_spaces
-from streetair.city.roads import ROAD_CLASSES
+from streetair.core.city.city import City
+from streetair.core.city.roads import ROAD_CLASSES
+from streetair.core.config import CityConfig
 from streetair.events.outputs import FieldEvent, Geometry, HourlyMap, StationPlace
 from streetair.events.topics import BadEventError
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.geography.layers import read_open_spaces
 from streetair.maps.values import STREET_LAYERS, VERTEX_LAYERS, as_json_numbers
 
 _CONGESTION = bytes.maketrans(b"\xff\x00\x01\x02\x03", b".0123")

@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from shapely.ops import substring
 
-from streetair.arrays import Array
-from streetair.city.antimeridian import unwrap
+from streetair.core.arrays import Array
+from streetair.core.city.antimeridian import unwrap
 from streetair.errors import InputError
-from streetair.maps.atlas import NEAR_STREETS_M, Atlas, Spots
-from streetair.maps.dose import Exposure, exposure_in_steps
+from streetair.maps.dose import Dose, exposure_in_steps
+from streetair.maps.street_index import NEAR_STREETS_M, SnappedPoints, StreetIndex
 from streetair.maps.surfaces import Surface
 
 _MOTOR_ONLY = ("motorway", "trunk", "link")
@@ -22,7 +22,7 @@ _SAME_PLACE_M = 0.1
 
 class Way(NamedTuple):
     line: Array  # (n, 2) degrees, which run on past the 180th meridian
-    exposure: Exposure
+    exposure: Dose
 
 
 class Ways(NamedTuple):
@@ -45,40 +45,40 @@ class _Stretches(NamedTuple):
 class Router:
     """For people on foot or on a bicycle: one-way rules do not count, and motor roads only if asked for."""
 
-    def __init__(self, atlas: Atlas, motor_roads: bool) -> None:
-        self._atlas, self._length_m = atlas, np.array(atlas.geometry.length_m)
-        self._is_allowed = motor_roads | ~np.isin(atlas.geometry.classes, _MOTOR_ONLY)
+    def __init__(self, street_index: StreetIndex, motor_roads: bool) -> None:
+        self._street_index, self._length_m = street_index, np.array(street_index.geometry.length_m)
+        self._is_allowed = motor_roads | ~np.isin(street_index.geometry.classes, _MOTOR_ONLY)
         # The two ends of a route are nodes too, numbered after the vertices.
-        self._start, self._end = len(atlas.lonlat), len(atlas.lonlat) + 1
+        self._start, self._end = len(street_index.lonlat), len(street_index.lonlat) + 1
 
     @cached_property
     def _network_of(self) -> Array:
         """(E,) which connected network of allowed streets each one belongs to."""
-        edges = self._atlas.edges[self._is_allowed]
-        joined = sparse.csr_array((np.ones(len(edges)), edges.T), (len(self._atlas.lonlat),) * 2)
-        return np.asarray(connected_components(joined, directed=False)[1][self._atlas.edges[:, 0]])
+        edges = self._street_index.edges[self._is_allowed]
+        joined = sparse.csr_array((np.ones(len(edges)), edges.T), (len(self._street_index.lonlat),) * 2)
+        return np.asarray(connected_components(joined, directed=False)[1][self._street_index.edges[:, 0]])
 
     def find(self, ends: Array, no2: Array, surface: Surface, speed_kmh: float) -> Ways:
         """The streets' own values, ``no2``, choose the cleanest way. The surface then measures both."""
-        spots = self._snap(ends)
-        stretches = self._stretches(spots)
+        snapped = self._snap(ends)
+        stretches = self._stretches(snapped)
         length_m, no2 = stretches.lengths_m(self._length_m), no2[stretches.edge]
         unknown = np.where(np.isnan(no2), 1e9, 0)
         shortest, cleanest = (
             self._measure(self._cheapest(stretches, cost + unknown), surface, speed_kmh)
             for cost in (length_m, length_m * np.nan_to_num(no2))
         )
-        return Ways(shortest, min(shortest, cleanest, key=lambda way: way.exposure.dose), spots.distance_m)
+        return Ways(shortest, min(shortest, cleanest, key=lambda way: way.exposure.dose), snapped.distance_m)
 
-    def _snap(self, ends: Array) -> Spots:
+    def _snap(self, ends: Array) -> SnappedPoints:
         """The nearest places to the two points on streets that are joined to each other."""
-        atlas, nearest = self._atlas, []
-        atlas.locate(ends, NEAR_STREETS_M)
-        points = shapely.points(atlas.to_xy(ends))
+        street_index, nearest = self._street_index, []
+        street_index.locate(ends, NEAR_STREETS_M)
+        points = shapely.points(street_index.to_xy(ends))
         for point in points:
-            edges = atlas.tree.query(point, "dwithin", NEAR_STREETS_M)
+            edges = street_index.tree.query(point, "dwithin", NEAR_STREETS_M)
             edges = edges[self._is_allowed[edges]]
-            distances = shapely.distance(point, atlas.metric_lines[edges])
+            distances = shapely.distance(point, street_index.metric_lines[edges])
             # Farthest first, so that each network is left with its nearest street.
             by_distance = sorted(zip(distances.tolist(), edges.tolist(), strict=True), reverse=True)
             nearest.append({self._network_of[edge]: (distance, edge) for distance, edge in by_distance})
@@ -91,21 +91,21 @@ class Router:
         distance, edge = map(
             np.array, zip(*min(pairs, key=lambda pair: pair[0][0] + pair[1][0]), strict=True)
         )
-        return atlas.spots_on(edge, points, distance)
+        return street_index.snapped_on(edge, points, distance)
 
-    def _stretches(self, spots: Spots) -> _Stretches:
+    def _stretches(self, snapped: SnappedPoints) -> _Stretches:
         """Every allowed street, and the parts of two of them that join the route's ends to the rest."""
         edge = np.flatnonzero(self._is_allowed)
         parts = [
             (street, (node, vertex), (along, side))
             for node, street, vertices, along in zip(
-                (self._start, self._end), spots.edge, spots.vertices, spots.along, strict=True
+                (self._start, self._end), snapped.edge, snapped.vertices, snapped.along, strict=True
             )
             for side, vertex in enumerate(vertices)
         ]
-        if spots.edge[0] == spots.edge[1]:
-            parts.append((spots.edge[0], (self._start, self._end), tuple(spots.along)))
-        whole = edge, self._atlas.edges[edge], np.tile((0.0, 1.0), (len(edge), 1))
+        if snapped.edge[0] == snapped.edge[1]:
+            parts.append((snapped.edge[0], (self._start, self._end), tuple(snapped.along)))
+        whole = edge, self._street_index.edges[edge], np.tile((0.0, 1.0), (len(edge), 1))
         return _Stretches(*map(np.concatenate, zip(whole, zip(*parts, strict=True), strict=True)))
 
     def _cheapest(self, stretches: _Stretches, cost: Array) -> _Stretches:
@@ -125,18 +125,20 @@ class Router:
         return _Stretches(stretches.edge[taken], nodes, np.where(is_reversed, along[:, ::-1], along))
 
     def _measure(self, path: _Stretches, surface: Surface, speed_kmh: float) -> Way:
-        atlas, lengths_m = self._atlas, path.lengths_m(self._length_m)
+        street_index, lengths_m = self._street_index, path.lengths_m(self._length_m)
         parts = np.array(
             [
                 substring(line, *along, normalized=True)
-                for line, along in zip(atlas.metric_lines[path.edge], path.along.tolist(), strict=True)
+                for line, along in zip(street_index.metric_lines[path.edge], path.along.tolist(), strict=True)
             ]
         )
         moving = shapely.length(parts) > 0
         if lengths_m[moving].sum() < _SAME_PLACE_M:
             raise InputError("the two points are at the same place on a street; choose points further apart")
         lonlat = unwrap(
-            atlas.projection.to_lonlat(shapely.get_coordinates(parts)), atlas.projection.lon
+            street_index.projection.to_lonlat(shapely.get_coordinates(parts)), street_index.projection.lon
         ).round(6)
         line = lonlat[np.append(True, np.diff(lonlat, axis=0).any(axis=1))]
-        return Way(line, exposure_in_steps(atlas, surface, parts[moving], lengths_m[moving], speed_kmh))
+        return Way(
+            line, exposure_in_steps(street_index, surface, parts[moving], lengths_m[moving], speed_kmh)
+        )

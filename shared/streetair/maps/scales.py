@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streetair.arrays import Array
+from streetair.core.arrays import Array
 
 
 class Band(NamedTuple):

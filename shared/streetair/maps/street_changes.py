@@ -5,16 +5,18 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import shapely
 
-from streetair.arrays import Array
-from streetair.maps.atlas import Atlas
-from streetair.maps.street_points import cut_streets
+from streetair.core.arrays import Array
+from streetair.maps.street_index import StreetIndex
 from streetair.maps.surfaces import Points
+from streetair.science.street_points import cut_streets
 
 
 class StreetChanges:
-    def __init__(self, old: Atlas, new: Atlas) -> None:
+    def __init__(self, old: StreetIndex, new: StreetIndex) -> None:
         self._vertex = _positions(old.geometry.vertices, new.geometry.vertices)
-        self._street = _positions(*(shapely.to_wkb(shapely.normalize(atlas.lines)) for atlas in (old, new)))
+        self._street = _positions(
+            *(shapely.to_wkb(shapely.normalize(street_index.lines)) for street_index in (old, new))
+        )
         added = np.flatnonzero(self._street < 0)
         edge, fraction, self._averaging = cut_streets(
             np.array(new.geometry.length_m)[added], np.zeros(len(added), bool)

@@ -5,11 +5,11 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from streetair.arrays import Array
-from streetair.estimation import estimate, estimate_once, points_at_once
-from streetair.history import History
-from streetair.memo import Memo, WeakMemo
-from streetair.models import Model
+from streetair.core.arrays import Array
+from streetair.core.memo import Memo, WeakMemo
+from streetair.core.observations import Observations
+from streetair.science.estimation import estimate, estimate_once, points_at_once
+from streetair.science.models import Model
 
 EstimatedAt = Literal["point", "nearest_vertex", "nearest_street"]
 
@@ -36,7 +36,7 @@ class ModelSurface:
     """Some hours, and the model that drew their maps."""
 
     model: Model
-    hours: History
+    hours: Observations
 
     @property
     def estimated_at(self) -> EstimatedAt:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from streetair.arrays import Array
+from streetair.core.arrays import Array
 from streetair.events.outputs import HourlyMap
 
 VERTEX_LAYERS = ("values", "lower", "upper")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree, QhullError
 
-from streetair.arrays import Array
-from streetair.maps.atlas import NEAR_STREETS_M, Atlas
+from streetair.core.arrays import Array
+from streetair.maps.street_index import NEAR_STREETS_M, StreetIndex
 from streetair.maps.surfaces import EstimatedAt, Points
 
 
@@ -16,14 +16,14 @@ from streetair.maps.surfaces import EstimatedAt, Points
 class VertexSurface:
     """A point gets the value at the nearest place on a street, between that street's two ends."""
 
-    atlas: Atlas
+    street_index: StreetIndex
     read: Callable[[Array], Array]  # the (3, T, k) numbers of k vertices
     estimated_at: EstimatedAt = "nearest_street"
 
     def at(self, points: Points) -> Array:
-        spots = self.atlas.locate(points.lonlat, NEAR_STREETS_M)
-        vertices, ends = np.unique(spots.vertices.ravel(), return_inverse=True)
-        return spots.between(self.read(vertices)[..., ends.reshape(-1, 2)])
+        snapped = self.street_index.locate(points.lonlat, NEAR_STREETS_M)
+        vertices, ends = np.unique(snapped.vertices.ravel(), return_inverse=True)
+        return snapped.between(self.read(vertices)[..., ends.reshape(-1, 2)])
 
 
 def fill_raster(xy: Array, numbers: Array, cells: Array, cell_m: float) -> Array:

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from streetair.events.outputs import HourlyMap
-from streetair.maps.atlas import Atlas
+from streetair.maps.street_index import StreetIndex
 from streetair.maps.surfaces import Surface
 
 
 class WholeMap(NamedTuple):
     hourly: HourlyMap
-    atlas: Atlas
+    street_index: StreetIndex
     surface: Surface

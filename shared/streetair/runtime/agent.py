@@ -21,14 +21,14 @@ from typing import Any, TypeVar
 import faust
 import mode.threads
 
-from streetair import limits
+from streetair.core import limits
 from streetair.errors import UnavailableError
 from streetair.events.topics import BadEventError, Topic
 from streetair.runtime import metrics
 from streetair.runtime.backlog import Backlog
 from streetair.runtime.broker_admin import Partition, committed_offsets
 from streetair.runtime.bus import Location, Record, group_id, is_foreign
-from streetair.runtime.dead_letters import bury
+from streetair.runtime.dead_letters import send_to_dead_letters
 from streetair.runtime.logs import log
 from streetair.runtime.pacing import pace_faust
 from streetair.runtime.resequencer import Resequencer
@@ -93,10 +93,10 @@ class _Agent:
         app.agent(app.topic(*self._topics, acks=False), name=service.name)(self._consume)
         # The offsets come first. Whatever lies before them is then seen by the first tick, or by the check.
         group = group_id(service.name, service.city)
-        committed = await self._work(service.patiently, lambda: committed_offsets(service.bus, group))
-        await self._work(service.patiently, self._tick)
+        committed = await self._work(service.retrying, lambda: committed_offsets(service.bus, group))
+        await self._work(service.retrying, self._tick)
         if is_lost:
-            await self._work(service.patiently, lambda: self._recover(committed, is_lost))
+            await self._work(service.retrying, lambda: self._recover(committed, is_lost))
         self._settled_s = time.monotonic()
         self._backlog.excuse(self._settled_s)
         starting, committing = asyncio.ensure_future(app.start()), asyncio.ensure_future(self._commit(app))
@@ -105,8 +105,8 @@ class _Agent:
                 await asyncio.sleep(_TICK_S)
                 if reason := app.crash_reason or (starting.done() and starting.exception()):
                     raise UnavailableError(f"the Kafka consumer failed ({reason!r}); start the service again")
-                await self._work(service.patiently, self._tick)
-                await self._work(service.patiently, self._release)
+                await self._work(service.retrying, self._tick)
+                await self._work(service.retrying, self._release)
                 if committing.done():  # it is not awaited: while Kafka is away it never ends
                     committing.result()
                     committing = asyncio.ensure_future(self._commit(app))
@@ -147,7 +147,7 @@ class _Agent:
         if not app.started or app.rebalancing or time.monotonic() - self._measured_s < _MEASURE_EVERY_S:
             return
         service, assigned = self._service, app.consumer.assignment()
-        ends = await self._work(service.patiently, lambda: service.bus.end_offsets(assigned))
+        ends = await self._work(service.retrying, lambda: service.bus.end_offsets(assigned))
         self._measured_s = time.monotonic()
         self._backlog.excuse(service.waited_s)
         waiting = self._backlog.measure(ends, self._done, self._measured_s)
@@ -177,7 +177,7 @@ class _Agent:
 
     def _take(self, record: Record) -> None:
         self._process(record, self._order)
-        self._service.patiently(self._release)
+        self._service.retrying(self._release)
 
     def _release(self) -> None:
         for held in self._order.release(time.monotonic()) if self._order else ():
@@ -200,16 +200,16 @@ class _Agent:
                 if record.key == event.key.encode():
                     return
                 raise BadEventError(f"it is about {event.city!r}, but is not keyed {event.key!r}")
-            if order and not service.patiently(lambda: order.admit(event.hour, record, time.monotonic())):
+            if order and not service.retrying(lambda: order.admit(event.hour, record, time.monotonic())):
                 return
             with metrics.HANDLING.labels(service.city, service.name).time():
-                service.patiently(lambda: self._handle(event))
+                service.retrying(lambda: self._handle(event))
             metrics.CONSUMED.labels(service.city, service.name, record.topic).inc()
         except Exception as error:
             if not isinstance(error, BadEventError):
                 log.exception("an event could not be handled")
             reason = str(error) if isinstance(error, BadEventError) else repr(error)
-            service.patiently(lambda: bury(service, record, reason))
+            service.retrying(lambda: send_to_dead_letters(service, record, reason))
 
     async def _commit(self, app: Any) -> None:
         if not app.started or app.rebalancing or not self._done:

@@ -17,7 +17,7 @@ from kafka.errors import (
     TopicAlreadyExistsError,
 )
 
-from streetair import limits
+from streetair.core import limits
 from streetair.errors import AccessRefusedError, UnavailableError
 from streetair.events.base import Event, encode
 from streetair.events.topics import TOPICS, BadEventError, E, TooLargeEventError, Topic, topic_of

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from streetair import limits
+from streetair.core import limits
 from streetair.errors import InputError
 from streetair.events.outputs import DeadLetter
 from streetair.events.topics import DEAD_LETTERS, TOPICS, TooLargeEventError
@@ -22,7 +22,7 @@ class TooManyDeadLettersError(InputError):
     """So many events are bad that the fault is more likely the service's. The rest stay in their topic."""
 
 
-def bury(service: Service, record: Record, reason: str) -> None:
+def send_to_dead_letters(service: Service, record: Record, reason: str) -> None:
     # The count is kept in Redis, or each restart would drain another limit's worth.
     redis, key, limit = (
         service.store.redis,

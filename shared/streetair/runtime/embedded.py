@@ -8,7 +8,7 @@ from pathlib import Path
 
 from kafka.admin import MemberToRemove
 
-from streetair import limits
+from streetair.core import limits
 from streetair.errors import InputError
 from streetair.events.topics import TOPICS
 from streetair.runtime.broker_admin import configure_topics

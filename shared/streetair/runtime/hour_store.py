@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import msgspec
 
+from streetair.core.hours import format_hour, parse_hour
 from streetair.errors import UnavailableError
 from streetair.events.base import encode
 from streetair.events.inputs import Input
-from streetair.hours import format_hour, parse_hour
 from streetair.runtime.bus import Location
 from streetair.runtime.store import Store
 
 
-class Emission(msgspec.Struct, frozen=True, array_like=True):
+class SentHour(msgspec.Struct, frozen=True, array_like=True):
     revision: int
     fingerprint: str
     complete: bool
@@ -26,12 +26,12 @@ class Emission(msgspec.Struct, frozen=True, array_like=True):
 
 class OpenHour(NamedTuple):
     inputs: list[Input]
-    emission: Emission | None
+    sent_hour: SentHour | None
     members: set[bytes]
 
 
 _INPUT: "msgspec.json.Decoder[Input]" = msgspec.json.Decoder(Input)
-_EMISSION = msgspec.json.Decoder(Emission)
+_SENT_HOUR = msgspec.json.Decoder(SentHour)
 
 
 class HourStore:
@@ -74,16 +74,16 @@ class HourStore:
         if not intact:
             raise UnavailableError("Redis has been emptied, and its hours are not yet rebuilt")
         return OpenHour(
-            [_INPUT.decode(member) for member in members], line and _EMISSION.decode(line), members
+            [_INPUT.decode(member) for member in members], line and _SENT_HOUR.decode(line), members
         )
 
-    def note(self, hour: datetime, emission: Emission) -> None:
-        self._redis.hset(self._emitted, format_hour(hour), encode(emission))
+    def note(self, hour: datetime, sent_hour: SentHour) -> None:
+        self._redis.hset(self._emitted, format_hour(hour), encode(sent_hour))
 
-    def note_unless_changed(self, hour: datetime, emission: Emission, expected: Emission | None) -> None:
+    def note_unless_changed(self, hour: datetime, sent_hour: SentHour, expected: SentHour | None) -> None:
         line = self._redis.hget(self._emitted, format_hour(hour))
-        if (line and _EMISSION.decode(line)) == expected:
-            self.note(hour, emission)
+        if (line and _SENT_HOUR.decode(line)) == expected:
+            self.note(hour, sent_hour)
 
     def close(self, hour: datetime, members: Iterable[bytes]) -> None:
         """Forget these inputs: they are in the `hours` topic now."""
@@ -100,20 +100,20 @@ class HourStore:
     def open_count(self) -> int:
         return int(self._redis.zcard(self._due))
 
-    def emissions(self, hours: Sequence[datetime]) -> list[Emission | None]:
+    def sent_hours(self, hours: Sequence[datetime]) -> list[SentHour | None]:
         """None for an hour that is not known to be in the topic."""
         lines = self._redis.hmget(self._emitted, [*map(format_hour, hours)]) if hours else []
-        found = (line and _EMISSION.decode(line) for line in lines)
-        return [emission if emission and emission.location else None for emission in found]
+        found = (line and _SENT_HOUR.decode(line) for line in lines)
+        return [sent_hour if sent_hour and sent_hour.location else None for sent_hour in found]
 
-    def all_emissions(self) -> dict[datetime, Emission]:
+    def all_sent_hours(self) -> dict[datetime, SentHour]:
         lines = self._redis.hgetall(self._emitted).items()
-        return {parse_hour(hour.decode()): _EMISSION.decode(line) for hour, line in lines}
+        return {parse_hour(hour.decode()): _SENT_HOUR.decode(line) for hour, line in lines}
 
     def has_gone_out(self, hour: datetime) -> bool:
-        return self.emissions([hour]) != [None]
+        return self.sent_hours([hour]) != [None]
 
-    def emitted_hours(self) -> list[datetime]:
+    def hours_gone_out(self) -> list[datetime]:
         return sorted(parse_hour(hour.decode()) for hour in self._redis.hkeys(self._emitted))
 
     @property

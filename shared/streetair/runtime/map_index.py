@@ -8,11 +8,11 @@ from itertools import chain
 import msgspec
 from msgspec.structs import astuple, replace
 
+from streetair.core.hours import parse_hour
 from streetair.errors import AccessRefusedError
 from streetair.events.base import Moment
 from streetair.events.outputs import HourlyMap, IndexEntry
 from streetair.events.topics import HOURLY, INDEX
-from streetair.hours import parse_hour
 from streetair.runtime.bus import Bus, Location, MissingTopicError, Record
 
 

@@ -6,15 +6,15 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from streetair.archive import CorruptArchiveError
-from streetair.city.places import Places
+from streetair.core.archive import CorruptArchiveError
+from streetair.core.city.places import Places
 from streetair.errors import InputError
 from streetair.events.base import encode
 from streetair.events.outputs import ModelEvent
 from streetair.events.topics import MODELS
 from streetair.runtime.bus import Bus
 from streetair.runtime.store import Store
-from streetair.training.bundle import Bundle
+from streetair.science.training.bundle import Bundle
 
 BUNDLES_KEPT = 20
 

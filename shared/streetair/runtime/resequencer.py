@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from streetair import limits
+from streetair.core import limits
 from streetair.runtime.broker_admin import Partition
 from streetair.runtime.bus import Location, Record
 

@@ -10,12 +10,12 @@ from typing import TypeVar
 
 import tenacity
 
-from streetair.city.config import read_config
+from streetair.core.config import read_config
+from streetair.core.hours import DayRange
 from streetair.errors import InputError
 from streetair.events.base import Event
 from streetair.events.deadlines import history_hours
 from streetair.events.topics import TOPICS, TooLargeEventError, topic_of
-from streetair.hours import DayRange
 from streetair.runtime import metrics
 from streetair.runtime.broker_admin import flush_lone_topics
 from streetair.runtime.bus import Bus, Location
@@ -69,8 +69,8 @@ class Service:
         for counter in (metrics.DEAD, metrics.REPEATED, metrics.RETRIES):
             counter.labels(self.city, self.name)  # from zero, or a rate would miss the first
         try:
-            self.patiently(self.bus.create_topics)
-            self.patiently(lambda: flush_lone_topics(self.bus, [topic.name(self.city) for topic in TOPICS]))
+            self.retrying(self.bus.create_topics)
+            self.retrying(lambda: flush_lone_topics(self.bus, [topic.name(self.city) for topic in TOPICS]))
             log.info("started", metrics_port=health.server_port)
             work(self)
         except Stopped:
@@ -110,13 +110,13 @@ class Service:
 
     def wait_until(self, ready: Callable[[], object], timeout_s: float = float("inf")) -> bool:
         end = time.monotonic() + timeout_s
-        while not self.patiently(ready):
+        while not self.retrying(ready):
             if time.monotonic() >= end:
                 return False
             self.sleep(0.1)
         return True
 
-    def patiently(self, work: Callable[[], _T]) -> _T:
+    def retrying(self, work: Callable[[], _T]) -> _T:
         """Repeat the work until Kafka and Redis let it through. It must be safe to repeat."""
 
         def note(attempt: tenacity.RetryCallState) -> None:

@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.signal import lfilter
 from scipy.spatial import KDTree
 
-from streetair.arrays import Array
-from streetair.city.roads import ROAD_CLASSES
+from streetair.core.arrays import Array
+from streetair.core.city.roads import ROAD_CLASSES
 from streetair.simulation.town import Town
 
 _REACH_M = 600.0

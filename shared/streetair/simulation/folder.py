@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from streetair import hours as clock
-from streetair.arrays import Array
-from streetair.city.config import CityConfig, config_text
-from streetair.city.writing import whole, write_rows, write_table
-from streetair.hours import DayRange
+from streetair.core import hours as clock
+from streetair.core.arrays import Array
+from streetair.core.config import CityConfig, config_text
+from streetair.core.hours import DayRange
+from streetair.inputs.folder.writing import whole, write_rows, write_table
 from streetair.simulation.days import Days, live_through, wandering
 from streetair.simulation.frames import Camera
 from streetair.simulation.town import PROJECTION, Town, lay_out, park_outline

@@ -5,11 +5,11 @@ import io
 import numpy as np
 from PIL import Image, ImageDraw
 
-from streetair.arrays import Array
-from streetair.city.config import View
+from streetair.core.arrays import Array
+from streetair.core.config import View
+from streetair.inputs.frames.index import view_pixels
+from streetair.inputs.frames.palettes import PALETTES
 from streetair.simulation.town import Town
-from streetair.traffic.index import view_pixels
-from streetair.traffic.palettes import PALETTES
 
 LOAD_BREAKS = (0.85, 1.2, 1.55)
 _PALETTE = [(242, 239, 233), (255, 255, 255), *(shades[0] for shades in PALETTES["google-2025"].levels)]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from streetair.arrays import Array
-from streetair.city.building import Street, build_graph
-from streetair.city.graph import StreetGraph
-from streetair.city.projection import Projection
+from streetair.core.arrays import Array
+from streetair.core.city.graph import StreetGraph
+from streetair.core.city.projection import Projection
+from streetair.inputs.geography.graph_building import Street, build_graph
 
 PROJECTION = Projection(-14.0, 45.0)  # open ocean, so that it is never taken for a real place
 PARK_CENTRE, PARK_RADII = np.array([-1050.0, 560.0]), np.array([520.0, 360.0])

@@ -6,10 +6,10 @@ import psutil
 import pytest
 from PIL import Image
 
-from streetair.city.config import CaptureConfig, View
+from streetair.core.config import CaptureConfig, View
 from streetair.errors import InputError
-from streetair.sources.http import Client
-from streetair.traffic.extraction import FrameReader
+from streetair.inputs.frames.extraction import FrameReader
+from streetair.inputs.sources.http import HttpClient
 from streetair_services.capture.addresses import fill, template_of
 from streetair_services.capture.gaps import CaptureError
 from streetair_services.capture.page import photograph
@@ -17,7 +17,7 @@ from streetair_services.capture.schedule import Schedule
 from streetair_services.capture.tiles import stitch
 from tests.outside import KEY, in_turn, moment, server
 from tests.services.capture.maps import HTML, SIZE, traffic_map
-from tests.streetair.city.towns import STREETS, graph
+from tests.streetair.inputs.city.towns import STREETS, graph
 
 VIEW = View(lat=48.85, lon=2.35, zoom=15, size=SIZE)
 
@@ -117,7 +117,7 @@ def test_a_hung_browser_is_replaced(chromium):
 
 def tiles(site):
     template = template_of(CaptureConfig(source="tomtom", url=site.url + "/{z}/{x}/{y}.png?key={key}"), KEY)
-    return stitch(Client(KEY, sleep=lambda _: None), template, VIEW, SIZE)
+    return stitch(HttpClient(KEY, sleep=lambda _: None), template, VIEW, SIZE)
 
 
 def test_tiles_are_stitched_with_no_browser():

@@ -5,12 +5,12 @@ from datetime import UTC, datetime
 
 import pytest
 
-from streetair.bootstrap.plan import write_plan
-from streetair.city.folder import CityFolder
+from streetair.core.hours import HOUR, DayRange, floor_hour
 from streetair.errors import InputError
-from streetair.hours import HOUR, DayRange, floor_hour
-from streetair.replay import Replay
-from streetair.sources import SOURCES
+from streetair.inputs.bootstrap.plan import write_plan
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
+from streetair.inputs.sources import SOURCES
 from tests.outside import KEY, Providers, hours_between, server
 
 WEST, SOUTH, EAST, NORTH = 2.32, 48.85, 2.34, 48.87

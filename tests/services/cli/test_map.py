@@ -3,13 +3,13 @@ import io
 
 import pytest
 
-from tests.streetair.city.towns import write
+from tests.streetair.inputs.city.towns import write
 
 EIGHT = "2025-03-10T08:00Z"
 
 
 def test_points_come_back_in_their_order_with_the_maps_own_values(town, cli, tmp_path):
-    (lon, lat), hourly = town.atlas.geometry.vertices[50], town.maps[8]
+    (lon, lat), hourly = town.street_index.geometry.vertices[50], town.maps[8]
     points = write(
         tmp_path / "points.csv", f"site,lat,lon\nÉcole,{lat},{lon}\n=far,45.12,-14\nA,45.001,-14\n"
     )

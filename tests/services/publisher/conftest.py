@@ -4,9 +4,9 @@ import httpx
 import pytest
 from msgspec.structs import replace
 
-from streetair_services.publisher.history import Bookmark, MapHistory
+from streetair_services.publisher.map_history import Bookmark, MapHistory
+from streetair_services.publisher.web.served_city import ServedCity
 from streetair_services.publisher.web.server import serving
-from streetair_services.publisher.web.site import Site
 
 
 class Served:
@@ -28,7 +28,9 @@ def publisher(town, folder, geometry):
     served = Served(town, MapHistory(folder / "maps.sqlite"))
     served.history.add_geometry(geometry)
     served.add_model(town.bundle)
-    with serving(Site(town.config, served.history, town.atlas.open_spaces), "127.0.0.1", 0) as port:
+    with serving(
+        ServedCity(town.config, served.history, town.street_index.open_spaces), "127.0.0.1", 0
+    ) as port:
         served.url = f"http://127.0.0.1:{port}"
         with httpx.Client(base_url=f"{served.url}/v1/cities/town", timeout=60) as served.api:
             yield served
@@ -36,14 +38,14 @@ def publisher(town, folder, geometry):
 
 @pytest.fixture
 def empty(town, tmp_path):
-    with publisher(town, tmp_path, town.atlas.geometry) as served:
+    with publisher(town, tmp_path, town.street_index.geometry) as served:
         yield served
 
 
 @pytest.fixture(scope="module")
 def served(town, tmp_path_factory):
     """The town's first 30 hours. Its Ring Road has a hostile name."""
-    geometry, hostile = town.atlas.geometry, "<img src=x onerror=\"document.title='run'\">"
+    geometry, hostile = town.street_index.geometry, "<img src=x onerror=\"document.title='run'\">"
     names = [hostile if name == "Ring Road" else name for name in geometry.names]
     with publisher(town, tmp_path_factory.mktemp("state"), replace(geometry, names=names)) as served:
         served.hostile = hostile

@@ -10,12 +10,12 @@ import rasterio
 import shapely
 from PIL import Image
 
-from streetair.city.antimeridian import cut
-from streetair.hours import DayRange
+from streetair.core.city.antimeridian import cut
+from streetair.core.hours import DayRange
+from streetair.core.mercator import to_pixels
 from streetair.maps.public import public_geometry
-from streetair.traffic.mercator import to_pixels
 from tests.services.publisher.conftest import publisher
-from tests.streetair.city import towns
+from tests.streetair.inputs.city import towns
 from tests.town import Town
 
 DAYS = "2025-03-09/2025-03-10"

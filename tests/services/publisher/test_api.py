@@ -8,19 +8,19 @@ import shapely
 from msgspec.structs import replace
 from PIL import Image
 
+from streetair.core.mercator import to_lonlat, to_pixels
 from streetair.events.base import encode
 from streetair.maps.exports import FORMATS
 from streetair.maps.scales import colours
-from streetair.traffic.mercator import to_lonlat, to_pixels
-from streetair_services.publisher.history import MapHistory
+from streetair_services.publisher.map_history import MapHistory
+from streetair_services.publisher.web.served_city import ServedCity
 from streetair_services.publisher.web.server import serving
-from streetair_services.publisher.web.site import Site
 
 EIGHT = "2025-03-10T08:00Z"
 
 
 def at(town, vertex):
-    lon, lat = town.atlas.geometry.vertices[vertex]
+    lon, lat = town.street_index.geometry.vertices[vertex]
     return {"lat": lat, "lon": lon}
 
 
@@ -34,9 +34,9 @@ def test_the_latest_map_and_any_stored_hour(api, town, served):
 
 
 def test_a_point_gets_its_own_value_beside_that_of_its_street(api, town):
-    hourly, edge = town.maps[8], town.atlas.geometry.names.index("Ring Road")
-    kerb = town.atlas.xy[town.atlas.edges[edge]].mean(axis=0)
-    places = town.atlas.projection.to_lonlat(kerb + np.outer((0, 60, 14_000), kerb / np.hypot(*kerb)))
+    hourly, edge = town.maps[8], town.street_index.geometry.names.index("Ring Road")
+    kerb = town.street_index.xy[town.street_index.edges[edge]].mean(axis=0)
+    places = town.street_index.projection.to_lonlat(kerb + np.outer((0, 60, 14_000), kerb / np.hypot(*kerb)))
     on, beside, far = (
         api.get("/point", params={"lat": lat, "lon": lon, "hour": EIGHT}).json() for lon, lat in places
     )
@@ -54,13 +54,15 @@ def test_a_point_gets_its_own_value_beside_that_of_its_street(api, town):
 
 
 def test_a_streets_value_is_the_mean_of_points_along_it(api, town):
-    edge = int(np.argmax(town.atlas.geometry.length_m))
-    along = shapely.line_interpolate_point(town.atlas.lines[edge], np.arange(0.025, 1, 0.05), normalized=True)
+    edge = int(np.argmax(town.street_index.geometry.length_m))
+    along = shapely.line_interpolate_point(
+        town.street_index.lines[edge], np.arange(0.025, 1, 0.05), normalized=True
+    )
     values = [
         api.get("/point", params={"lat": p.y, "lon": p.x, "hour": EIGHT}).json()["value"] for p in along
     ]
     assert town.maps[8].street_values[edge] == pytest.approx(np.mean(values), rel=0.01)
-    ends = np.mean([town.maps[8].values[vertex] for vertex in town.atlas.edges[edge]])
+    ends = np.mean([town.maps[8].values[vertex] for vertex in town.street_index.edges[edge]])
     assert ends != pytest.approx(np.mean(values), rel=0.01)
 
 
@@ -84,7 +86,7 @@ def test_a_mean_gives_its_coverage_of_the_period_that_was_asked_for(api):
 
 
 def test_exposure_along_geojson_and_gpx(api, town):
-    geometry, values = town.atlas.geometry, town.maps[8].street_values
+    geometry, values = town.street_index.geometry, town.maps[8].street_values
     (u, v), length = geometry.edges[40], geometry.length_m[40]
     ends = [geometry.vertices[u], geometry.vertices[v]]
     points = "".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lon, lat in ends)
@@ -106,8 +108,10 @@ def test_exposure_along_geojson_and_gpx(api, town):
 
 
 def test_the_cleanest_route_is_longer_and_meets_less(api, town):
-    avenue = town.atlas.edges[np.isin(town.atlas.geometry.names, ["East Avenue", "West Avenue"])].ravel()
-    west, east = avenue[np.argsort(town.atlas.xy[avenue, 0])[[3, -4]]]
+    avenue = town.street_index.edges[
+        np.isin(town.street_index.geometry.names, ["East Avenue", "West Avenue"])
+    ].ravel()
+    west, east = avenue[np.argsort(town.street_index.xy[avenue, 0])[[3, -4]]]
     ends = {
         f"{end}_{k}": v for end, vertex in (("from", west), ("to", east)) for k, v in at(town, vertex).items()
     }
@@ -116,15 +120,18 @@ def test_the_cleanest_route_is_longer_and_meets_less(api, town):
     assert cleanest["dose"] < shortest["dose"] and cleanest["length_m"] > shortest["length_m"]
     for feature in features:
         line = feature["geometry"]["coordinates"]
-        assert (line[0], line[-1]) == (town.atlas.lonlat[west].tolist(), town.atlas.lonlat[east].tolist())
+        assert (line[0], line[-1]) == (
+            town.street_index.lonlat[west].tolist(),
+            town.street_index.lonlat[east].tolist(),
+        )
         walked = api.post("/exposure", params={"hour": EIGHT}, json=feature).json()
         assert walked["dose"] == pytest.approx(feature["properties"]["dose"], rel=0.01)
 
 
 def test_a_tile_has_the_streets_colour_where_the_street_is(api, town):
-    edge = town.atlas.geometry.names.index("Ring Road")
+    edge = town.street_index.geometry.names.index("Ring Road")
     (x, y), (column, row) = np.divmod(
-        to_pixels(town.atlas.lonlat[town.atlas.edges[edge]].mean(axis=0), 16).astype(int), 256
+        to_pixels(town.street_index.lonlat[town.street_index.edges[edge]].mean(axis=0), 16).astype(int), 256
     )
     tile = Image.open(io.BytesIO(api.get(f"/tiles/{EIGHT}/16/{x}/{y}.png?low=0&high=1").content))
     assert tile.size == (256, 256) and tile.getpixel((column, row)) == (27, 12, 65, 255)
@@ -211,7 +218,7 @@ def test_openapi_describes_the_routes(served):
 
 
 def test_before_the_first_map(town, tmp_path):
-    with serving(Site(town.config, MapHistory(tmp_path / "maps.sqlite")), "127.0.0.1", 0) as port:
+    with serving(ServedCity(town.config, MapHistory(tmp_path / "maps.sqlite")), "127.0.0.1", 0) as port:
         url = f"http://127.0.0.1:{port}/v1/cities/town"
         assert (
             httpx.get(f"{url}/hours").json() == []
@@ -221,7 +228,9 @@ def test_before_the_first_map(town, tmp_path):
 
 
 def test_a_surface_tile_shows_the_values_of_the_points_at_its_cells(api, town):
-    kerb = town.atlas.lonlat[town.atlas.edges[town.atlas.geometry.names.index("Ring Road"), 0]]
+    kerb = town.street_index.lonlat[
+        town.street_index.edges[town.street_index.geometry.names.index("Ring Road"), 0]
+    ]
     x, y = (to_pixels(kerb, 16) // 256).astype(int)
     path = f"/tiles/{EIGHT}/16/{x}/{y}.png?layer=surface&low=10&high=90"
     tile = np.array(Image.open(io.BytesIO(api.get(path).content)))

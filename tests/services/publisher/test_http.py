@@ -13,9 +13,9 @@ import rasterio
 
 from streetair.maps.exports import FORMATS
 from streetair.runtime.health import Status, serve_health
-from streetair_services.publisher.history import MapHistory
+from streetair_services.publisher.map_history import MapHistory
+from streetair_services.publisher.web.served_city import ServedCity
 from streetair_services.publisher.web.server import serving
-from streetair_services.publisher.web.site import Site
 from tests.services.publisher.proxy import proxying
 
 CITY = "/v1/cities/town"
@@ -131,7 +131,7 @@ def test_the_docs_say_all_that_openapi_does(web):
 
 
 def test_the_docs_offer_only_links_that_work_before_the_first_map(town, tmp_path):
-    with serving(Site(town.config, MapHistory(tmp_path / "maps.sqlite")), "127.0.0.1", 0) as port:
+    with serving(ServedCity(town.config, MapHistory(tmp_path / "maps.sqlite")), "127.0.0.1", 0) as port:
         links = links_of(httpx.get(f"http://127.0.0.1:{port}/docs"))
         assert links and [link.path for link in links if httpx.get(link).status_code != 200] == []
 

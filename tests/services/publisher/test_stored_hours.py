@@ -9,11 +9,11 @@ import rasterio.warp
 from msgspec.structs import replace
 from PIL import Image
 
-from streetair.maps.drawing import GRAPH_ONLY, draw, draw_average
+from streetair.core.mercator import to_pixels
+from streetair.maps.fields import GRAPH_ONLY, draw, draw_average
 from streetair.maps.public import public_map
-from streetair.models import MODELS
-from streetair.traffic.mercator import to_pixels
-from streetair.training.fitting import train
+from streetair.science.models import MODELS
+from streetair.science.training.fitting import train
 from tests.town import as_format_1
 
 PARK = {"lat": 45.0011, "lon": -14.0013}
@@ -32,7 +32,7 @@ def test_a_series_runs_through_every_kind_of_map(empty, town):
     empty.add(town.maps[2])
     kriged, on_graph = drawn_by("kriging", town, empty, 3), drawn_by("source", town, empty, 4)
     empty.add(town.maps[5])
-    lon, lat = town.atlas.geometry.vertices[50]
+    lon, lat = town.street_index.geometry.vertices[50]
     series = empty.api.get("/series", params={"lat": lat, "lon": lon}).json()["series"]
     maps = [town.maps[0], average, town.maps[2], kriged, on_graph, town.maps[5]]
     assert [hour["value"] for hour in series] == pytest.approx([m.values[50] for m in maps], abs=0.02)
@@ -47,7 +47,9 @@ def test_a_series_runs_through_every_kind_of_map(empty, town):
 
 def test_a_graph_only_model_says_that_it_gives_the_nearest_vertexs_value(empty, town):
     hourly = drawn_by("source", town, empty, 8)
-    nearest = np.hypot(*(town.atlas.xy - town.atlas.to_xy([PARK["lon"], PARK["lat"]])).T).argmin()
+    nearest = np.hypot(
+        *(town.street_index.xy - town.street_index.to_xy([PARK["lon"], PARK["lat"]])).T
+    ).argmin()
     point = empty.api.get("/point", params=PARK).json()
     assert (point["value"], point["estimated_at"]) == (
         pytest.approx(hourly.values[nearest], abs=0.011),
@@ -58,8 +60,8 @@ def test_a_graph_only_model_says_that_it_gives_the_nearest_vertexs_value(empty, 
 
 def test_a_map_of_format_1_answers_from_its_vertices(empty, town):
     empty.add(hourly := as_format_1(town.maps[8]))
-    api, (u, v) = empty.api, town.atlas.geometry.edges[40]
-    lon, lat = town.atlas.lonlat[[u, v]].T @ (0.75, 0.25)
+    api, (u, v) = empty.api, town.street_index.geometry.edges[40]
+    lon, lat = town.street_index.lonlat[[u, v]].T @ (0.75, 0.25)
     point, middle = (
         api.get("/point", params={"lat": lat, "lon": lon}).json(),
         (hourly.values[u] + hourly.values[v]) / 2,
@@ -72,7 +74,7 @@ def test_a_map_of_format_1_answers_from_its_vertices(empty, town):
     )
     assert "over 500 m" in api.get("/point", params={"lat": 45.05, "lon": -14}).json()["detail"]
     with rasterio.open(io.BytesIO(api.get("/maps/latest.tif").content)) as tiff:
-        x, y = rasterio.warp.transform("EPSG:4326", tiff.crs, *town.atlas.lonlat.T)
+        x, y = rasterio.warp.transform("EPSG:4326", tiff.crs, *town.street_index.lonlat.T)
         no2 = np.array(list(tiff.sample(zip(x, y, strict=True))))[:, 0]
     assert np.median(np.abs(no2 - hourly.values)) < 0.5
     x, y = (to_pixels([-14, 45], 15) // 256).astype(int)

@@ -15,17 +15,17 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 from shapely.affinity import rotate
 
-from streetair.hours import HOUR
-from streetair.maps.drawing import draw
+from streetair.core.hours import HOUR
+from streetair.core.mercator import to_pixels
+from streetair.maps.fields import draw
 from streetair.maps.public import public_map
-from streetair.models import model_named
+from streetair.science.models import model_named
+from streetair.science.training.fitting import train
 from streetair.simulation.town import PARK_CENTRE, PROJECTION
-from streetair.traffic.mercator import to_pixels
-from streetair.training.fitting import train
 from streetair_services.capture.browser import open_browser
-from streetair_services.publisher.history import Bookmark, MapHistory
+from streetair_services.publisher.map_history import Bookmark, MapHistory
+from streetair_services.publisher.web.served_city import ServedCity
 from streetair_services.publisher.web.server import serving
-from streetair_services.publisher.web.site import Site
 from tests.services.publisher.proxy import proxying
 from tests.town import as_format_1
 
@@ -83,10 +83,10 @@ def variant(page, town, tmp_path):
             history = MapHistory(tmp_path / "maps.sqlite")
             for archive in (bundle.model_archive, bundle.city_archive):
                 history.add_archive(archive.id, archive.data)
-            history.add_geometry(replace(town.atlas.geometry, **changes))
+            history.add_geometry(replace(town.street_index.geometry, **changes))
             for number, hourly in enumerate(maps or [town.maps[8]], 1):
                 history.add(hourly, Bookmark(number, number))
-            port = stack.enter_context(serving(Site(town.config, history, open_spaces), "127.0.0.1", 0))
+            port = stack.enter_context(serving(ServedCity(town.config, history, open_spaces), "127.0.0.1", 0))
             # The page is left first, or it would log that its server has gone.
             stack.callback(page.driver.get, "about:blank")
             return Page(page.driver, f"http://127.0.0.1:{port}")
@@ -107,8 +107,8 @@ def test_it_draws_the_city_and_says_what_the_map_is_from_this_server_alone(page,
 
 
 def test_clicking_a_street_gives_its_value_interval_and_day(page, town):
-    edge = town.atlas.geometry.names.index("East Avenue")
-    lon, lat = town.atlas.lonlat[town.atlas.edges[edge]].mean(axis=0)
+    edge = town.street_index.geometry.names.index("East Avenue")
+    lon, lat = town.street_index.lonlat[town.street_index.edges[edge]].mean(axis=0)
     page.open(f"map=17/{lat}/{lon}&hour=2025-03-11T02:00:00Z")
     page.find("#map").click()
     page.until(lambda: "East Avenue" in page.text("#detail"))
@@ -153,7 +153,7 @@ def test_a_model_with_values_at_junctions_only_says_so(variant, town):
 
 
 def test_streets_have_their_own_colour_and_in_an_older_map_that_of_their_ends(variant, town):
-    vertices, streets = len(town.atlas.lonlat), len(town.atlas.edges)
+    vertices, streets = len(town.street_index.lonlat), len(town.street_index.edges)
     older, newer = (replace(hourly, values=[20.0] * vertices) for hourly in town.maps[8:10])
     bounds = {"street_lower": [70.0] * streets, "street_upper": [170.0] * streets}
     page = variant([as_format_1(older), replace(newer, street_values=[80.0] * streets, **bounds)])
@@ -168,8 +168,8 @@ def test_streets_have_their_own_colour_and_in_an_older_map_that_of_their_ends(va
 
 
 def test_the_surface_is_cleaner_in_the_park_than_beside_a_main_road_and_can_be_hidden(variant, town):
-    edge = town.atlas.geometry.names.index("East Avenue")
-    kerb = town.atlas.lonlat[town.atlas.edges[edge]].mean(axis=0) + np.array([0, 0.0002])
+    edge = town.street_index.geometry.names.index("East Avenue")
+    kerb = town.street_index.lonlat[town.street_index.edges[edge]].mean(axis=0) + np.array([0, 0.0002])
     page, lightness, paper = variant(), [], sum((247, 246, 242))
 
     def middle():
@@ -281,7 +281,7 @@ def test_a_street_is_found_from_a_plain_keyboard(variant, town):
         "anne vers": "Rue Anne Vers",
     }
     names = [*dict.fromkeys(typed.values())]
-    page = variant(names=names + town.atlas.geometry.names[len(names) :])
+    page = variant(names=names + town.street_index.geometry.names[len(names) :])
     page.open()
     for query, name in typed.items():
         page.find("#query").clear()
@@ -312,8 +312,10 @@ def test_names_lie_along_their_streets_from_close_up_and_never_on_each_other(pag
     assert page.driver.execute_script(LABELS) == []
     page.open("map=16/45.004/-13.992")
     centre = to_pixels(np.array([-13.992, 45.004]), 16)
-    lines = shapely.transform(town.atlas.lines, lambda lonlat: to_pixels(lonlat, 16) - centre)
-    names = np.array([served.hostile if name == "Ring Road" else name for name in town.atlas.geometry.names])
+    lines = shapely.transform(town.street_index.lines, lambda lonlat: to_pixels(lonlat, 16) - centre)
+    names = np.array(
+        [served.hostile if name == "Ring Road" else name for name in town.street_index.geometry.names]
+    )
     labels, boxes = page.driver.execute_script(LABELS), []
     for name, x, y, width, height, angle in labels:
         box = shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
@@ -339,12 +341,14 @@ def test_a_city_across_the_180th_meridian_is_in_one_piece(variant, town):
         # The meridian runs through the park.
         return np.column_stack([(np.array(lonlat)[:, 0] + 14.012) % 360 - 180, np.array(lonlat)[:, 1]])
 
-    geometry = town.atlas.geometry
+    geometry = town.street_index.geometry
     vertices = moved(geometry.vertices)
     page = variant(
         vertices=vertices.tolist(),
         stations=[replace(s, lon=float(moved([(s.lon, s.lat)])[0, 0])) for s in geometry.stations],
-        open_spaces=[(shapely.transform(shape, moved), kind) for shape, kind in town.atlas.open_spaces],
+        open_spaces=[
+            (shapely.transform(shape, moved), kind) for shape, kind in town.street_index.open_spaces
+        ],
     )
     page.open("surface=off")
     page.until(lambda: "map=" in page.driver.current_url)
@@ -354,7 +358,7 @@ def test_a_city_across_the_180th_meridian_is_in_one_piece(variant, town):
         assert 0 < station.rect["x"] - frame["x"] < frame["width"]
     page.until(lambda: page.shows(PARK))
     assert not page.shows(PARK, share=0.1)
-    middles = vertices[town.atlas.edges].mean(axis=1)
+    middles = vertices[town.street_index.edges].mean(axis=1)
     for edge in (np.argmin(np.abs(middles[:, 0] - lon)) for lon in (179.997, -179.99)):
         page.open(f"map=18/{middles[edge, 1]}/{middles[edge, 0]}")
         page.find("#map").click()

@@ -2,12 +2,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from streetair.core.hours import HOUR, parse_hour
 from streetair.events.base import encode
 from streetair.events.deadlines import hours_to_open
 from streetair.events.merging import make_hour
 from streetair.events.topics import HOURS, SENSORS, TOPICS, BadEventError
-from streetair.hours import HOUR, parse_hour
-from streetair.maps.drawing import draw_average
+from streetair.maps.fields import draw_average
 from streetair.maps.public import public_map
 
 NOON = parse_hour("2025-03-10T12:00Z")

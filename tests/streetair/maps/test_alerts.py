@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from streetair.hours import HOUR
+from streetair.core.hours import HOUR
 from streetair.maps.alerts import Thresholds, alerts_due, assess
 from streetair.maps.scales import BANDS, band_numbers
 from streetair.maps.values import exceedance
@@ -41,7 +41,9 @@ def test_an_alert_goes_by_the_streets_and_names_the_worst(town):
     alert = assess(hourly, graph, Thresholds(0.9 * hourly.street_values[worst], 1, 0.5))
     assert (alert.state, alert.street, alert.name) == ("started", worst, graph.names[worst])
     assert alert.highest == hourly.street_values[worst] and 0 < alert.streets < graph.edge_count / 2
-    assert (alert.lon, alert.lat) == pytest.approx(town.atlas.lines[worst].centroid.coords[0], abs=1e-5)
+    assert (alert.lon, alert.lat) == pytest.approx(
+        town.street_index.lines[worst].centroid.coords[0], abs=1e-5
+    )
 
 
 def test_a_revised_map_repeats_nothing(town):

@@ -12,10 +12,10 @@ from msgspec.structs import replace
 from PIL import Image
 
 from streetair.errors import InputError
-from streetair.maps.atlas import Atlas
-from streetair.maps.drawing import draw_average
 from streetair.maps.exports import FORMATS, format_named
+from streetair.maps.fields import draw_average
 from streetair.maps.public import public_map
+from streetair.maps.street_index import StreetIndex
 from streetair.maps.surfaces import Points, UniformSurface
 
 NAMES = ["=1+1", "<img onerror=alert(1)>", 'é,"b"\nc']
@@ -23,9 +23,11 @@ NAMES = ["=1+1", "<img onerror=alert(1)>", 'é,"b"\nc']
 
 @pytest.fixture(scope="module")
 def export(town):
-    geometry = town.atlas.geometry
-    atlas = Atlas(replace(geometry, names=NAMES + geometry.names[3:]), town.atlas.open_spaces)
-    whole = town.whole_map(8)._replace(atlas=atlas)
+    geometry = town.street_index.geometry
+    street_index = StreetIndex(
+        replace(geometry, names=NAMES + geometry.names[3:]), town.street_index.open_spaces
+    )
+    whole = town.whole_map(8)._replace(street_index=street_index)
     return lambda ending, **changes: format_named(ending).write(whole._replace(**changes))
 
 
@@ -33,7 +35,7 @@ def export(town):
     ("ending", "read"), [(".geojson", geopandas.read_file), (".PARQUET", geopandas.read_parquet)]
 )
 def test_geopandas_reads_each_street_back_in_its_place(town, export, ending, read):
-    streets, geometry, hourly = read(io.BytesIO(export(ending))), town.atlas.geometry, town.maps[8]
+    streets, geometry, hourly = read(io.BytesIO(export(ending))), town.street_index.geometry, town.maps[8]
     u, v = geometry.edges[40]
     assert len(streets) == len(geometry.edges) and streets.crs.to_epsg() == 4326
     assert list(streets.geometry[40].coords) == [geometry.vertices[u], geometry.vertices[v]]
@@ -85,6 +87,8 @@ def test_an_unknown_ending_lists_the_known_ones():
 
 @pytest.mark.parametrize("ending", FORMATS)
 def test_a_street_of_no_length_is_exported(town, export, ending):
-    geometry = town.atlas.geometry
-    atlas = Atlas(replace(geometry, edges=[(0, 0), *geometry.edges[1:]], bends=[[], *geometry.bends[1:]]))
-    assert len(export(ending, atlas=atlas)) > 500
+    geometry = town.street_index.geometry
+    street_index = StreetIndex(
+        replace(geometry, edges=[(0, 0), *geometry.edges[1:]], bends=[[], *geometry.bends[1:]])
+    )
+    assert len(export(ending, street_index=street_index)) > 500

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from streetair.city.city import City
+from streetair.core.city.city import City
 from streetair.errors import InputError
-from streetair.maps.atlas import Atlas
+from streetair.inputs.readers.places import NO_PLACES
 from streetair.maps.public import public_geometry
 from streetair.maps.routes import Router
-from streetair.readers.places import NO_PLACES
-from tests.streetair.city.towns import ORIGIN, degrees, graph, line
+from streetair.maps.street_index import StreetIndex
+from tests.streetair.inputs.city.towns import ORIGIN, degrees, graph, line
 
 NOWHERE = np.empty((0, 2))
 BLOCK = [
@@ -26,9 +26,11 @@ class MainIsDirty:
 
 
 def find(streets, start, end, motor_roads=False):
-    atlas = Atlas(public_geometry(City("t", "UTC", graph(*streets), NO_PLACES, NOWHERE, NO_PLACES, NOWHERE)))
-    no2 = np.where(np.array(atlas.geometry.names) == "Main", 100.0, 10.0)
-    return Router(atlas, motor_roads).find(degrees(start, end), no2, MainIsDirty(), 6)
+    street_index = StreetIndex(
+        public_geometry(City("t", "UTC", graph(*streets), NO_PLACES, NOWHERE, NO_PLACES, NOWHERE))
+    )
+    no2 = np.where(np.array(street_index.geometry.names) == "Main", 100.0, 10.0)
+    return Router(street_index, motor_roads).find(degrees(start, end), no2, MainIsDirty(), 6)
 
 
 def metres(way):

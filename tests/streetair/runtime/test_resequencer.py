@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 from hypothesis import given
 from hypothesis import strategies as st
 
-from streetair.hours import HOUR
+from streetair.core.hours import HOUR
 from streetair.runtime import resequencer
 from streetair.runtime.bus import Location, Record
 

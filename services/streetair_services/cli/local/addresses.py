@@ -6,8 +6,8 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from streetair.city.cache import cache_directory
-from streetair.city.config import check_city_name
+from streetair.core.config import check_city_name
+from streetair.inputs.folder.cache import cache_directory
 from streetair.runtime.settings import Settings
 
 

@@ -1,8 +1,8 @@
 """Which bundle a run starts with, when an earlier run has left one in the same Kafka or Redis."""
 
-from streetair.hours import DayRange
-from streetair.models import model_named
+from streetair.core.hours import DayRange
 from streetair.runtime.model_store import ModelStore
+from streetair.science.models import model_named
 
 
 def choose_first_bundle(

@@ -10,23 +10,23 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from streetair.city.folder import FOLDERS, CityFolder
+from streetair.core.hours import DayRange, format_hour
 from streetair.errors import InputError, UnavailableError
 from streetair.events.deadlines import history_hours
-from streetair.hours import DayRange, format_hour
-from streetair.models import model_named
-from streetair.replay import Replay
+from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
+from streetair.inputs.folder.replay import Replay
+from streetair.inputs.sources import configured
 from streetair.runtime.dead_letters import DeadLetters
 from streetair.runtime.hour_store import HourStore
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.settings import Settings
 from streetair.runtime.store import OUTAGES, explaining_outages
-from streetair.sources import configured
+from streetair.science.models import model_named
 from streetair_services import AGENTS
 from streetair_services.cli import terminal
 from streetair_services.cli.local.addresses import announcing
 from streetair_services.cli.local.first_bundle import choose_first_bundle
-from streetair_services.cli.local.stack import Stack
+from streetair_services.cli.local.stack import LocalStack
 from streetair_services.cli.local.state import claiming
 from streetair_services.cli.local.subscription import Subscription
 from streetair_services.cli.terminal import say
@@ -48,7 +48,7 @@ def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> No
     with contextlib.ExitStack() as held:
         state = settings.state or Path(held.enter_context(tempfile.TemporaryDirectory(prefix="streetair-")))
         held.enter_context(claiming(state))
-        stack = held.enter_context(Stack(settings, name, state.resolve(), say))
+        stack = held.enter_context(LocalStack(settings, name, state.resolve(), say))
         subscription = Subscription(stack.bus, out)
         stack.start_servers()
         with explaining_outages():
@@ -109,7 +109,7 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
 
 
 def _watch(
-    stack: Stack,
+    stack: LocalStack,
     subscription: Subscription,
     train: DayRange | None,
     replay: DayRange | None,
@@ -134,7 +134,9 @@ def _watch(
             stack.supervise()
             with contextlib.suppress(*OUTAGES):
                 if not bars.tasks[learning].finished:
-                    bars.update(learning, completed=sum(map(bool, HourStore(stack.store).emissions(history))))
+                    bars.update(
+                        learning, completed=sum(map(bool, HourStore(stack.store).sent_hours(history)))
+                    )
                 if train and replay and not models.current() and (failure := models.failure):
                     raise InputError(failure)
                 dead, before = letters.recent_count(AGENTS), dead

@@ -23,7 +23,7 @@ _QUICK_DEATH_S, _MOST_QUICK_DEATHS = 20, 8
 _EVICT_EVERY_S = 3
 
 
-class Stack:
+class LocalStack:
     """Kafka and Redis are embedded unless the settings name them. Use it as a context, from the main thread."""
 
     service_process = Child

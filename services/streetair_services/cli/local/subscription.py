@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 
+from streetair.core.hours import file_stamp
 from streetair.events.outputs import HourlyMap
 from streetair.events.topics import HOURLY, BadEventError
-from streetair.hours import file_stamp
 from streetair.runtime.bus import Bus
 
 

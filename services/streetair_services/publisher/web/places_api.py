@@ -6,35 +6,35 @@ from typing import Annotated, Any
 import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 
-from streetair.arrays import Array, masked_mean
+from streetair.core.arrays import Array, masked_mean
 from streetair.errors import InputError
-from streetair.maps.atlas import OutsideCityError
 from streetair.maps.scales import BANDS, band_numbers
+from streetair.maps.street_index import OutsideCityError
 from streetair.maps.surfaces import EstimatedAt, Points
 from streetair.maps.values import as_json_numbers, exceedance
-from streetair_services.publisher.history import Entry
+from streetair_services.publisher.map_history import Entry
 from streetair_services.publisher.web import replies
 from streetair_services.publisher.web.city_mean import city_mean
-from streetair_services.publisher.web.requests import From, Hour, Lat, Lon, TheSite, To, tagged_json
-from streetair_services.publisher.web.site import NotFoundError, Site
+from streetair_services.publisher.web.requests import From, Hour, Lat, Lon, TheCity, To, tagged_json
+from streetair_services.publisher.web.served_city import NotFoundError, ServedCity
 
 router = APIRouter(tags=["Places"])
 
 
-def _nearest_street(site: Site, entry: Entry, lat: float, lon: float) -> dict[str, Any]:
+def _nearest_street(served: ServedCity, entry: Entry, lat: float, lon: float) -> dict[str, Any]:
     """It also refuses a point that is outside the city."""
-    atlas = site.atlas(entry.geometry)
-    spot = atlas.locate(np.array([lon, lat]))
-    edge, distance_m = int(spot.edge[0]), round(float(spot.distance_m[0]), 1)
-    return {"street": edge, "name": atlas.geometry.names[edge], "distance_m": distance_m}
+    street_index = served.street_index(entry.geometry)
+    snapped = street_index.locate(np.array([lon, lat]))
+    edge, distance_m = int(snapped.edge[0]), round(float(snapped.distance_m[0]), 1)
+    return {"street": edge, "name": street_index.geometry.names[edge], "distance_m": distance_m}
 
 
 def _estimate(
-    site: Site, entries: Sequence[Entry], lat: float, lon: float
+    served: ServedCity, entries: Sequence[Entry], lat: float, lon: float
 ) -> tuple[Array, list[EstimatedAt]]:
     """(3, T) the point's value and interval in these hours, and whose value each is."""
     point, numbers, whose = Points(np.array([[lon, lat]])), [np.empty((3, 0))], []
-    for run, surface in site.surfaces.of_hours(entries):
+    for run, surface in served.surfaces.of_hours(entries):
         try:
             numbers.append(surface.at(point)[..., 0])
         except OutsideCityError:  # maps of format 1 reach less far than those around them
@@ -63,7 +63,7 @@ def _values(entries: Sequence[Entry], numbers: Array, whose: list[EstimatedAt]) 
 @router.get("/point", response_model=replies.Point)
 def point(
     request: Request,
-    site: TheSite,
+    served: TheCity,
     lat: Lat,
     lon: Lon,
     hour: Hour = "latest",
@@ -72,18 +72,18 @@ def point(
     ] = None,
 ) -> Response:
     """The value at the point itself, and that of the nearest street, each with its interval."""
-    entry = site.entry(hour)
-    age_h, notice = site.age_h(entry), site.notice(hour, entry)
+    entry = served.entry(hour)
+    age_h, notice = served.age_h(entry), served.notice(hour, entry)
 
     def make() -> replies.Point:
-        street = _nearest_street(site, entry, lat, lon)
-        numbers, whose = _estimate(site, [entry], lat, lon)
+        street = _nearest_street(served, entry, lat, lon)
+        numbers, whose = _estimate(served, [entry], lat, lon)
         [value] = _values([entry], numbers, whose)
-        on_street = as_json_numbers(site.history.streets(entry, np.array([street["street"]]))[:, 0])
+        on_street = as_json_numbers(served.history.streets(entry, np.array([street["street"]]))[:, 0])
         return replies.Point(
             **dict(value),
             **street,
-            simulated=site.config.simulated,
+            simulated=served.config.simulated,
             band=None if value.value is None else BANDS[band_numbers(numbers[0])[0]].name,
             exceedance=None
             if value.value is None or threshold is None
@@ -100,16 +100,16 @@ def point(
 
 @router.get("/series", response_model=replies.Series)
 def series(
-    request: Request, site: TheSite, lat: Lat, lon: Lon, first: From = None, to: To = None
+    request: Request, served: TheCity, lat: Lat, lon: Lon, first: From = None, to: To = None
 ) -> Response:
     """A point's value hour by hour; by default, for the last 24."""
-    entries = site.period(first, to, 24).entries
-    newest = entries[-1] if entries else site.entry("latest")
+    entries = served.period(first, to, 24).entries
+    newest = entries[-1] if entries else served.entry("latest")
 
     def make() -> replies.Series:
-        street = _nearest_street(site, newest, lat, lon)
-        values = _values(entries, *_estimate(site, entries, lat, lon))
-        return replies.Series(series=values, simulated=site.config.simulated, **street)
+        street = _nearest_street(served, newest, lat, lon)
+        values = _values(entries, *_estimate(served, entries, lat, lon))
+        return replies.Series(series=values, simulated=served.config.simulated, **street)
 
     return tagged_json(request, (entries, newest.geometry), make)
 
@@ -117,7 +117,7 @@ def series(
 @router.get("/mean", response_model=replies.Mean)
 def mean(
     request: Request,
-    site: TheSite,
+    served: TheCity,
     first: From = None,
     to: To = None,
     lat: Annotated[float | None, Query(ge=-90, le=90)] = None,
@@ -126,7 +126,7 @@ def mean(
     """The mean over a period, at a point or on every street and vertex; by default, of the last 24 hours."""
     if (lat is None) != (lon is None):
         raise InputError("give both lat and lon, or neither")
-    period = site.period(first, to, 24)
+    period = served.period(first, to, 24)
     used = [entry for entry in period.entries if entry.basis == "stations"]
     if not used:
         raise NotFoundError("no map of that period has a station behind it; /hours lists them")
@@ -134,15 +134,15 @@ def mean(
     def make() -> replies.Mean:
         value = vertices = streets = None
         if lat is None or lon is None:
-            kept, *means = city_mean(site, used)
+            kept, *means = city_mean(served, used)
             vertices, streets = map(as_json_numbers, means)
         else:
-            _nearest_street(site, used[-1], lat, lon)
-            values = _estimate(site, used, lat, lon)[0][:1]
+            _nearest_street(served, used[-1], lat, lon)
+            values = _estimate(served, used, lat, lon)[0][:1]
             kept = [entry for entry, known in zip(used, np.isfinite(values[0]), strict=True) if known] or used
             [value] = as_json_numbers(masked_mean(values, 1))
         return replies.Mean(
-            simulated=site.config.simulated,
+            simulated=served.config.simulated,
             first=kept[0].hour,
             last=kept[-1].hour,
             hours=len(kept),

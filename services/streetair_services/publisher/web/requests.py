@@ -10,21 +10,23 @@ from fastapi.responses import FileResponse
 from pydantic_core import to_json
 
 from streetair.errors import InputError
-from streetair_services.publisher.web.site import NotFoundError, Site
+from streetair_services.publisher.web.served_city import NotFoundError, ServedCity
 
 
-async def _site(request: Request, city: Annotated[str, Path(description="The city's name")]) -> Site:
-    site: Site = request.app.state.site
-    if city != site.config.name:
-        raise NotFoundError(f"there is no city {city!r} here; this is {site.config.name}")
+async def _served_city(
+    request: Request, city: Annotated[str, Path(description="The city's name")]
+) -> ServedCity:
+    served: ServedCity = request.app.state.served
+    if city != served.config.name:
+        raise NotFoundError(f"there is no city {city!r} here; this is {served.config.name}")
     # Ignored, a misspelt hour would be answered with the latest map. Caches are dodged with _.
     known = [parameter.alias for parameter in request.scope["route"].dependant.query_params]
     for name in request.query_params.keys() - {*known, "_"}:
         raise InputError(f"there is no parameter {name!r}; this route takes {', '.join(known) or 'none'}")
-    return site
+    return served
 
 
-TheSite = Annotated[Site, Depends(_site)]
+TheCity = Annotated[ServedCity, Depends(_served_city)]
 Lat = Annotated[float, Query(ge=-90, le=90, description="Degrees north")]
 Lon = Annotated[float, Query(ge=-180, le=180, description="Degrees east")]
 _AN_HOUR = "The hour's start, like 2023-03-01T08:00Z, or `latest`: the newest map that rests on stations"

@@ -7,12 +7,12 @@ import shapely
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from streetair.city import antimeridian
+from streetair.core.city import antimeridian
+from streetair.inputs.readers.tracks import read_route
 from streetair.maps.dose import exposure_along
-from streetair.readers.tracks import read_route
 from streetair_services.publisher.web import replies
-from streetair_services.publisher.web.requests import Hour, Lat, Lon, Speed, TheSite, tagged_json
-from streetair_services.publisher.web.site import TooLargeError
+from streetair_services.publisher.web.requests import Hour, Lat, Lon, Speed, TheCity, tagged_json
+from streetair_services.publisher.web.served_city import TooLargeError
 
 router = APIRouter(tags=["Routes"])
 
@@ -25,7 +25,7 @@ _BODY = {
 
 @router.post("/exposure", openapi_extra={"requestBody": {"required": True, "content": _BODY}})
 async def exposure(
-    request: Request, site: TheSite, speed_kmh: Speed = 5, hour: Hour = "latest"
+    request: Request, served: TheCity, speed_kmh: Speed = 5, hour: Hour = "latest"
 ) -> replies.Exposure:
     """The NO2 met along a GeoJSON line or a GPX track, on one hour's map. Nothing is stored."""
     body = bytearray()
@@ -35,10 +35,12 @@ async def exposure(
             raise TooLargeError(f"the route is over {LARGEST_BODY >> 20} MB; simplify it")
 
     def make() -> replies.Exposure:
-        lines, entry = read_route(bytes(body)), site.entry(hour)
-        met = exposure_along(site.atlas(entry.geometry), site.surfaces.of_hour(entry), lines, speed_kmh)
+        lines, entry = read_route(bytes(body)), served.entry(hour)
+        met = exposure_along(
+            served.street_index(entry.geometry), served.surfaces.of_hour(entry), lines, speed_kmh
+        )
         return replies.Exposure(
-            simulated=site.config.simulated, hour=entry.hour, basis=entry.basis, **met._asdict()
+            simulated=served.config.simulated, hour=entry.hour, basis=entry.basis, **met._asdict()
         )
 
     return await run_in_threadpool(make)
@@ -47,7 +49,7 @@ async def exposure(
 @router.get("/route")
 def route(
     request: Request,
-    site: TheSite,
+    served: TheCity,
     from_lat: Lat,
     from_lon: Lon,
     to_lat: Lat,
@@ -60,13 +62,13 @@ def route(
 
     Both start and end at the nearest place on a street. `from_moved_m` and `to_moved_m` say how far that is.
     """
-    entry, ends = site.entry(hour), np.array([(from_lon, from_lat), (to_lon, to_lat)])
+    entry, ends = served.entry(hour), np.array([(from_lon, from_lat), (to_lon, to_lat)])
 
     def make() -> dict[str, Any]:
-        ways = site.router(site.atlas(entry.geometry), motor_roads).find(
-            ends, site.history.streets(entry)[0], site.surfaces.of_hour(entry), speed_kmh
+        ways = served.router(served.street_index(entry.geometry), motor_roads).find(
+            ends, served.history.streets(entry)[0], served.surfaces.of_hour(entry), speed_kmh
         )
-        about = {"hour": entry.hour, "basis": entry.basis, "simulated": site.config.simulated}
+        about = {"hour": entry.hour, "basis": entry.basis, "simulated": served.config.simulated}
         about |= zip(("from_moved_m", "to_moved_m"), ways.moved_m.round(1).tolist(), strict=True)
         features = [
             {

@@ -23,7 +23,7 @@ from streetair.errors import InputError
 from streetair_services.publisher.web import maps_api, places_api, replies, routes_api
 from streetair_services.publisher.web.docs_examples import example_values
 from streetair_services.publisher.web.docs_page import render_docs
-from streetair_services.publisher.web.site import NotFoundError, Site, TooLargeError
+from streetair_services.publisher.web.served_city import NotFoundError, ServedCity, TooLargeError
 from streetair_services.publisher.web.sub_path import PREFIX_HEADER, RedirectsFromRoot, root_of
 from streetair_services.publisher.web.transfer import HeadAsGet, SelectiveGZip
 
@@ -49,26 +49,26 @@ def _page_policy(basemap: str | None) -> str:
     return f"default-src 'self'; script-src 'self' 'sha256-{digest}'; img-src {pictures}"
 
 
-def make_app(site: Site) -> FastAPI:
+def make_app(served: ServedCity) -> FastAPI:
     # FastAPI's own routes are left out: its pages need the internet, and its description ignores a sub-path.
     app = FastAPI(title="streetair", version=version("streetair"), description=_DESCRIPTION, openapi_url=None)
-    app.state.site = site
+    app.state.served = served
     for router in (maps_api.router, places_api.router, routes_api.router):
         app.include_router(router, prefix="/v1/cities/{city}", responses={"4XX": {"model": replies.Problem}})
 
     @app.get("/v1/cities", tags=["Maps"])
     def cities() -> list[str]:
         """The city that this publisher serves."""
-        return [site.config.name]
+        return [served.config.name]
 
     @app.get("/", include_in_schema=False)
     def page() -> FileResponse:
-        return FileResponse(_PAGE, headers={"Content-Security-Policy": _page_policy(site.basemap)})
+        return FileResponse(_PAGE, headers={"Content-Security-Policy": _page_policy(served.basemap)})
 
     @app.get("/docs", include_in_schema=False)
     def docs() -> HTMLResponse:
         return HTMLResponse(
-            render_docs(app.openapi(), example_values(site)),
+            render_docs(app.openapi(), example_values(served)),
             headers={"Content-Security-Policy": "default-src 'self'; img-src data:"},
         )
 
@@ -108,7 +108,7 @@ def make_app(site: Site) -> FastAPI:
 
 
 @contextlib.contextmanager
-def serving(site: Site, host: str, port: int) -> Iterator[int]:
+def serving(served: ServedCity, host: str, port: int) -> Iterator[int]:
     """Yields the port."""
     try:
         listener = socket.create_server((host, port))
@@ -118,7 +118,7 @@ def serving(site: Site, host: str, port: int) -> Iterator[int]:
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each small reply would wait 40 ms
     server = uvicorn.Server(
-        uvicorn.Config(make_app(site), log_config=None, access_log=False, timeout_graceful_shutdown=2)
+        uvicorn.Config(make_app(served), log_config=None, access_log=False, timeout_graceful_shutdown=2)
     )
     thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
     thread.start()

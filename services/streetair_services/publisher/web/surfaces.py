@@ -8,24 +8,24 @@ from typing import TypeVar
 
 import numpy as np
 
-from streetair import archive
-from streetair.arrays import Array
-from streetair.city.city import City
+from streetair.core import archive
+from streetair.core.arrays import Array
+from streetair.core.city.city import City
 from streetair.events.outputs import ModelInputs
 from streetair.maps import model_inputs
-from streetair.maps.atlas import Atlas
+from streetair.maps.street_index import StreetIndex
 from streetair.maps.surfaces import ModelSurface, Surface, UniformSurface
 from streetair.maps.vertex_surface import VertexSurface
-from streetair.models import Model
-from streetair_services.publisher.history import Entry, MapHistory
+from streetair.science.models import Model
+from streetair_services.publisher.map_history import Entry, MapHistory
 
 _HOURS_AT_ONCE = 31 * 24  # bounds the memory that a long series takes
 _T = TypeVar("_T")
 
 
 class StoredSurfaces:
-    def __init__(self, history: MapHistory, atlas: Callable[[str], Atlas]) -> None:
-        self._history, self._atlas = history, atlas
+    def __init__(self, history: MapHistory, street_index: Callable[[str], StreetIndex]) -> None:
+        self._history, self._street_index = history, street_index
         self._cities, self._models = lru_cache(2)(self._load_city), lru_cache(8)(self._load_model)
         self._loading = threading.Lock()  # a page's first tiles all ask at once
 
@@ -67,7 +67,7 @@ class StoredSurfaces:
         return ModelSurface(model, model_inputs.unpack(city, [entry.hour for entry in run], inputs))
 
     def _between_vertices(self, run: list[Entry]) -> Surface:
-        return VertexSurface(self._atlas(run[0].geometry), lambda vertices: self._read(run, vertices))
+        return VertexSurface(self._street_index(run[0].geometry), lambda vertices: self._read(run, vertices))
 
     def _read(self, run: list[Entry], vertices: Array) -> Array:
         return np.stack([self._history.vertices(entry, vertices) for entry in run], axis=1)

@@ -11,23 +11,23 @@ from streetair.maps.exports.streets import write_csv, write_geojson, write_geopa
 from streetair.maps.whole_map import WholeMap
 
 
-class Format(NamedTuple):
+class ExportFormat(NamedTuple):
     media_type: str
     write: Callable[[WholeMap], bytes]
 
 
 FORMATS = {
-    "json": Format("application/json", lambda whole: encode(whole.hourly)),
-    "geojson": Format("application/geo+json", write_geojson),
-    "parquet": Format("application/vnd.apache.parquet", write_geoparquet),
-    "csv": Format("text/csv; charset=utf-8", write_csv),
-    "tif": Format("image/tiff; application=geotiff", write_geotiff),
-    "png": Format("image/png", write_png),
+    "json": ExportFormat("application/json", lambda whole: encode(whole.hourly)),
+    "geojson": ExportFormat("application/geo+json", write_geojson),
+    "parquet": ExportFormat("application/vnd.apache.parquet", write_geoparquet),
+    "csv": ExportFormat("text/csv; charset=utf-8", write_csv),
+    "tif": ExportFormat("image/tiff; application=geotiff", write_geotiff),
+    "png": ExportFormat("image/png", write_png),
 }
 _OTHER_NAMES = {"geoparquet": "parquet", "tiff": "tif", "geotiff": "tif"}
 
 
-def format_named(ending: str) -> Format:
+def format_named(ending: str) -> ExportFormat:
     ending = ending.lower().removeprefix(".")
     if found := FORMATS.get(_OTHER_NAMES.get(ending, ending)):
         return found

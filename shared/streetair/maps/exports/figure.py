@@ -11,8 +11,8 @@ import shapely
 
 from streetair.events.outputs import HourlyMap
 from streetair.maps import scales
-from streetair.maps.atlas import NEAR_STREETS_M, Atlas
 from streetair.maps.grids import Grid
+from streetair.maps.street_index import NEAR_STREETS_M, StreetIndex
 from streetair.maps.surfaces import Surface
 from streetair.maps.values import street_numbers
 from streetair.maps.whole_map import WholeMap
@@ -26,25 +26,25 @@ def write_png(whole: WholeMap) -> bytes:
     from matplotlib.colors import LinearSegmentedColormap, Normalize
     from matplotlib.figure import Figure
 
-    hourly, atlas, surface = whole
-    values = street_numbers(hourly, atlas.edges)[0]
+    hourly, street_index, surface = whole
+    values = street_numbers(hourly, street_index.edges)[0]
     shading = ScalarMappable(
         Normalize(*scales.contrast_range(values)), LinearSegmentedColormap.from_list("no2", scales.RAMP)
     )
-    width_m, height_m = np.ptp(atlas.xy, axis=0) + 1
+    width_m, height_m = np.ptp(street_index.xy, axis=0) + 1
     height = float(np.clip(9 * height_m / width_m, 4, 10)) + 1.6
     figure = Figure((10.4, height), dpi=140, facecolor="white")
     axes = figure.add_axes(
         (0.02, 0.65 / height, 0.87, 1 - 1.55 / height), aspect="equal", adjustable="datalim"
     )
-    _draw_ground(axes, atlas)
-    _draw_streets(axes, atlas, values, shading)
-    _draw_surface(axes, atlas, surface, shading)
-    _draw_stations(axes, atlas, hourly, shading)
+    _draw_ground(axes, street_index)
+    _draw_streets(axes, street_index, values, shading)
+    _draw_surface(axes, street_index, surface, shading)
+    _draw_stations(axes, street_index, hourly, shading)
     _draw_scale_bar(axes, width_m)
     figure.colorbar(shading, figure.add_axes((0.91, 0.25, 0.018, 0.5)), label="NO₂, µg/m³", extend="both")
 
-    local = hourly.hour.astimezone(ZoneInfo(atlas.geometry.timezone))
+    local = hourly.hour.astimezone(ZoneInfo(street_index.geometry.timezone))
     title = f"NO₂ in {hourly.city.title()}, {local:%A} {local.day} {local:%B %Y}, hour from {local:%H:%M %Z}"
     facts = [f"Model {hourly.model}, {len(hourly.inputs.stations)} stations (circles)."]
     if hourly.accuracy:
@@ -69,49 +69,51 @@ def write_png(whole: WholeMap) -> bytes:
     return buffer.getvalue()
 
 
-def _draw_ground(axes: Any, atlas: Atlas) -> None:
+def _draw_ground(axes: Any, street_index: StreetIndex) -> None:
     from matplotlib.collections import PatchCollection
     from shapely.plotting import patch_from_polygon
 
     axes.set(xticks=[], yticks=[], facecolor=scales.GROUND["paper"])
     axes.spines[:].set_visible(False)
     for kind in ("park", "water"):
-        shapes = np.array([shape for shape, its_kind in atlas.open_spaces if its_kind == kind])
+        shapes = np.array([shape for shape, its_kind in street_index.open_spaces if its_kind == kind])
         if len(shapes):
-            patches = map(patch_from_polygon, shapely.transform(shapes, atlas.projection.to_xy))
+            patches = map(patch_from_polygon, shapely.transform(shapes, street_index.projection.to_xy))
             axes.add_collection(
                 PatchCollection(list(patches), color=scales.GROUND[kind], lw=0), autolim=False
             )
 
 
-def _draw_streets(axes: Any, atlas: Atlas, values: Any, shading: Any) -> None:
+def _draw_streets(axes: Any, street_index: StreetIndex, values: Any, shading: Any) -> None:
     from matplotlib.collections import LineCollection
 
     order = np.argsort(np.nan_to_num(values))
-    lines = [shapely.get_coordinates(line) for line in atlas.metric_lines[order]]
+    lines = [shapely.get_coordinates(line) for line in street_index.metric_lines[order]]
     colours = scales.colours(values[order], shading.get_clim()) / 255
-    widths = np.where(atlas.is_main[order], 1.9, 0.9) * np.clip((8000 / len(lines)) ** 0.3, 0.4, 1.6)
+    widths = np.where(street_index.is_main[order], 1.9, 0.9) * np.clip((8000 / len(lines)) ** 0.3, 0.4, 1.6)
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, capstyle="round"))
     axes.margins(0.02)
     axes.autoscale_view()
 
 
-def _draw_surface(axes: Any, atlas: Atlas, surface: Surface, shading: Any) -> None:
-    low, high = atlas.xy.min(axis=0) - NEAR_STREETS_M, atlas.xy.max(axis=0) + NEAR_STREETS_M
+def _draw_surface(axes: Any, street_index: StreetIndex, surface: Surface, shading: Any) -> None:
+    low, high = street_index.xy.min(axis=0) - NEAR_STREETS_M, street_index.xy.max(axis=0) + NEAR_STREETS_M
     cell_m = max(np.sqrt((high - low).prod() / _CELLS), 20)
     x, y = (np.arange(start, end, cell_m) for start, end in zip(low, high, strict=True))
     centres = np.dstack(np.meshgrid(x, y))
-    no2 = Grid.over(atlas, atlas.projection.to_lonlat(centres).reshape(centres.shape)).fill(surface)[0]
+    no2 = Grid.over(street_index, street_index.projection.to_lonlat(centres).reshape(centres.shape)).fill(
+        surface
+    )[0]
     extent = np.array([x[0], x[-1], y[0], y[-1]]) + np.array([-1, 1, -1, 1]) * cell_m / 2
     picture = shading.to_rgba(np.ma.masked_invalid(no2))
     axes.set_autoscale_on(False)  # the streets frame the figure
     axes.imshow(picture, origin="lower", extent=extent, alpha=_SURFACE_OPACITY, zorder=1.5)
 
 
-def _draw_stations(axes: Any, atlas: Atlas, hourly: HourlyMap, shading: Any) -> None:
+def _draw_stations(axes: Any, street_index: StreetIndex, hourly: HourlyMap, shading: Any) -> None:
     measured = {s.station: s.measured for s in hourly.stations if s.station in hourly.inputs.stations}
-    if shown := [place for place in atlas.geometry.stations if place.station in measured]:
-        xy = atlas.projection.to_xy(np.array([(place.lon, place.lat) for place in shown]))
+    if shown := [place for place in street_index.geometry.stations if place.station in measured]:
+        xy = street_index.projection.to_xy(np.array([(place.lon, place.lat) for place in shown]))
         fill = shading.to_rgba(np.array([measured[place.station] for place in shown]))
         axes.scatter(*xy.T, s=130, c="white", edgecolors="#222", linewidths=0.7, zorder=3)
         axes.scatter(*xy.T, s=60, c=fill, linewidths=0, zorder=4)

@@ -18,11 +18,11 @@ def write_geotiff(whole: WholeMap) -> bytes:
     import pyproj
     import rasterio
 
-    hourly, atlas, surface = whole
-    centre = atlas.projection
+    hourly, street_index, surface = whole
+    centre = street_index.projection
     epsg = (32601 if centre.lat >= 0 else 32701) + int((centre.lon + 180) // 6) % 60
     utm = pyproj.Transformer.from_crs(4326, epsg, always_xy=True)
-    xy = np.column_stack(utm.transform(*atlas.lonlat.T))
+    xy = np.column_stack(utm.transform(*street_index.lonlat.T))
     cell_m = max(FINEST_CELL_M, np.ceil(np.sqrt(np.ptp(xy, axis=0).prod() / _MOST_CELLS)))
     (west, south), (east, north) = (
         (xy.min(axis=0) // cell_m - 1) * cell_m,
@@ -34,7 +34,7 @@ def write_geotiff(whole: WholeMap) -> bytes:
     if isinstance(surface, VertexSurface):
         bands = fill_raster(xy, vertex_numbers(hourly), np.column_stack([x.ravel(), y.ravel()]), cell_m)
     else:
-        bands = Grid.over(atlas, np.dstack(utm.transform(x, y, direction="INVERSE"))).fill(surface)
+        bands = Grid.over(street_index, np.dstack(utm.transform(x, y, direction="INVERSE"))).fill(surface)
 
     profile = {"width": x.shape[1], "height": x.shape[0], "count": 3, "dtype": "float32", "nodata": np.nan}
     transform = rasterio.Affine(cell_m, 0, west, 0, -cell_m, north)

@@ -7,18 +7,18 @@ import msgspec
 import numpy as np
 import shapely
 
-from streetair.city import antimeridian
+from streetair.core.city import antimeridian
+from streetair.core.hours import format_hour
+from streetair.core.spreadsheet import csv_bytes
 from streetair.events.outputs import HourlyMap, MapDescription
-from streetair.hours import format_hour
-from streetair.maps.atlas import Atlas
 from streetair.maps.scales import BANDS, band_numbers
+from streetair.maps.street_index import StreetIndex
 from streetair.maps.values import as_json_numbers, street_numbers
 from streetair.maps.whole_map import WholeMap
-from streetair.spreadsheet import csv_bytes
 
 
-def columns(hourly: HourlyMap, atlas: Atlas) -> dict[str, list[Any]]:
-    geometry, (no2, lower, upper) = atlas.geometry, street_numbers(hourly, atlas.edges).round(2)
+def columns(hourly: HourlyMap, street_index: StreetIndex) -> dict[str, list[Any]]:
+    geometry, (no2, lower, upper) = street_index.geometry, street_numbers(hourly, street_index.edges).round(2)
     bands = [
         BANDS[band].name if known else None
         for band, known in zip(band_numbers(no2), np.isfinite(no2), strict=True)
@@ -44,7 +44,7 @@ def description(hourly: HourlyMap) -> dict[str, Any]:
 
 
 def write_geojson(whole: WholeMap) -> bytes:
-    table, lines = columns(whole.hourly, whole.atlas), antimeridian.cut(whole.atlas.lines)
+    table, lines = columns(whole.hourly, whole.street_index), antimeridian.cut(whole.street_index.lines)
     features = [
         {"type": "Feature", "properties": dict(zip(table, row, strict=True)), "geometry": msgspec.Raw(line)}
         for line, *row in zip(shapely.to_geojson(lines), *table.values(), strict=True)
@@ -54,11 +54,11 @@ def write_geojson(whole: WholeMap) -> bytes:
     )
 
 
-def to_geodataframe(hourly: HourlyMap, atlas: Atlas) -> Any:
+def to_geodataframe(hourly: HourlyMap, street_index: StreetIndex) -> Any:
     import geopandas
 
     frame = geopandas.GeoDataFrame(
-        columns(hourly, atlas), geometry=antimeridian.cut(atlas.lines), crs="EPSG:4326"
+        columns(hourly, street_index), geometry=antimeridian.cut(street_index.lines), crs="EPSG:4326"
     )
     frame = frame.astype(dict.fromkeys(("no2", "lower", "upper"), float))
     frame.attrs = description(hourly)
@@ -67,15 +67,15 @@ def to_geodataframe(hourly: HourlyMap, atlas: Atlas) -> Any:
 
 def write_geoparquet(whole: WholeMap) -> bytes:
     buffer = io.BytesIO()
-    to_geodataframe(whole.hourly, whole.atlas).to_parquet(buffer, index=False)
+    to_geodataframe(whole.hourly, whole.street_index).to_parquet(buffer, index=False)
     return buffer.getvalue()
 
 
 def write_csv(whole: WholeMap) -> bytes:
-    lines = whole.atlas.lines
+    lines = whole.street_index.lines
     middles = shapely.get_coordinates(shapely.line_interpolate_point(lines, 0.5, normalized=True))
     lon, lat = antimeridian.wrap(middles).T.tolist()
-    table = columns(whole.hourly, whole.atlas) | {
+    table = columns(whole.hourly, whole.street_index) | {
         "lon": lon,
         "lat": lat,
         "wkt": shapely.to_wkt(antimeridian.cut(lines)).tolist(),

@@ -1,0 +1,1 @@
+"""What the three ingest services and capture share: playing a folder, and polling live sources."""

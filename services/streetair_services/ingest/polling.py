@@ -1,0 +1,127 @@
+"""Reads one live source's trailing window again and again, sends what has changed, and catches up after a gap."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+
+from streetair.core.city.places import Places
+from streetair.core.config import SourceConfig
+from streetair.core.hours import HOUR, format_hour, parse_hour
+from streetair.events.deadlines import last_finished_hour
+from streetair.events.inputs import FILES, RECENT_HOURS
+from streetair.events.statements import Statement
+from streetair.inputs.sources import changes
+from streetair.inputs.sources.http import HttpClient
+from streetair.inputs.sources.interface import Delivery, Query, Source
+from streetair.runtime import metrics
+from streetair.runtime.ledger import Ledger
+from streetair.runtime.logs import log
+from streetair.runtime.service import Service
+from streetair_services.ingest.playback import Playback
+from streetair_services.ingest.sent import SentStatements
+
+LONGEST_GAP_DAYS = 31
+_GAP_ATTEMPTS, _GAP_PAUSE_S = 6, 3600
+
+
+class Poller:
+    def __init__(
+        self,
+        service: Service,
+        playback: Playback,
+        sent: SentStatements,
+        source: Source,
+        places: Callable[[], Places],
+        centre: tuple[float, float],
+    ) -> None:
+        self._service, self._playback, self._source = service, playback, source
+        self._said, self._places, self._centre = partial(sent.get, source.name), places, centre
+        self._key = service.settings.secret(source.key_setting)
+        self._client = HttpClient(self._key, source.spacing_s, sleep=service.sleep)
+        self._errors = metrics.SOURCE_ERRORS.labels(service.city, source.kind, source.name)
+        self._next_s = self._next_gap_s = 0.0
+        self._gap_attempts = 0
+        # Redis knows of a gap that is still open, and the topics know what has really been delivered.
+        self._ledger = Ledger(service.store, "caught-up")
+        noted = service.retrying(lambda: self._ledger.get(self._entry))
+        known = [hour for hour in (noted and parse_hour(noted), sent.newest_hour(source.name)) if hour]
+        self._caught_up_to = min(known, default=None)
+
+    @property
+    def _entry(self) -> str:
+        return f"{self._source.kind} {self._source.name}"
+
+    def window(self) -> tuple[datetime, datetime]:
+        """Its first hour, and the first after it."""
+        end = last_finished_hour(self._service.now_s()) + HOUR
+        return end - max(self._service.settings.window_h, self._source.least_window_h) * HOUR, end
+
+    def poll(self, now: bool = False) -> None:
+        service = self._service
+        if not now and service.now_s() < self._next_s:
+            return
+        self._next_s = service.now_s() + max(service.settings.poll_s, self._source.least_poll_s)
+        since, end = self.window()
+        fresh, _ = self._read(since, end)
+        # The gap is asked for only once the source has data again, so one that stays silent costs no more.
+        newest = max((statement.hour for statement in fresh if not statement.is_empty), default=None)
+        is_whole = newest is not None and self._fill_gap(since)
+        self._send(fresh)
+        if newest and is_whole:
+            self._caught_up_to = newest
+            service.retrying(lambda: self._ledger.set(self._entry, format_hour(newest)))
+
+    def _fill_gap(self, since: datetime) -> bool:
+        """Whether nothing is left to catch up on before that hour."""
+        if self._caught_up_to is None or self._caught_up_to + HOUR >= since:
+            return True
+        if self._service.now_s() < self._next_gap_s:
+            return False
+        first = max(self._caught_up_to + HOUR, since - LONGEST_GAP_DAYS * 24 * HOUR)
+        log.info("catching up", source=self._source.name, first=format_hour(first))
+        missed, is_whole = self._read(first, since)
+        self._send(missed)
+        self._gap_attempts = 0 if is_whole else (self._gap_attempts + 1) % _GAP_ATTEMPTS
+        self._next_gap_s = self._service.now_s() + _GAP_PAUSE_S * bool(self._gap_attempts)
+        if not (is_whole or self._gap_attempts):
+            log.warning("part of a gap is given up", source=self._source.name, first=format_hour(first))
+        return not self._gap_attempts
+
+    def _send(self, statements: list[Statement]) -> None:
+        for statement in statements:
+            if changes.is_news(statement, self._said(statement.hour)):
+                self._playback.send(changes.with_finality(statement))
+            elif not statement.is_empty:
+                self._playback.note_data(statement)
+
+    def _read(self, since: datetime, end: datetime) -> tuple[list[Statement], bool]:
+        """And whether all went well. What came before a failure still counts, and no reply may stop the service."""
+        service, source = self._service, self._source
+        config = service.config.sources.get(source.name, SourceConfig())
+        query = Query(
+            since - (source.kind == "no2") * RECENT_HOURS * HOUR, end, config, self._centre, self._key
+        )
+        deliveries: list[Delivery] = []
+        failure = None
+        try:
+            deliveries.extend(source.fetch(self._client, query))
+        except Exception as error:
+            failure = f"{type(error).__name__}: {error}"
+        envelope = {"city": service.city, "source": source.name}
+        restated = list(
+            changes.restate(source.kind, deliveries, self._places(), since, self._said, **envelope)
+        )
+        if source.name != FILES and changes.takes_back_most(restated, self._said):
+            failure = "its reply blanks most of what it has given, so that is ignored"
+            valued = [
+                d._replace(tables=[replace(table, blank=None) for table in d.tables]) for d in deliveries
+            ]
+            restated = list(
+                changes.restate(source.kind, valued, self._places(), since, self._said, **envelope)
+            )
+        if failure:
+            self._errors.inc()
+            self._next_s = service.now_s() + service.settings.poll_s
+            log.warning("source failed", source=source.name, reason=failure)
+        return restated, failure is None

@@ -1,0 +1,125 @@
+"""What the routes work on: one city's stored maps and their geometries."""
+
+import threading
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from msgspec.structs import replace
+
+from streetair.core.config import CityConfig
+from streetair.core.hours import HOUR, format_hour, parse_hour, parse_last_hour
+from streetair.errors import InputError
+from streetair.events.outputs import HourlyMap
+from streetair.maps import freshness
+from streetair.maps.routes import Router
+from streetair.maps.street_index import StreetIndex
+from streetair.maps.tiles import tile_grid
+from streetair.maps.whole_map import WholeMap
+from streetair_services.publisher.map_history import Entry, MapHistory
+from streetair_services.publisher.web.export_files import ExportFiles
+from streetair_services.publisher.web.surfaces import StoredSurfaces
+
+LONGEST_PERIOD_DAYS = 366
+_TILE_GRIDS = 48  # about two screens; each takes a megabyte, and makes its other hours ten times as quick
+
+
+class NotFoundError(InputError):
+    pass
+
+
+class TooLargeError(InputError):
+    pass
+
+
+class Period(NamedTuple):
+    hours: int  # how many were asked for
+    entries: list[Entry]
+
+
+class ServedCity:
+    def __init__(
+        self,
+        config: CityConfig,
+        history: MapHistory,
+        open_spaces: Sequence[tuple[Any, str]] = (),
+        basemap: str | None = None,
+        basemap_credit: str = "",
+        live_clock: Callable[[], datetime] | None = None,
+    ) -> None:
+        """A replay has no clock: its present is the end of its newest map."""
+        self._live_clock = live_clock
+        self.config, self.history, self.open_spaces = config, history, open_spaces
+        self.basemap, self.basemap_credit = basemap, basemap_credit
+        self._street_indexes, self._loading = lru_cache(2)(self._street_index), threading.Lock()
+        self.router, self.tile_grid = lru_cache(2)(Router), lru_cache(_TILE_GRIDS)(tile_grid)
+        self.surfaces, self.exports = StoredSurfaces(history, self.street_index), ExportFiles()
+        # A page asks for many tiles at once. They take turns, so that maps and points are not starved.
+        self.tile_turn = threading.Lock()
+
+    def street_index(self, id: str) -> StreetIndex:
+        with self._loading:
+            return self._street_indexes(id, self.history.geometries_added)
+
+    def map(self, entry: Entry, notice: str | None = None) -> HourlyMap:
+        hourly = self.history.map(entry.hour)
+        return replace(hourly, notes=(*hourly.notes, notice)) if notice else hourly
+
+    def whole_map(self, entry: Entry, notice: str | None = None) -> WholeMap:
+        return WholeMap(
+            self.map(entry, notice), self.street_index(entry.geometry), self.surfaces.of_hour(entry)
+        )
+
+    def _street_index(self, id: str, _: int) -> StreetIndex:
+        geometry = self.history.geometry(id)
+        if geometry is None:
+            raise NotFoundError(f"there is no geometry {id!r}; a map names its own")
+        return StreetIndex(geometry, self.open_spaces)
+
+    def entry(self, hour: str) -> Entry:
+        """For an hour as a request spells it, or ``latest``."""
+        moment = None if hour == "latest" else _hour(hour)
+        if (
+            found := next(iter(self.history.entries(moment, moment)), None)
+            if moment
+            else self.history.latest()
+        ):
+            return found
+        raise NotFoundError(
+            f"there is no map of {format_hour(moment)}; /hours lists them"
+            if moment
+            else "no map has been published yet"
+        )
+
+    def age_h(self, entry: Entry) -> int:
+        return freshness.age_h(entry.hour, self._live_clock() if self._live_clock else datetime.now(UTC))
+
+    def notice(self, asked: str, entry: Entry) -> str | None:
+        """What must be said of the map that was found for ``latest``, if anything."""
+        if asked != "latest":
+            return None
+        if entry.basis != "stations":
+            return "No map rests on a station yet."
+        now = self._live_clock() if self._live_clock else self.history.entries(limit=1)[0].hour + HOUR
+        return freshness.stale_note(entry.hour, now)
+
+    def period(self, first: str | None, last: str | None, usual_hours: int) -> Period:
+        """Both ends are included, and a bare day stands for all of its hours."""
+        end = self.entry("latest").hour if last is None or last == "latest" else _hour(last, parse_last_hour)
+        start = _hour(first) if first else end - (usual_hours - 1) * HOUR
+        if start > end:
+            raise InputError(
+                f"the period is empty: from ({format_hour(start)}) is after to ({format_hour(end)})"
+            )
+        if (end - start).days >= LONGEST_PERIOD_DAYS:
+            raise InputError(f"the period is over {LONGEST_PERIOD_DAYS} days; ask for a part of it")
+        return Period((end - start) // HOUR + 1, self.history.entries(start, end))
+
+
+def _hour(text: str, parse: Callable[[str], datetime] = parse_hour) -> datetime:
+    # An offset's + that was not escaped arrives as a space.
+    moment = parse(text[:-6] + text[-6:].replace(" ", "+") if len(text) > 19 else text)
+    if not 1971 <= moment.year <= 2200:
+        raise InputError(f"{text!r} is out of bounds: keep it between 1971 and 2200")
+    return moment

@@ -1,0 +1,133 @@
+"""``city.toml``: what a city is called, and how its files and sources are to be read."""
+
+import re
+import tomllib
+from datetime import date
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+import msgspec
+import tomli_w
+from msgspec import Meta
+
+from streetair.core.city.calendar import Weekday
+from streetair.core.city.land import BUILDING_HEIGHT_M
+from streetair.core.hours import DayRange
+from streetair.errors import InputError
+
+Side = Annotated[int, Meta(ge=16, le=8192)]
+Channel = Annotated[int, Meta(ge=0, le=255)]
+Rgb = tuple[Channel, Channel, Channel]
+
+
+class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A table of ``city.toml``. A misspelt key is an error, not a setting silently lost."""
+
+
+def check_timezone(name: str) -> None:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"unknown timezone {name!r}: use a name such as Europe/Paris or UTC") from None
+
+
+class View(Section, frozen=True):
+    """What a traffic frame shows: Web Mercator, with this point at the middle of the picture."""
+
+    lat: Annotated[float, Meta(ge=-85, le=85)]
+    lon: Annotated[float, Meta(ge=-180, le=180)]
+    zoom: Annotated[float, Meta(ge=8, le=20)]
+    crop: tuple[Side, Side] | None = None  # the central part that is read, in CSS pixels
+    size: tuple[Side, Side] | None = None  # the picture that capture asks for, in CSS pixels
+    palette: str | tuple[Rgb, Rgb, Rgb, Rgb] | None = None  # recognised from each frame unless given
+
+
+class FileSettings(Section, frozen=True):
+    """Settles what a table leaves ambiguous."""
+
+    timezone: str | None = None
+    stamp: Literal["start", "end"] | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    unit: str | None = None
+    station: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.timezone is not None:
+            check_timezone(self.timezone)
+
+
+class SourceConfig(Section, frozen=True):
+    url: str | None = None  # a mirror, or the provider's new address
+    ids: dict[str, str | int] = {}  # OpenAQ: each station's sensor. Airparif: each year's item.
+
+
+class CaptureConfig(Section, frozen=True):
+    source: Literal["google", "tomtom", "page", "tiles"]
+    url: str | None = None  # a template; "page" and "tiles" have none of their own
+    browser: str | None = None  # Chromium's path, if it is not on PATH
+    timeout_s: Annotated[float, Meta(gt=0, le=240)] = 60
+
+
+class CityConfig(Section, frozen=True):
+    name: str
+    timezone: str
+    simulated: bool = False
+    credits: tuple[str, ...] = ()
+    train: str | None = None
+    replay: str | None = None
+    weekend: tuple[Weekday, ...] = ("saturday", "sunday")
+    holidays: str | None = None  # whose public holidays count as weekend days, like FR or DE-BE
+    days_off: tuple[date, ...] = ()  # more such days
+    building_height_m: Annotated[float, Meta(ge=2, le=200)] = BUILDING_HEIGHT_M
+    view: View | None = None
+    files: dict[str, FileSettings] = {}  # by pattern, relative to the city folder
+    sources: dict[str, SourceConfig] = {}
+    capture: CaptureConfig | None = None  # off, until the operator names a source
+
+    def __post_init__(self) -> None:
+        check_city_name(self.name)
+        check_timezone(self.timezone)
+        for days in filter(None, (self.train, self.replay)):
+            DayRange.parse(days)
+
+    def settings_for(self, relative_path: str) -> FileSettings:
+        """The settings of every pattern that matches; a later pattern overrides an earlier one."""
+        chosen: dict[str, object] = {}
+        for pattern, settings in self.files.items():
+            if fnmatch(relative_path, pattern):
+                chosen |= msgspec.to_builtins(settings)
+        return msgspec.convert(chosen, FileSettings)
+
+
+def check_city_name(name: str) -> None:
+    """The name becomes part of topic names, Redis keys and URLs."""
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}", name):
+        raise InputError(f"the city name {name!r} must be ASCII letters, digits, - and _, like saint-denis")
+
+
+def config_text(config: CityConfig) -> str:
+    return tomli_w.dumps(msgspec.to_builtins(config))
+
+
+def read_config(folder: Path) -> CityConfig:
+    path = folder / "city.toml"
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder; give a city folder, which holds city.toml")
+    if not any(folder.iterdir()):  # Docker makes an empty folder for a path that does not exist
+        raise InputError(
+            f"{folder}: the folder is empty, and has no city.toml; under docker compose, check the spelling of CITY"
+        )
+    try:
+        raw = path.read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return msgspec.convert(tomllib.loads(text), CityConfig)
+    except FileNotFoundError:
+        raise InputError(f'{path}: missing; create it with name = "…" and timezone = "…"') from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: byte {error.start} is not UTF-8; save the file as UTF-8") from None
+    except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
+        raise InputError(f"{path}: {error}; docs/city-folder.md lists the settings") from None

@@ -1,0 +1,59 @@
+"""A cache of derived objects in the user's cache directory, keyed by the content they were derived from."""
+
+import contextlib
+import hashlib
+import os
+import re
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeVar
+
+import platformdirs
+
+from streetair.core import archive, limits
+
+UNUSED_DAYS = 30
+LARGEST_BYTES = 512 * limits.MB
+_ENTRY = re.compile(r"[a-z]+-[0-9a-f]{32}\.(zip|\d+)")  # the map history may lie beside these, and stays
+_T = TypeVar("_T")
+
+
+def cache_directory() -> Path:
+    return platformdirs.user_cache_path("streetair")
+
+
+def cached(kind: type[_T], sources: Iterable[Path], build: Callable[[], _T]) -> _T:
+    """A cache that is missing, damaged or read-only costs time and nothing else."""
+    digest = hashlib.sha256()
+    # The code that derives the object is content too: an upgrade must not be served the old result.
+    library = Path(__file__).parents[1]
+    code = sorted(path for part in ("city", "readers", "traffic") for path in (library / part).rglob("*.py"))
+    for source in (*sources, *code):
+        with source.open("rb") as file:
+            digest.update(source.name.encode() + hashlib.file_digest(file, "sha256").digest())
+    path = cache_directory() / f"{kind.__name__.lower()}-{digest.hexdigest()[:32]}.zip"
+    with contextlib.suppress(OSError, archive.CorruptArchiveError):
+        found = archive.load(path.read_bytes(), kind)[0]
+        with contextlib.suppress(OSError):
+            path.touch()  # so that what is in use is the last to be pruned
+        return found
+    built = build()
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_suffix(f".{os.getpid()}")
+        partial.write_bytes(archive.dump(built).data)
+        partial.replace(path)
+        _prune(path.parent)
+    return built
+
+
+def _prune(folder: Path) -> None:
+    """Remove what has long been unused, and then the least recently used until the rest is small enough."""
+    entries = [(path.stat(), path) for path in folder.iterdir() if _ENTRY.fullmatch(path.name)]
+    kept_bytes = 0
+    for stat, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+        if kept_bytes > LARGEST_BYTES or time.time() - stat.st_mtime > UNUSED_DAYS * 86_400:
+            path.unlink(missing_ok=True)
+        else:
+            kept_bytes += stat.st_size

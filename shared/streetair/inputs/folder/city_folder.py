@@ -1,0 +1,247 @@
+"""A city folder on disk. It is only ever read."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from streetair.core import limits
+from streetair.core.city.calendar import Calendar
+from streetair.core.city.city import City
+from streetair.core.city.graph import StreetGraph
+from streetair.core.city.places import Places
+from streetair.core.config import CityConfig, FileSettings, View, read_config
+from streetair.core.hours import floor_hour, parse_file_stamp
+from streetair.core.readings import Kind, Readings
+from streetair.errors import InputError, OtherPollutantError
+from streetair.inputs import readers
+from streetair.inputs.folder.cache import cached
+from streetair.inputs.frames.extraction import FrameReader
+from streetair.inputs.frames.palettes import choose_palettes
+from streetair.inputs.frames.pictures import load_picture
+from streetair.inputs.frames.refusal import FrameRefusedError
+from streetair.inputs.readers.places import NO_PLACES, read_places
+from streetair.inputs.readers.withdrawals import Withdrawal, read_withdrawals
+
+FOLDERS: dict[Kind, str] = {"no2": "no2", "weather": "weather", "counts": "traffic/counts"}
+_TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
+_PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".webp")
+_CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini", "readme", "licen")
+
+Warn = Callable[[str], object]
+SetAside = Callable[[InputError], object]
+
+
+def _refuse(error: InputError) -> None:
+    raise error
+
+
+class CityFolder:
+    def __init__(
+        self, path: Path | str, warn: Warn = lambda message: None, set_aside: SetAside = _refuse
+    ) -> None:
+        """``warn`` is told of each row, file or frame that is left out.
+
+        ``set_aside`` is told of a table or a frame that cannot be read. By default that is an error.
+        """
+        self.path, self.warn, self.set_aside = Path(path), warn, set_aside
+        self.config: CityConfig = read_config(self.path)
+
+    def find(self, stem: str, *endings: str) -> Path | None:
+        return next((p for ending in endings if (p := self.path / f"{stem}{ending}").is_file()), None)
+
+    def files(self, folder: str) -> list[Path]:
+        """Less the hidden files, lock files and notes that collect in any folder."""
+        root = self.path / folder
+        return sorted(
+            path
+            for path in root.rglob("*")
+            if path.is_file()
+            and not any(p.lower().startswith(_CLUTTER) for p in path.relative_to(root).parts)
+        )
+
+    @property
+    def stations_path(self) -> Path | None:
+        return self.find("stations", *_TABLE_ENDINGS)
+
+    @property
+    def withdrawals_path(self) -> Path | None:
+        return self.find("withdrawn", *_TABLE_ENDINGS)
+
+    def withdrawals(self, stations: Places) -> list[Withdrawal]:
+        path = self.withdrawals_path
+        return read_withdrawals(path, stations, self.config.settings_for(path.name)) if path else []
+
+    def changed_stations(self) -> Places:
+        """As the file is now, checked against the streets."""
+        stations = self._read_stations()
+        _check_near(self.graph, stations, f"{self.stations_path}: station")
+        return stations
+
+    @cached_property
+    def stations(self) -> Places:
+        return self._read_stations()
+
+    def _read_stations(self) -> Places:
+        if (path := self.stations_path) is None:
+            raise InputError(f"{self.path / 'stations.csv'}: missing; create it with station,name,lat,lon")
+        stations = read_places(path, "station", self.config.settings_for(path.name), self.warn)
+        if not stations:
+            raise InputError(f"{path}: it lists no station; add a row for each")
+        return stations
+
+    @cached_property
+    def counters(self) -> Places:
+        path = self.find("traffic/counters", *_TABLE_ENDINGS)
+        if path is None:
+            return NO_PLACES
+        return read_places(path, "counter", self.config.settings_for(f"traffic/{path.name}"), self.warn)
+
+    @property
+    def view(self) -> View:
+        if self.config.view is None:
+            raise InputError(f"{self.path / 'city.toml'}: frames need a [view]; add its lat, lon and zoom")
+        try:
+            choose_palettes(self.config.view.palette)
+        except InputError as error:
+            raise InputError(f"{self.path / 'city.toml'}: {error}") from None
+        return self.config.view
+
+    @property
+    def open_spaces_path(self) -> Path | None:
+        return self.find("open_spaces", ".geojson", ".geojson.gz")
+
+    @property
+    def _streets_path(self) -> Path:
+        streets = self.find("streets", ".graphml", ".geojson", ".graphml.gz", ".geojson.gz", ".json")
+        if streets is None:
+            raise InputError(f"{self.path / 'streets.graphml'}: missing; add it, or streets.geojson")
+        return streets
+
+    @cached_property
+    def graph(self) -> StreetGraph:
+        """The streets alone, for work that needs neither the stations nor the layers."""
+
+        def build() -> StreetGraph:
+            from streetair.inputs.geography.streets import read_streets
+
+            return read_streets(self._streets_path)
+
+        return cached(StreetGraph, [self._streets_path], build)
+
+    @cached_property
+    def city(self) -> City:
+        streets = self._streets_path
+        layers = (
+            self.find("traffic/volumes", ".geojson", ".geojson.gz"),
+            self.find("buildings", ".parquet"),
+            self.open_spaces_path,
+            self.find("traffic/typical", *_PICTURE_ENDINGS),
+        )
+        tables = (self.find(stem, *_TABLE_ENDINGS) for stem in ("stations", "traffic/counters"))
+        sources = filter(None, (self.path / "city.toml", streets, *layers, *tables))
+        return cached(City, sources, lambda: self._build_city(*layers))
+
+    def _build_city(
+        self,
+        volumes: Path | None,
+        buildings: Path | None,
+        spaces: Path | None,
+        typical: Path | None,
+    ) -> City:
+        from streetair.inputs.geography import layers
+
+        stations, graph = self.stations, self.graph
+        _check_near(graph, stations, f"{self.stations_path}: station")
+        land = pixels = None
+        if buildings or spaces:
+            land = layers.land_cover(
+                graph,
+                layers.read_buildings(buildings) if buildings else np.empty(0),
+                np.array([shape for shape, _ in layers.read_open_spaces(spaces)] if spaces else []),
+            )
+        if typical:
+            try:
+                pixels = FrameReader(graph, self.view).read(load_picture(typical)).pixels
+            except FrameRefusedError as error:
+                raise InputError(f"{typical}: {error}; or remove the file") from None
+        if land:
+            land = replace(land, building_height_m=self.config.building_height_m)
+        counter_xy = graph.projection.to_xy(self.counters.lonlat)
+        return City(
+            name=self.config.name,
+            timezone=self.config.timezone,
+            graph=graph,
+            stations=stations,
+            station_xy=graph.projection.to_xy(stations.lonlat),
+            counters=self.counters,
+            counter_xy=np.where(np.isfinite(counter_xy), counter_xy, np.nan),
+            volumes=layers.read_volumes(volumes, graph) if volumes else None,
+            land=land,
+            typical=pixels,
+            calendar=Calendar.of(self.config.weekend, self.config.holidays, self.config.days_off),
+        )
+
+    def read_points(self, path: Path) -> Places:
+        """A user's table of site, lat and lon, which may lie anywhere that a station may."""
+        points = read_places(path, "site", FileSettings(), self.warn)
+        if not points:
+            raise InputError(f"{path}: it lists no site; add a row of site,lat,lon for each")
+        _check_near(self.graph, points, f"{path}: site")
+        return points
+
+    def read(self, path: Path, kind: Kind) -> Readings:
+        readings = readers.read_file(
+            path, self.config.settings_for(path.relative_to(self.path).as_posix()), kind
+        )
+        for problem in readings.problems[:20]:
+            self.warn(problem)
+        if len(readings.problems) > 20:
+            self.warn(
+                f"{path}: {len(readings.problems) - 20} more rows were left out; streetair read lists them"
+            )
+        return readings
+
+    def readings(self, kind: Kind) -> list[Readings]:
+        """Every file of a kind, in name order: where two give the same hour, the later one counts."""
+        found, others = [], []
+        for path in self.files(FOLDERS[kind]):
+            try:
+                found.append(self.read(path, kind))
+            except OtherPollutantError as error:
+                others.append(error)
+            except InputError as error:
+                self.set_aside(error)
+        if others and not found:
+            self.set_aside(others.pop(0))
+        for other in others:
+            self.warn(f"{other} (the file is left out)")
+        return found
+
+    def frames(self) -> dict[datetime, dict[int, Path]]:
+        """The stored captures by hour and minute."""
+        found: dict[datetime, dict[int, Path]] = {}
+        for path in self.files("traffic/frames"):
+            try:
+                moment = parse_file_stamp(path.stem)
+            except ValueError:
+                self.set_aside(
+                    InputError(f"{path}: a frame is named by its UTC time; rename it like 20230301T0815Z.png")
+                )
+                continue
+            found.setdefault(floor_hour(moment), {})[moment.minute] = path
+        return found
+
+
+def _check_near(graph: StreetGraph, places: Places, where: str) -> None:
+    xy = np.nan_to_num(graph.projection.to_xy(places.lonlat), nan=2e7, posinf=2e7, neginf=2e7)
+    for code, distance in zip(places.ids, KDTree(graph.shape_xy).query(xy)[0], strict=True):
+        if distance > limits.FARTHEST_POINT_M:
+            raise InputError(
+                f"{where} {code} is {distance / 1000:,.0f} km from the nearest street; "
+                "check that lat and lon are not swapped, or remove it"
+            )

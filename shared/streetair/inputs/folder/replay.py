@@ -1,0 +1,111 @@
+"""A city folder's files as events. The ingest services send these; ``map`` and ``evaluate`` merge them in place."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, datetime, timedelta
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from streetair.core.hours import DayRange
+from streetair.core.memo import Memo
+from streetair.core.observations import Observations
+from streetair.core.readings import Kind, Readings
+from streetair.errors import InputError
+from streetair.events.inputs import FILES, FrameEvent, HourEvent, Input
+from streetair.events.merging import make_hour
+from streetair.events.statements import Statement, statements
+from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
+from streetair.inputs.frames.colouring import colour_event
+from streetair.inputs.frames.extraction import FrameReader
+from streetair.inputs.frames.pictures import load_picture
+
+
+class Replay:
+    def __init__(self, folder: CityFolder) -> None:
+        self.folder = folder
+        self._memo = Memo()
+        self._issued_at = datetime.now(UTC)
+
+    def tables(self, kind: Kind) -> list[Readings]:
+        return self._memo(kind, lambda: self.folder.readings(kind))
+
+    @cached_property
+    def _frames(self) -> dict[datetime, dict[int, Path]]:
+        return self.folder.frames()
+
+    def statements(
+        self, kind: Kind, hours: Sequence[datetime], backfill: bool = False
+    ) -> Iterator[Statement]:
+        places = self.folder.counters if kind == "counts" else self.folder.stations
+        envelope = {"city": self.folder.config.name, "source": FILES, "issued_at": self._issued_at}
+        withdrawals = (
+            self._memo("withdrawals", lambda: self.folder.withdrawals(places)) if kind == "no2" else []
+        )
+        return statements(kind, self.tables(kind), places, hours, withdrawals, backfill=backfill, **envelope)
+
+    def frames(self, hour: datetime, backfill: bool = False) -> Iterator[tuple[FrameEvent, bytes | None]]:
+        """The hour's stored pictures, or one event to say that there is none."""
+        stored: dict[int, Path | None] = {**self._frames.get(hour, {})} or {0: None}
+        for minute, path in stored.items():
+            picture = self._load(path) if path else None
+            event = FrameEvent(
+                city=self.folder.config.name,
+                hour=hour,
+                source=FILES,
+                issued_at=self._issued_at,
+                backfill=backfill,
+                minute=minute,
+                frames_in_hour=len(stored),
+                gap=None if picture is not None else "not_stored",
+            )
+            yield event, picture
+
+    def _load(self, frame: Path) -> bytes | None:
+        try:
+            return load_picture(frame)
+        except InputError as error:
+            self.folder.set_aside(error)
+            return None
+
+    def hours(self, hours: Sequence[datetime]) -> Iterator[HourEvent]:
+        """What the aggregator would emit for these consecutive hours."""
+        city = self.folder.city
+        reader = (
+            self._memo("reader", lambda: FrameReader(city.graph, self.folder.view)) if self._frames else None
+        )
+        for hour, *parts in zip(hours, *(self.statements(kind, hours) for kind in FOLDERS), strict=True):
+            inputs: list[Input] = [*parts]
+            for frame, picture in self.frames(hour):
+                colours, refusal = colour_event(frame, picture, reader, city.graph.id)
+                if refusal:
+                    self.folder.warn(f"{self._frames[hour][frame.minute]}: {refusal}")
+                inputs.append(colours)
+            yield make_hour(city.name, hour, inputs)
+
+    def history(self, days: DayRange) -> Observations:
+        self.require_readings(days)
+        return Observations.from_events(self.folder.city, self.hours(days.hours()))
+
+    def require_readings(self, days: DayRange) -> None:
+        where, dates = self.folder.path / FOLDERS["no2"], self._dates_with_readings()
+        if not self.tables("no2"):
+            raise InputError(f"{where}: no NO2 file; add one with hour,station,no2")
+        if not dates:
+            raise InputError(
+                f"{where}: none of its stations is in stations.csv; add them there, or as an alias"
+            )
+        if not any(days.first <= day <= days.last for day in dates):
+            raise InputError(f"{where}: no reading in {days}; choose a range within {dates[0]}/{dates[-1]}")
+
+    def latest_days(self, count: int) -> DayRange | None:
+        """Up to so many days, which end with the last reading."""
+        dates = self._dates_with_readings()
+        return DayRange(max(dates[0], dates[-1] - timedelta(count - 1)), dates[-1]) if dates else None
+
+    def _dates_with_readings(self) -> list[date]:
+        known, dates = self.folder.stations.by_code(), set()
+        for table in self.tables("no2"):
+            listed = np.isin(table.ids, [code for code in np.unique(table.ids) if code.casefold() in known])
+            dates.update(np.unique(table.hours[listed].astype("datetime64[D]")).tolist())
+        return sorted(dates)

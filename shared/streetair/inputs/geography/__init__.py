@@ -1,0 +1,1 @@
+"""Reads streets, buildings, open spaces and traffic volumes."""

@@ -1,0 +1,22 @@
+"""Writes readings as the plain table that the readers take back unchanged."""
+
+import csv
+import math
+from typing import TextIO
+
+import numpy as np
+
+from streetair.core.readings import COLUMNS, Readings
+from streetair.core.spreadsheet import as_text
+
+_ID_HEADING = {"no2": ["station"], "weather": [], "counts": ["counter"]}
+
+
+def write_plain_table(readings: Readings, file: TextIO) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    id_heading = _ID_HEADING[readings.kind]
+    writer.writerow(["hour", *id_heading, *COLUMNS[readings.kind]])
+    hours = np.datetime_as_string(readings.hours, unit="s", timezone="UTC")
+    for hour, code, values in zip(hours, readings.ids.tolist(), readings.values.tolist(), strict=True):
+        numbers = ["" if math.isnan(value) else repr(round(value, 5) + 0.0) for value in values]
+        writer.writerow([hour, *(as_text(code) for _ in id_heading), *numbers])

@@ -1,0 +1,32 @@
+"""Outside services that have NO2, weather or counts. A new one is one file, and one line here."""
+
+from streetair.core.config import CityConfig
+from streetair.errors import InputError
+from streetair.inputs.sources import airparif, lcsqa, open_meteo, openaq, paris_counts
+from streetair.inputs.sources.interface import Source
+
+SOURCES = {
+    source.name: source
+    for source in (
+        Source("lcsqa", "no2", lcsqa.fetch, days_per_file=1),
+        Source(
+            "airparif", "no2", airparif.fetch, days_per_file=366, least_poll_s=6 * 3600, least_window_h=96
+        ),
+        Source("openaq", "no2", openaq.fetch, key_setting="openaq_key", spacing_s=1.9),  # 2,000 an hour
+        Source("open_meteo", "weather", open_meteo.fetch, key_setting="open_meteo_key"),
+        Source(
+            "paris_counts",
+            "counts",
+            paris_counts.fetch,
+            days_per_file=1,
+            least_poll_s=3 * 3600,
+            least_window_h=96,
+        ),
+    )
+}
+
+
+def configured(config: CityConfig) -> list[Source]:
+    for name in config.sources.keys() - SOURCES.keys():
+        raise InputError(f"city.toml: [sources.{name}] is unknown; choose from {', '.join(SOURCES)}")
+    return [SOURCES[name] for name in config.sources]

@@ -1,0 +1,88 @@
+"""What a source says of each hour now, given what it has said before; and whether that is news.
+
+A reply may be empty or cut short, a sensor may fail and a file may be archived. None of that takes a value back.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+from msgspec.structs import replace
+
+from streetair.core.city.places import Places
+from streetair.core.hours import HOUR
+from streetair.core.readings import COLUMNS, Kind
+from streetair.events.inputs import SensorEvent, WeatherEvent
+from streetair.events.statements import Statement, statements
+from streetair.inputs.sources.interface import Delivery
+
+Said = Callable[[datetime], Statement | None]  # the source's last statement about an hour
+
+_EXPECTED_AFTER_H = 3  # a station that reported this lately is waited for
+_FEW_VALUES = 5
+
+
+def restate(
+    kind: Kind, deliveries: Sequence[Delivery], places: Places, since: datetime, said: Said, **envelope: Any
+) -> Iterator[Statement]:
+    """One for each delivered hour from ``since`` on. Earlier hours only serve as the stations' recent past."""
+    tables = [table for delivery in deliveries for table in delivery.tables]
+    blanks = [table.blank for table in tables if table.blank]
+    envelope["issued_at"] = since
+    for delivery in deliveries:
+        start = max(delivery.start, since)
+        hours = [start + i * HOUR for i in range((delivery.end - start) // HOUR)]
+        for new, blank in zip(
+            statements(kind, tables, places, hours, delivery.withdrawals or (), **envelope),
+            statements(kind, blanks, places, hours, **envelope),
+            strict=True,
+        ):
+            old = said(new.hour)
+            if isinstance(old, SensorEvent) and delivery.withdrawals is None:
+                new = replace(new, withdrawn=old.withdrawn)
+            yield _carry_over(kind, old, new, places_in(new) | places_in(blank)) if old else new
+
+
+def places_in(statement: Statement) -> set[str]:
+    """Those that have a value. The weather's one place is the empty text."""
+    if isinstance(statement, WeatherEvent):
+        return {"" for name in COLUMNS["weather"] if getattr(statement, name) is not None}
+    columns = COLUMNS["no2" if isinstance(statement, SensorEvent) else "counts"]
+    return {code for name in columns for code in getattr(statement, name)}
+
+
+def _carry_over(kind: Kind, old: Statement, new: Statement, mentioned: Collection[str]) -> Statement:
+    if not (kept := places_in(old).difference(mentioned)):
+        return new
+    fields: dict[str, Any] = {"credits": tuple(sorted({*old.credits, *new.credits}))}
+    for name in COLUMNS[kind]:
+        before, now = getattr(old, name), getattr(new, name)
+        fields[name] = before if kind == "weather" else {c: v for c, v in before.items() if c in kept} | now
+    if isinstance(old, SensorEvent) and isinstance(new, SensorEvent):
+        fields["recent"] = new.recent | {code: past for code, past in old.recent.items() if code in kept}
+    return replace(new, **fields)
+
+
+def with_finality(statement: Statement) -> Statement:
+    """A live hour is final once every station that reported lately has reported."""
+    if not isinstance(statement, SensorEvent):
+        return statement
+    lately = {code for code, past in statement.recent.items() if set(past[-_EXPECTED_AFTER_H:]) != {None}}
+    return replace(statement, final=bool(statement.no2) and lately <= statement.no2.keys())
+
+
+def is_news(statement: Statement, old: Statement | None) -> bool:
+    """Whether its values differ. The recent past does not count: one late reading would revise 23 more hours."""
+    if old is None or (old.backfill and not statement.backfill and not statement.is_empty):
+        return not statement.is_empty
+    names = (*(name for columns in COLUMNS.values() for name in columns), "withdrawn")
+    return any(getattr(statement, name, None) != getattr(old, name, None) for name in names)
+
+
+def takes_back_most(restated: Sequence[Statement], said: Said) -> bool:
+    """A reply that blanks most of what its source has given is far more likely a fault than a correction."""
+    held = taken = 0
+    for statement in restated:
+        before = places_in(old) if (old := said(statement.hour)) else set()
+        held, taken = held + len(before), taken + len(before - places_in(statement))
+    return taken > max(held / 2, _FEW_VALUES)

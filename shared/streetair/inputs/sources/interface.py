@@ -1,0 +1,52 @@
+"""What every source is: one function from a span of hours to readings, for live work and for backfill alike."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from streetair.core.config import SourceConfig
+from streetair.core.hours import HOUR
+from streetair.core.readings import Kind, Readings
+from streetair.inputs.readers.withdrawals import Withdrawal
+from streetair.inputs.sources.http import HttpClient
+
+
+class Query(NamedTuple):
+    start: datetime
+    end: datetime  # the first hour that is not wanted
+    config: SourceConfig
+    centre: tuple[float, float]  # of the city: longitude, latitude
+    key: str | None = None
+
+    def days(self) -> Iterator["Query"]:
+        """This query, cut at each UTC midnight."""
+        start = self.start
+        while start < self.end:
+            end = min(start.replace(hour=0) + 24 * HOUR, self.end)
+            yield self._replace(start=start, end=end)
+            start = end
+
+
+class Delivery(NamedTuple):
+    """What the source has from ``start`` to ``end``.
+
+    A value that is merely absent stands as the source last gave it. Only a blank or invalid row takes it back.
+    """
+
+    start: datetime
+    end: datetime
+    tables: list[Readings]
+    withdrawals: Sequence[Withdrawal] | None = ()  # the operator's; None while they cannot be read
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    kind: Kind
+    fetch: Callable[[HttpClient, Query], Iterator[Delivery]]
+    key_setting: str | None = None
+    spacing_s: float = 0.2  # between requests
+    days_per_file: int = 30  # of a backfill, which resumes file by file
+    least_poll_s: float = 0  # for a source that changes rarely
+    least_window_h: int = 0  # for one that is days late

@@ -1,0 +1,1 @@
+"""An evaluation as tables, files and a page."""

@@ -1,0 +1,1 @@
+"""Physics, models, screening, evaluation and training. Arrays go in and arrays come out."""

@@ -1,0 +1,73 @@
+"""Predicts each station from the others, with a model that has never seen it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from streetair.core.arrays import Array
+from streetair.core.observations import Observations
+from streetair.science.estimation import estimate
+from streetair.science.models import Model, Prediction
+from streetair.science.models.average import Average
+from streetair.science.sensor_screening import SensorScreen
+
+
+def hold_out(
+    model: type[Model],
+    train: Observations,
+    test: Observations,
+    stations: Sequence[int] | Array,
+    on_fold: Callable[[], object] = lambda: None,
+    screening: Observations | None = None,
+) -> Prediction:
+    """(T, S) predictions for the test hours; NaN at stations that were not asked for.
+
+    Each is what the services would give at that place if the station did not exist. Its readings are erased
+    before either history is screened or fitted to, so nothing of them can reach a fit, a scaling, a mean or a
+    distance. The two yardsticks are not screened: the plain average, and a benchmark, which also keeps the
+    station's training record. ``screening`` is what the test hours' screen is fitted to, if not ``train``.
+    """
+
+    def fold(station: int) -> tuple[Model, Observations]:
+        known, hours = train if model.benchmark_only else train.without(station), test.without(station)
+        if not (model.benchmark_only or model is Average):
+            screen, known = screened((screening or train).without(station))[0], screened(known)[1]
+            hours = hours.without_readings(
+                hours.conditions.memo((screen, hours.readings_digest), lambda: screen(hours) > 0)
+            )
+        fitted = model.fit_once(known)
+        on_fold()
+        return fitted, hours
+
+    return predict_held_out(fold, test, stations)
+
+
+def screened(train: Observations) -> tuple[SensorScreen, Observations]:
+    """The screen that is fitted to a history, and that history without the readings that it rejects."""
+
+    def fit() -> tuple[SensorScreen, Array]:
+        screen = SensorScreen.fit(train)
+        return screen, screen(train) > 0
+
+    screen, is_faulty = train.conditions.memo((SensorScreen, train.readings_digest), fit)
+    return screen, train.without_readings(is_faulty)
+
+
+def predict_held_out(
+    fold: Callable[[int], tuple[Model, Observations]],
+    observations: Observations,
+    stations: Sequence[int] | Array,
+) -> Prediction:
+    """``fold`` gives the model and the hours from which a station is predicted."""
+    numbers = np.full((3, *observations.no2.shape), np.nan)
+    for station in map(int, stations):
+        numbers[..., station] = estimate(*fold(station), observations.city.station_sites)[..., station]
+    return Prediction(*numbers) if np.isfinite(numbers[1]).any() else Prediction(numbers[0])
+
+
+def scorable(observations: Observations, stations: Sequence[int] | Array) -> Array:
+    """(T, S) the station-hours on which every model is scored: a reading, and another station to go by."""
+    known = np.isfinite(observations.no2)
+    return np.asarray(
+        known & (known.sum(axis=1, keepdims=True) > 1) & np.isin(np.arange(known.shape[1]), stations)
+    )

@@ -1,0 +1,79 @@
+"""What passes: how an hour departs from the lasting pattern, as a Gaussian process over the city.
+
+    cov(x, y) = θ₀ + θ₁ street(x) street(y) + θ₂ city(x) city(y) + Σ_k θ_k exp(−|x − y| / R_k) + noise_x δ
+
+The first three terms let the hour's level and both slopes move. There are thousands of hours to fit θ to, so,
+unlike the lasting pattern, it can afford a variance for each term and for each station.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from streetair.core.archive import stored
+from streetair.core.arrays import Array
+from streetair.science.models.blue import Blue
+
+RANGES_M = (1500.0, 8000.0)
+_PRIOR = np.array([1.0, 0.05, 0.05, 0.03, 0.05])  # θ, where there is too little to fit it to
+_PRIOR_NOISE = 0.1
+_PRIOR_HOURS = 12
+
+
+def kernels(xy: Array, other: Array) -> Array:
+    return np.asarray(np.exp(-cdist(xy, other) / np.reshape(RANGES_M, (-1, 1, 1))))
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class HourlyAnomaly:
+    variances: Array  # (5,) θ
+    noise: Array  # (k,) of each station that it was fitted to
+
+    @classmethod
+    def fit(cls, xy: Array, loadings: Array, residuals: Array) -> Self:
+        """Maximum likelihood, from (k, 3) mean loadings and (T, k) residuals with gaps."""
+        hours, count = int(np.isfinite(residuals).any(axis=1).sum()), len(xy)
+        own = np.eye(count)
+        parts = np.concatenate(
+            [np.einsum("ia,ja->aij", loadings, loadings), kernels(xy, xy), own[:, None] * own]
+        )
+        theta = np.append(_PRIOR, np.full(count, _PRIOR_NOISE))
+        if count:
+            moments = Blue.of_series(residuals)
+            observed = moments.covariance + np.outer(moments.mean, moments.mean)
+            observed = (hours * observed + _PRIOR_HOURS * np.tensordot(theta, parts, 1)) / (
+                hours + _PRIOR_HOURS
+            )
+            for _ in range(60):  # each step of this update raises the likelihood, and keeps θ positive
+                inverse = np.linalg.inv(np.tensordot(theta, parts, 1))
+                found, expected = (
+                    np.tensordot(parts, m, 2) + 1e-9 for m in (inverse @ observed @ inverse, inverse)
+                )
+                theta = np.maximum(theta * np.sqrt(found / expected), 1e-4)
+        return cls(theta[: len(_PRIOR)], theta[len(_PRIOR) :])
+
+    def smooth(self, xy: Array, other: Array) -> Array:
+        """The part of the covariance that depends on distance alone."""
+        return np.tensordot(self.variances[3:], kernels(xy, other), 1)
+
+    def condition(
+        self, stations: Array, among: Array, residuals: Array, sites: Array, reach: Array
+    ) -> tuple[Array, Array]:
+        """(T, n) the mean and the variance at the sites, given each hour's residuals at the stations.
+
+        ``stations`` (T, S, 3) and ``sites`` (T, n, 3) are loadings. ``among`` (S, S) is the stations' smooth
+        covariance with their noise, and ``reach`` (S, n) the smooth covariance between stations and sites.
+        """
+        known = np.isfinite(residuals)
+        weighted = stations * self.variances[:3]
+        pairs = known[:, :, None] & known[:, None]
+        # A silent station's row and column become the identity's, so that all hours invert in one call.
+        precision = pairs * np.linalg.inv(np.where(pairs, weighted @ stations.mT + among, np.eye(len(among))))
+        cross = weighted @ sites.mT + reach
+        gain = precision @ cross
+        prior = sites**2 @ self.variances[:3] + self.variances[3:].sum()
+        mean = (np.nan_to_num(residuals)[:, None] @ gain)[:, 0]
+        return mean, np.maximum(prior - np.einsum("tsn,tsn->tn", gain, cross), 0)

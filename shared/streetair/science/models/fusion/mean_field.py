@@ -1,0 +1,125 @@
+"""What lasts: each station's mean √NO2, against its mean exposures.
+
+    ȳ_s = a + β₁ street_s + β₂ city_s + p(x_s),     p ~ GP(0, σ² [ρ exp(−d / 2 km) + (1 − ρ) δ])
+
+A dozen stations pay for very few parameters, so there are three: β₁, β₂ and σ, each with a prior. The nugget is a
+Student's t, so that one station whose street data are wrong does not tilt the whole map.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from streetair.core.archive import stored
+from streetair.core.arrays import Array, masked_mean
+
+# In units of the stations' mean √NO2, which makes them the same for a clean city and a dirty one.
+SLOPE_PRIOR = (0.10, 0.20)
+SLOPE_DOUBT = (0.05, 0.10)
+SIGMA_PRIOR = 0.06
+SPATIAL_SHARE = 0.3  # ρ
+RANGE_M = 2000.0
+TAIL = 6.0  # degrees of freedom
+KERB_DOUBT = 0.5  # the nugget grows with the street exposure: beside a road, a few metres matter
+
+
+def nugget_scale(street: Array) -> Array:
+    return np.asarray((1 + KERB_DOUBT * street) ** 2)
+
+
+def spatial(xy: Array, other: Array) -> Array:
+    return np.asarray(SPATIAL_SHARE * np.exp(-cdist(xy, other) / RANGE_M))
+
+
+class Pattern(NamedTuple):
+    """p at n points."""
+
+    mean: Array
+    unknown: Array  # the variance of its smooth part, over σ²
+    design: Array  # (3, n) the stations' exposures, interpolated likewise
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class MeanField:
+    xy: Array  # (k, 2) the stations that it was fitted to
+    design: Array  # (k, 3) 1, street, city
+    coefficients: Array  # (3,) a, β₁, β₂
+    doubt: Array  # (3, 3) their covariance
+    precision: Array  # (k, k) of p at the stations, over σ²
+    residual: Array  # (k,) p at the stations
+    sigma: float
+
+    @classmethod
+    def fit(cls, xy: Array, exposure: Array, mean: Array) -> Self:
+        level = max(float(mean.mean()), 0.1) if len(mean) else 5.0
+        design, shared = np.column_stack([np.ones(len(mean)), exposure]), spatial(xy, xy)
+        prior, prior_precision = (
+            level * np.array([0.5, *SLOPE_PRIOR]),
+            np.diag((level * np.array([10, *SLOPE_DOUBT])) ** -2.0),
+        )
+        nugget, sigma, weight = (
+            (1 - SPATIAL_SHARE) * nugget_scale(exposure[:, 0]),
+            SIGMA_PRIOR * level,
+            np.ones(len(mean)),
+        )
+        for _ in range(20):  # expectation-maximisation
+            precision = np.linalg.inv(shared + np.diag(nugget / weight))
+            information = design.T @ precision @ design / sigma**2 + prior_precision
+            evidence = design.T @ precision @ mean / sigma**2 + prior_precision @ prior
+            coefficients = _non_negative_slopes(information, evidence)
+            residual, doubt = mean - design @ coefficients, np.linalg.inv(information)
+            # Three imagined stations that miss by the prior σ keep a lucky fit from claiming certainty.
+            misfit = residual @ precision @ residual + np.trace(doubt @ design.T @ precision @ design)
+            sigma = float(np.sqrt((misfit + 3 * (SIGMA_PRIOR * level) ** 2) / (len(mean) + 3)))
+            own = nugget / weight * (precision @ residual)
+            weight = (TAIL + 1) / (TAIL + own**2 / (nugget * sigma**2))
+        return cls(xy, design, coefficients, doubt, precision, residual, sigma)
+
+    def without(self, station: int) -> Self:
+        mean = self.design @ self.coefficients + self.residual
+        return self.fit(*(np.delete(part, station, axis=0) for part in (self.xy, self.design[:, 1:], mean)))
+
+    @property
+    def mean_loading(self) -> Array:
+        """(2,) the street and city terms at an average station."""
+        terms = self.design[:, 1:] * self.coefficients[1:] + np.outer(self.residual, (1, 0))
+        return np.asarray(terms.sum(axis=0) / max(len(terms), 1))
+
+    def at(self, xy: Array) -> Pattern:
+        reach = spatial(xy, self.xy)
+        gain = reach @ self.precision
+        return Pattern(
+            gain @ self.residual, SPATIAL_SHARE - (gain * reach).sum(axis=1), (gain @ self.design).T
+        )
+
+    def variance(self, pattern: Pattern, street: Array, city: Array) -> Array:
+        """Of the lasting value: the nugget, what the stations leave open of p, and the doubt about a and β."""
+        a, b, c = 1 - pattern.design[0], street - pattern.design[1], city - pattern.design[2]
+        (aa, ab, ac), (_, bb, bc), (*_, cc) = self.doubt if len(self.xy) else self.doubt * np.diag([0, 1, 1])
+        doubt = a * (aa * a + 2 * (ab * b + ac * c)) + b * (bb * b + 2 * bc * c) + cc * c**2
+        return np.asarray(
+            self.sigma**2 * ((1 - SPATIAL_SHARE) * nugget_scale(street) + pattern.unknown) + doubt
+        )
+
+
+def _non_negative_slopes(information: Array, evidence: Array) -> Array:
+    """Traffic does not clean the air."""
+    free = np.ones(3, dtype=bool)
+    while True:
+        coefficients = np.zeros(3)
+        coefficients[free] = np.linalg.solve(information[np.ix_(free, free)], evidence[free])
+        if (coefficients[1:] >= 0).all():
+            return coefficients
+        free[1 + coefficients[1:].argmin()] = False
+
+
+def station_means(root: Array) -> Array:
+    """As if every station had reported in every hour: a gap in a clean week must not make a station dirty."""
+    means = masked_mean(root, 0)
+    for _ in range(5 if root.size else 0):
+        hours = masked_mean(root - means, 1)
+        means = masked_mean(root - (hours - masked_mean(hours, 0))[:, None], 0)
+    return means

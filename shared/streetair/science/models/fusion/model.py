@@ -1,0 +1,164 @@
+"""Puts the parts of fusion together, and calibrates its interval on stations that it leaves out."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from streetair.core.archive import stored
+from streetair.core.arrays import Array, masked_mean
+from streetair.core.city.city import City, Sites
+from streetair.core.memo import Memo, WeakMemo
+from streetair.core.observations import Observations
+from streetair.science.models.average import by_local_hour
+from streetair.science.models.fusion.exposure import ExposureTerms, TrafficExposure
+from streetair.science.models.fusion.gains import GAIN_RANGE, fit_gains
+from streetair.science.models.fusion.hourly_anomaly import HourlyAnomaly
+from streetair.science.models.fusion.mean_field import MeanField, station_means
+from streetair.science.models.interface import Model, Prediction
+from streetair.science.physics.dispersion import Receptors
+
+NORMAL_90 = 1.645
+BLINDNESS = 0.08  # the share of the street term that is in doubt for each missing input
+_CALIBRATION_HOURS = 500
+_WHOLLY_WRONG = 2.0  # standard deviations, in the median hour
+
+
+class _Hours(NamedTuple):
+    """The stations' side of some hours."""
+
+    root: Array  # (T, S) √NO2
+    exposures: ExposureTerms
+    usual: Array  # (T,) the level that such an hour has
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class Fusion(Model):
+    name = "fusion"
+    exposure: TrafficExposure
+    fitted: Array  # (k,) the stations that the next two were fitted to
+    mean_field: MeanField
+    hourly_anomaly: HourlyAnomaly
+    usual_level: Array  # (24,) by local hour
+    driver_range: Array  # (3, 4) the low, the mean and the high of the three drivers and the level
+    gains: Array  # (4, 2) how g and h follow them
+    width: float = NORMAL_90  # the interval's half-width, in standard deviations
+    at_vertices: Receptors | None = None  # only bundles of format 1 have it, and nothing reads it
+    # What has been worked out for some sites, for as long as somebody holds on to them.
+    _receptors: Memo = field(default_factory=WeakMemo, init=False, repr=False)
+    _patterns: Memo = field(default_factory=WeakMemo, init=False, repr=False)
+
+    @classmethod
+    def fit(cls, observations: Observations) -> Self:
+        exposure, fitted = TrafficExposure.of(observations), observations.reporting
+        every = exposure.at_the_stations(observations.conditions)
+        root, xy = np.sqrt(np.maximum(observations.no2, 0)), observations.city.station_xy[fitted]
+        hourly = np.dstack([every.street, every.city])[:, fitted]
+        mean_field = MeanField.fit(xy, hourly.mean(axis=0), station_means(root[:, fitted]))
+        loadings = hourly * mean_field.coefficients[1:] + np.column_stack(
+            [mean_field.residual, np.zeros(len(xy))]
+        )
+        rest = root[:, fitted] - loadings.sum(axis=2)
+        level = masked_mean(rest, 1)
+        usual = np.nan_to_num(by_local_hour(level, observations), nan=mean_field.coefficients[0])
+        expected = usual[observations.conditions.week_slot % 24]
+        drivers = np.column_stack([every.drivers, np.where(np.isfinite(level), level, expected)])
+        centred = drivers - drivers.mean(axis=0)
+        gains = fit_gains(rest, loadings, centred)
+        rest -= expected[:, None] + np.einsum(
+            "ta,tsa->ts", centred @ gains, loadings - mean_field.mean_loading
+        )
+        hourly_anomaly = HourlyAnomaly.fit(
+            xy, np.column_stack([np.ones(len(xy)), loadings.mean(axis=0)]), rest
+        )
+        span = np.array([drivers.min(axis=0), drivers.mean(axis=0), drivers.max(axis=0)])
+        model = cls(exposure, fitted, mean_field, hourly_anomaly, usual, span, gains)
+        return replace(model, width=model._calibrate(observations.city, _Hours(root, every, expected)))
+
+    def predict(self, observations: Observations, sites: Sites) -> Prediction:
+        city, conditions = observations.city, observations.conditions
+        if sites is city.station_sites:
+            there = at_stations = self.exposure.at_the_stations(conditions)
+        else:
+            receptors = self._receptors(sites, lambda: self.exposure.receptors(city, sites))
+            at_stations, there = self.exposure(conditions, self.exposure.at_stations, receptors)
+        hours = _Hours(
+            np.sqrt(np.maximum(observations.no2, 0)), at_stations, self.usual_level[conditions.week_slot % 24]
+        )
+        mean, variance = self._posterior(city, hours, sites, there)
+        mean, margin = np.maximum(mean, 0), self.width * np.sqrt(variance)
+        # The mean of a square is the square of the mean plus the variance.
+        return Prediction(mean**2 + variance, np.maximum(mean - margin, 0) ** 2, (mean + margin) ** 2)
+
+    def _posterior(
+        self, city: City, hours: _Hours, sites: Sites, there: ExposureTerms
+    ) -> tuple[Array, Array]:
+        """(T, n) the mean and the variance of √NO2."""
+        offset, among = self._patterns(city, lambda: self._at_stations(city))
+        pattern, reach = self._patterns(
+            sites,
+            lambda: (self.mean_field.at(sites.xy), self.hourly_anomaly.smooth(city.station_xy, sites.xy)),
+        )
+        stations, loadings = self._loadings(hours.exposures, offset), self._loadings(there, pattern.mean)
+
+        level = masked_mean(hours.root - stations[..., 1:].sum(axis=2), 1)
+        level = np.where(np.isfinite(level), level, hours.usual)
+        low, centre, high = self.driver_range
+        drivers = np.clip(np.column_stack([there.drivers, level]), low, high) - centre
+        gain = np.clip(1 + drivers @ self.gains, *GAIN_RANGE)
+        # The gains tilt the map about the stations' mean loading, and leave the level alone.
+        weights = np.column_stack([hours.usual - (gain - 1) @ self.mean_field.mean_loading, gain])[..., None]
+        residuals = hours.root - (stations @ weights)[..., 0]
+        correction, variance = self.hourly_anomaly.condition(stations, among, residuals, loadings, reach)
+        variance += gain[:, :1] ** 2 * self.mean_field.variance(pattern, there.street, there.city)
+        variance += (
+            self._noise(there.street) + there.missing[:, None] * (BLINDNESS * (1 + loadings[..., 1])) ** 2
+        )
+        return (loadings @ weights)[..., 0] + correction, variance
+
+    def _loadings(self, exposures: ExposureTerms, offset: Array) -> Array:
+        _, street, city = self.mean_field.coefficients
+        return np.stack(
+            [np.ones_like(exposures.city), street * exposures.street + offset, city * exposures.city], axis=2
+        )
+
+    def _noise(self, street: Array) -> Array:
+        """At a place with no record: that of the stations, which is larger beside a road."""
+        noise, known = self.hourly_anomaly.noise, self.mean_field.design[:, 1]
+        return np.asarray((np.mean(noise / (1 + known / 4)) if len(noise) else 0.1) * (1 + street / 4))
+
+    def _at_stations(self, city: City) -> tuple[Array, Array]:
+        """p at every station, and their covariance. One that is new since training counts as any other place."""
+        pattern = self.mean_field.at(city.station_xy)
+        offset, noise = (
+            pattern.mean.copy(),
+            np.full(len(city.stations), self._noise(np.array(2.0)) + 4 * self.mean_field.sigma**2),
+        )
+        offset[self.fitted], noise[self.fitted] = self.mean_field.residual, self.hourly_anomaly.noise
+        return offset, self.hourly_anomaly.smooth(city.station_xy, city.station_xy) + np.diag(noise)
+
+    def _calibrate(self, city: City, hours: _Hours) -> float:
+        """The width that holds 90% of a typical station's readings, when the lasting fit has not seen it."""
+        if len(self.fitted) < 4:
+            return NORMAL_90
+        rows = np.unique(np.linspace(0, len(hours.root) - 1, _CALIBRATION_HOURS).astype(int))
+        exposures, scores = ExposureTerms(*(part[rows] for part in hours.exposures)), []
+        for i, station in enumerate(self.fitted):
+            others = replace(
+                self,
+                fitted=np.delete(self.fitted, i),
+                mean_field=self.mean_field.without(i),
+                hourly_anomaly=replace(self.hourly_anomaly, noise=np.delete(self.hourly_anomaly.noise, i)),
+            )
+            root = hours.root[rows]
+            truth, root[:, station] = root[:, station].copy(), np.nan
+            mean, variance = others._posterior(
+                city, _Hours(root, exposures, hours.usual[rows]), city.station_sites, exposures
+            )
+            scores.append(np.abs(truth - mean[:, station]) / np.sqrt(variance[:, station]))
+        # A station that the prior gets wholly wrong would set the width for all, so it sits out.
+        usable = [
+            score for score in scores if np.isfinite(score).any() and np.nanmedian(score) < _WHOLLY_WRONG
+        ]
+        return float(np.clip(np.nanquantile(np.concatenate(usable), 0.9), 1, 3)) if usable else 3.0

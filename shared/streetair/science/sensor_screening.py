@@ -1,0 +1,107 @@
+"""Recognises a faulty sensor from its last 24 hours and from what the other stations lead BLUE to expect.
+
+All tests but the first two are on √NO2, in units of BLUE's own error. In a city-wide episode every station rises,
+so BLUE expects the rise; and the further the median station is from its usual, the wider the limits.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from streetair.core.archive import stored
+from streetair.core.arrays import Array, masked_mean
+from streetair.core.observations import Observations
+from streetair.science.models.blue import Blue
+
+FAULTS = ("", "out_of_range", "stuck", "spike", "wrong_unit", "drift")
+_OUT_OF_RANGE, _STUCK, _SPIKE, _WRONG_UNIT, _DRIFT = range(1, len(FAULTS))
+
+POSSIBLE = (-10.0, 2000.0)  # µg/m³
+STUCK_HOURS = 6
+SPIKE_SIGMAS = 6.0
+SHIFT_SIGMAS = ((3, 4.5), (8, 3.0), (24, 2.2))  # the limit on the mean error over the last so many hours
+EPISODE_DOUBT = (
+    0.3  # of BLUE's expectation, per standard deviation that the whole city is out of the ordinary
+)
+FEWEST_STATIONS = 4  # among fewer, nobody can tell which one is wrong
+FEWEST_TRAINING_HOURS = 72
+_UNIT_FACTORS = (1 / 1.913, 1.913)  # ppb for µg/m³, and a conversion made twice
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class SensorScreen:
+    blue: Blue  # of √NO2
+
+    @classmethod
+    def fit(cls, observations: Observations) -> Self:
+        no2 = observations.no2
+        usable = _is_possible(no2) & (np.isfinite(no2).sum(axis=0) >= FEWEST_TRAINING_HOURS)
+        return cls(Blue.of_series(np.where(usable, np.sqrt(np.maximum(no2, 0)), np.nan)))
+
+    def __call__(self, observations: Observations) -> Array:
+        """(T, S) positions in FAULTS; 0 for a sound reading, and for none."""
+        day = np.concatenate([observations.recent, observations.no2[..., None].astype(np.float32)], axis=2)
+        day = day.transpose(0, 2, 1).astype(float)  # (T, 24, S)
+        faults = np.where(np.isfinite(observations.no2) & ~_is_possible(observations.no2), _OUT_OF_RANGE, 0)
+        day[~_is_possible(day)] = np.nan
+        # A faulty station distorts what is expected of the others, so only the worst is taken in each round.
+        rows = np.arange(len(day))
+        while len(rows):
+            day[rows] = np.where(faults[rows, None] > 0, np.nan, day[rows])
+            kind, severity = self._suspects(day[rows])
+            found, worst = np.flatnonzero(kind.any(axis=1)), np.where(kind > 0, severity, -1).argmax(axis=1)
+            rows = rows[found]
+            faults[rows, worst[found]] = kind[found, worst[found]]
+        return faults
+
+    def _suspects(self, day: Array) -> tuple[Array, Array]:
+        """(T, S) the fault that each station's last reading seems to have, and how far past its limit it is."""
+        root = np.sqrt(np.maximum(day, 0))
+        expected, deviation = (
+            a.reshape(day.shape) for a in self.blue.from_the_others(root.reshape(-1, day.shape[2]))
+        )
+        spread = np.sqrt(np.diag(self.blue.covariance))
+        with warnings.catch_warnings(action="ignore"):  # hours with no reading
+            strangeness = np.abs(np.nanmedian((root - self.blue.mean) / spread, axis=2, keepdims=True))
+        error = (root - expected) / (
+            np.maximum(deviation, 0.05) + EPISODE_DOUBT * spread * np.fmax(strangeness - 1, 0)
+        )
+        present = np.isfinite(day[:, -1])
+        judged = np.isfinite(error[:, -1]) & (
+            np.isfinite(error[:, -1]).sum(axis=1, keepdims=True) >= FEWEST_STATIONS
+        )
+        now, expected = np.nan_to_num(error[:, -1]), np.maximum(expected, 0.1) ** 2
+
+        spike = np.abs(now) / SPIKE_SIGMAS * (np.abs(day[:, -1] - expected[:, -1]) > 25)
+        is_sudden = (spike > 1) & ~(np.abs(error[:, -2]) > SPIKE_SIGMAS / 2)
+        shift = np.zeros(now.shape)
+        for hours, sigmas in SHIFT_SIGMAS:
+            # Errors are capped, so that one spike is not taken for a shift in the hours after it.
+            mean = np.nan_to_num(np.clip(error[:, -hours:], -2 * sigmas, 2 * sigmas)).mean(axis=1)
+            shift = np.maximum(shift, np.abs(mean) / sigmas * (now * np.sign(mean) > 1.5))
+        ratio = np.nan_to_num(masked_mean(day[:, -8:] / expected[:, -8:], 1), nan=1.0)
+        by_unit = (np.abs(ratio[..., None] / _UNIT_FACTORS - 1) < 0.15).any(axis=2) | (ratio < 0.01)
+
+        stuck = self._is_stuck(day, expected)
+        kind = np.select(
+            [present & stuck, judged & is_sudden, judged & (np.maximum(shift, spike) > 1)],
+            [_STUCK, _SPIKE, np.where(by_unit, _WRONG_UNIT, _DRIFT)],
+        )
+        return kind, np.where(stuck, np.inf, np.maximum(spike, shift))
+
+    def _is_stuck(self, day: Array, expected: Array) -> Array:
+        """Whole-number readings do repeat in clean, still air: unless the rest moved, it takes twice as long."""
+        same, longer = day == day[:, -1:], slice(-2 * STUCK_HOURS, None)
+        should_have_moved = np.ptp(expected[:, -STUCK_HOURS:], axis=1) > 5
+        # Where nothing has ever varied, there is nothing to tell a stuck sensor from.
+        any_moved = (~same & np.isfinite(day))[:, longer].any(axis=(1, 2))[:, None]
+        can_move = any_moved | (np.diag(self.blue.covariance) > 1e-6)
+        is_flat, is_long_flat = same[:, -STUCK_HOURS:].all(axis=1), same[:, longer].all(axis=1)
+        return np.asarray((is_flat & should_have_moved) | (is_long_flat & can_move))
+
+
+def _is_possible(no2: Array) -> Array:
+    return np.asarray((no2 >= POSSIBLE[0]) & (no2 <= POSSIBLE[1]))

@@ -1,0 +1,1 @@
+"""How congested each street is in each hour, from frames or from counters."""

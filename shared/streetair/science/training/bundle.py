@@ -1,0 +1,51 @@
+"""Everything that it takes to draw a city's maps, as one stored object."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import msgspec
+
+from streetair.core import archive
+from streetair.core.city.city import City
+from streetair.events.outputs import Accuracy
+from streetair.science.models import Model
+from streetair.science.sensor_screening import SensorScreen
+from streetair.science.traffic.levels import TrafficLevels
+
+_VERSION_DIGITS = 12
+
+
+@archive.stored
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    city: City
+    model: Model
+    folds: tuple[Model, ...]  # for each station, a model that has never seen it
+    levels: TrafficLevels
+    screen: SensorScreen
+    trained_on: str  # a range of days
+    accuracy_json: str
+
+    @cached_property
+    def accuracy(self) -> Accuracy | None:
+        return msgspec.json.decode(self.accuracy_json, type=Accuracy | None)
+
+    @cached_property
+    def model_archive(self) -> archive.Archive:
+        """The model without its folds. With the city's archive it is all that an old hour needs."""
+        return archive.dump(self.model)
+
+    @cached_property
+    def city_archive(self) -> archive.Archive:
+        """Kept apart, since it is large and the same for all of a city's models."""
+        return archive.dump(self.city)
+
+    def dump(self) -> tuple[bytes, str]:
+        """The archive, and its version: the start of its checksum, so equal training gives an equal version."""
+        data, checksum = archive.dump(self)
+        return data, checksum[:_VERSION_DIGITS]
+
+    @classmethod
+    def load(cls, data: bytes) -> tuple["Bundle", str]:
+        bundle, checksum = archive.load(data, cls)
+        return bundle, checksum[:_VERSION_DIGITS]

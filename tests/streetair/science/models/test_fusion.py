@@ -1,0 +1,80 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from streetair.science.evaluation.run import evaluate
+from streetair.science.models import model_named
+from streetair.science.models.fusion import Fusion
+from streetair.science.models.fusion.mean_field import MeanField
+
+
+@pytest.fixture(scope="module")
+def model(town):
+    return Fusion.fit_once(town.train)
+
+
+def width(model, history, sites):
+    p = model.predict(history, sites)
+    return np.sqrt(p.upper) - np.sqrt(p.lower)
+
+
+def test_it_is_the_default():
+    assert model_named("default") is Fusion
+
+
+def test_the_interval_brackets_the_value_and_holds_most_held_out_readings(model, town):
+    p = model.predict(town.test, town.test.city.vertex_sites)
+    assert ((p.lower >= 0) & (p.lower < p.values) & (p.values < p.upper)).all()
+    assert 0.8 < evaluate(town.train, town.test, ["fusion"]).scores["fusion"].coverage < 0.98
+
+
+def test_it_predicts_between_vertices(model, town):
+    city, hour = town.test.city, town.test.take(slice(8, 9))
+    kerb = city.graph.xy[city.graph.edges[city.graph.names.index("Ring Road"), 0]]
+    outwards = kerb + np.outer((0, 20, 60, 200), kerb / np.hypot(*kerb))
+    values = model.predict(hour, city.sites_at(outwards)).values[0]
+    assert (np.diff(values) < 0).all() and values[0] > 1.5 * values[-1]
+    assert model.predict(hour, city.sites_at(city.graph.xy[:5])).values == pytest.approx(
+        model.predict(hour, city.vertex_sites).values[:, :5], rel=1e-5
+    )
+
+
+def test_the_interval_widens_far_from_stations_and_when_inputs_are_missing(model, town):
+    city, hour = town.test.city, town.test.take(slice(8, 9))
+    near, far = width(model, hour, city.sites_at(city.station_xy[7] + np.array([(10, 0), (9000, 0)])))[0]
+    assert far > near
+    whole, c = width(model, hour, city.vertex_sites).mean(), hour.conditions
+    for lacking in (
+        hour.without(range(2, 12)),
+        replace(hour, conditions=replace(c, weather=c.weather * [1, np.nan, np.nan])),
+        replace(hour, conditions=replace(c, frames=[()], counts=c.counts * np.nan)),
+    ):
+        assert width(model, lacking, city.vertex_sites).mean() > whole
+    assert width(model, hour.without(range(12)), city.vertex_sites).mean() > 1.3 * whole
+
+
+def test_the_wind_carries_the_citys_plume_downwind(model, town):
+    hour, sites = (
+        town.test.take(slice(8, 9)).without(range(12)),
+        town.test.city.sites_at(np.array([(-3000, 0), (3000, 0.0)])),
+    )
+
+    def east_less_west(direction):
+        windy = replace(hour, conditions=replace(hour.conditions, weather=np.array([(10, 5.0, direction)])))
+        return np.diff(model.predict(windy, sites).values[0])[0]
+
+    assert east_less_west(270) > east_less_west(90)
+
+
+def test_one_misplaced_station_does_not_tilt_the_slope_and_no_slope_is_negative():
+    rng = np.random.default_rng(0)
+    xy, exposure = (
+        rng.uniform(0, 9000, (14, 2)),
+        np.column_stack([np.linspace(0, 3, 14), rng.uniform(1, 2, 14)]),
+    )
+    mean = 3 + exposure @ (0.7, 1.0) + rng.normal(0, 0.1, 14)
+    wrong = mean + 3 * (np.arange(14) == 0)
+    least_squares = np.polyfit(exposure[:, 0], wrong - exposure[:, 1], 1)[0]
+    assert abs(MeanField.fit(xy, exposure, wrong).coefficients[1] - 0.7) < 0.4 * abs(least_squares - 0.7)
+    assert MeanField.fit(xy, exposure, 9 - 2 * exposure[:, 0]).coefficients[1] == 0

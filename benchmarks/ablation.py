@@ -45,7 +45,7 @@ REMOVALS = {
 
 
 def column(path, days, inputs=None, scored=None):
-    histories = [*map(Replay(CityFolder(path)).history, map(DayRange.parse, days))]
+    histories = [*map(Replay(CityFolder(path)).observations, map(DayRange.parse, days))]
     for removed in [(), *([name] for name in REMOVALS), list(REMOVALS)]:
         changed = [history.take(slice(None)) for history in histories]
         for name in removed:

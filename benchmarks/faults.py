@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from streetair.core.hours import DayRange
-from streetair.events.inputs import RECENT_HOURS
+from streetair.core.observations import RECENT_HOURS
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.science.sensor_screening import SensorScreen
@@ -33,7 +33,9 @@ FAULTS = {
 def with_readings(history, no2):
     padded = np.vstack([np.full((RECENT_HOURS, no2.shape[1]), np.nan), no2])
     return replace(
-        history, no2=no2, recent=sliding_window_view(padded, RECENT_HOURS, axis=0)[:-1].astype(np.float32)
+        history,
+        measured=no2,
+        recent=sliding_window_view(padded, RECENT_HOURS, axis=0)[:-1].astype(np.float32),
     )
 
 
@@ -43,17 +45,17 @@ def main(city, year):
     delays = defaultdict(list)
     for month in range(4, 13):
         first = date(year, month, 1)
-        screen = SensorScreen.fit(files.history(DayRange(first - timedelta(90), first - timedelta(1))))
-        test = files.history(DayRange(first, first + timedelta(29)))
-        alarms, readings = alarms + (screen(test) > 0).sum(), readings + np.isfinite(test.no2).sum()
+        screen = SensorScreen.fit(files.observations(DayRange(first - timedelta(90), first - timedelta(1))))
+        test = files.observations(DayRange(first, first + timedelta(29)))
+        alarms, readings = alarms + (screen(test) > 0).sum(), readings + np.isfinite(test.measured).sum()
         for name, fault in FAULTS.items():
             for start in rng.integers(24, len(test) - HOURS, 12):
                 clean = test.take(slice(start - 24, start + HOURS))
                 whole = np.flatnonzero(
-                    np.isfinite(clean.no2[24:]).all(axis=0) & np.isfinite(screen.blue.mean)
+                    np.isfinite(clean.measured[24:]).all(axis=0) & np.isfinite(screen.blue.mean)
                 )
                 if len(whole):
-                    station, no2 = rng.choice(whole), clean.no2.copy()
+                    station, no2 = rng.choice(whole), clean.measured.copy()
                     faulty = fault(no2[24:, station])
                     no2[24 : 24 + len(faulty), station] = faulty
                     found = screen(with_readings(clean, no2))[24 : 24 + len(faulty), station] > 0

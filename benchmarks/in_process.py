@@ -8,7 +8,8 @@ from PIL import Image
 from pykrige import OrdinaryKriging
 
 from streetair.core.hours import DayRange
-from streetair.core.observations import Observations
+from streetair.core.pollutants import NO2
+from streetair.events.observations import observations_of
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.inputs.frames.extraction import FrameReader
@@ -37,12 +38,12 @@ def frame(paris, _):
 
 def hourly_map(paris, _):
     files = Replay(CityFolder(paris))
-    bundle = train(model_named("default"), files.history(DayRange.parse("2023-02-21/2023-02-27")))
+    bundle = train(model_named("default"), files.observations(DayRange.parse("2023-02-21/2023-02-27")))
     city, hour = bundle.city, next(files.hours(DayRange.parse("2023-03-01/2023-03-01").hours()[8:9]))
-    no2 = Observations.from_events(city, [hour]).no2[0]
+    no2 = observations_of(city, NO2, [hour]).measured[0]
     (x, y), z = city.station_xy[np.isfinite(no2)].T, no2[np.isfinite(no2)]
     ours, whole, theirs = medians_ms(
-        lambda: bundle.model.predict(Observations.from_events(city, [hour]), city.vertex_sites),
+        lambda: bundle.model.predict(observations_of(city, NO2, [hour]), city.vertex_sites),
         lambda: draw(hour, bundle, ""),
         lambda: OrdinaryKriging(x, y, z, variogram_model="exponential").execute("points", *city.graph.xy.T),
     )

@@ -6,6 +6,8 @@ drawn and stored as the services do it, and `/series` is asked over HTTP for the
 
 import os
 
+from streetair.core.pollutants import NO2
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import sys
@@ -45,12 +47,12 @@ def with_stations(folder, kept, path):
 def series(folder, days, lon, lat):
     """(3, T) as the API gives it."""
     files, history = Replay(folder), MapHistory(folder.path / "maps.sqlite")
-    bundle = train(model_named("default"), files.history(days[0]))
+    bundle = train(model_named("default"), files.observations(days[0]))
     history.add_geometry(public_geometry(folder.city))
     for archive in (bundle.city_archive, bundle.model_archive):
         history.add_archive(archive.id, archive.data)
     for hour in files.hours(days[1].hours()):
-        history.add(public_map(draw(hour, bundle, ""), folder.config, folder.city), Bookmark(0, 0))
+        history.add(public_map(draw(hour, bundle, ""), folder.config, folder.city, NO2), Bookmark(0, 0))
     asked = {"lon": lon, "lat": lat, "from": str(days[1].first), "to": str(days[1].last)}
     with serving(ServedCity(folder.config, history), "127.0.0.1", 0) as port:
         url = f"http://127.0.0.1:{port}/v1/cities/{folder.config.name}/series"
@@ -60,7 +62,7 @@ def series(folder, days, lon, lat):
 
 def row(path, days, inputs=None, scored=None):
     folder, days = CityFolder(path), [*map(DayRange.parse, days)]
-    result = evaluate(*map(Replay(folder).history, days), ["fusion", "average"], inputs, scored)
+    result = evaluate(*map(Replay(folder).observations, days), ["fusion", "average"], inputs, scored)
     stations, served = folder.stations, np.full((3, *result.scored.shape), np.nan)
     used = [i for i, code in enumerate(stations.ids) if inputs is None or code in inputs]
     for station in np.flatnonzero(result.scored.any(axis=0)):
@@ -68,7 +70,7 @@ def row(path, days, inputs=None, scored=None):
             without = with_stations(folder, [i for i in used if i != station], Path(scratch, "city"))
             served[..., station] = series(without, days, *stations.lonlat[station])
     average = result.predictions["average"].values
-    found = score(stations.ids, result.test.no2, result.scored, Prediction(*served), average)
+    found = score(result.test, result.scored, Prediction(*served), average)
     gap = np.abs(served[0] - result.predictions["fusion"].values)[result.scored]
     return (
         f"| {folder.config.name} | {len(found.stations)} | {found.rmse:.2f} | {found.ratio:.3f} "

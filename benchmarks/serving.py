@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from benchmarks.stream import TRAIN, arrivals, peak_megabytes
 from streetair.core.hours import DayRange
 from streetair.core.mercator import TILE_PX, to_pixels
+from streetair.core.pollutants import NO2
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.maps import model_inputs
@@ -32,9 +33,9 @@ def write_year(folder, path):
     and one map's stored numbers stand for all: neither changes the size of the history or the work of a query.
     """
     files, history = Replay(folder), MapHistory(path)
-    bundle = train(model_named("default"), files.history(DayRange.parse(TRAIN)))
-    hours, year = DayRange.parse(YEAR).hours(), files.history(DayRange.parse(YEAR))
-    hourly = public_map(draw(next(files.hours(hours[8:9])), bundle, ""), folder.config, folder.city)
+    bundle = train(model_named("default"), files.observations(DayRange.parse(TRAIN)))
+    hours, year = DayRange.parse(YEAR).hours(), files.observations(DayRange.parse(YEAR))
+    hourly = public_map(draw(next(files.hours(hours[8:9])), bundle, ""), folder.config, folder.city, NO2)
     history.add_geometry(public_geometry(folder.city))
     history.add_archive(bundle.city_archive.id, bundle.city_archive.data)
     for t, hour in enumerate(hours):

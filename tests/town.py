@@ -6,6 +6,7 @@ from functools import cached_property
 from msgspec.structs import replace
 
 from streetair.core.hours import DayRange
+from streetair.core.pollutants import NO2
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.maps.fields import draw
@@ -34,11 +35,11 @@ class Town:
 
     @cached_property
     def train(self):
-        return self.files.history(self.train_days)
+        return self.files.observations(self.train_days)
 
     @cached_property
     def test(self):
-        return self.files.history(self.replay_days)
+        return self.files.observations(self.replay_days)
 
     @cached_property
     def hours(self):
@@ -53,14 +54,14 @@ class Town:
         return self.bundle.dump()[1]
 
     def map_of(self, hour):
-        return public_map(draw(hour, self.bundle, self.version), self.config, self.folder.city)
+        return public_map(draw(hour, self.bundle, self.version), self.config, self.folder.city, NO2)
 
     @cached_property
     def maps(self):
         return [self.map_of(hour) for hour in self.hours]
 
     def whole_map(self, n):
-        return map_from_files(self.files, self.bundle, self.hours[n].hour)
+        return map_from_files(self.files, self.bundle, self.version, self.hours[n].hour)
 
     @cached_property
     def street_index(self):

@@ -1,1 +1,45 @@
-"""Hourly NO2 maps of every street of a city, from a few stations, the weather and traffic."""
+"""Hourly NO2 maps of every street of a city, from a few stations, the weather and traffic.
+
+    >>> import streetair
+    >>> fitted = streetair.open_city("town").fit("2025-03-06/2025-03-09")
+    >>> list(fitted.at("2025-03-10T08:00Z", lat=[45.001], lon=[-14.002]))
+    ['value', 'lower', 'upper']
+
+The names below and ``streetair.client`` are public. Every other module may change from one release to the next.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from streetair.errors import InputError
+
+if TYPE_CHECKING:
+    from streetair.api.city import CityDataset, open_city
+    from streetair.api.fitted import FittedModel
+    from streetair.api.from_frames import make_city
+    from streetair.api.own_models import ModelData
+    from streetair.api.scores import Scores
+
+__all__ = ["CityDataset", "FittedModel", "InputError", "ModelData", "Scores", "make_city", "open_city"]
+
+# Each is imported when it is first used, so that the services and the command line start quickly.
+_MODULES = {
+    "CityDataset": "city",
+    "open_city": "city",
+    "FittedModel": "fitted",
+    "make_city": "from_frames",
+    "ModelData": "own_models",
+    "Scores": "scores",
+}
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'streetair' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"streetair.api.{_MODULES[name]}"), name)

@@ -14,4 +14,4 @@ class AccessRefusedError(UnavailableError):
 
 
 class OtherPollutantError(InputError):
-    """A sound file that happens to hold no NO2, as a live feed does before the city's first hour is in."""
+    """A sound file that lacks the wanted pollutant, as a live feed does before the city's first hour is in."""

@@ -17,7 +17,8 @@ from msgspec.structs import replace
 from streetair.core import archive
 from streetair.events.archive_parts import cut
 from streetair.events.base import encode
-from streetair.events.outputs import DeadLetter, IndexEntry, ModelEvent
+from streetair.events.internal import DeadLetter, ModelEvent
+from streetair.events.outputs import IndexEntry
 from streetair.events.topics import TOPICS, topic_of
 from streetair.maps.alerts import Thresholds, assess
 from streetair.maps.fields import draw
@@ -33,7 +34,9 @@ def shapes():
     return {
         "events": {topic.schema: msgspec.json.schema(topic.event) for topic in TOPICS},
         "stored": {
-            name: {f.name: f.default is dataclasses.MISSING for f in dataclasses.fields(kind) if f.init}
+            name: {
+                stored: f.default is dataclasses.MISSING for stored, f in archive.stored_fields(kind).items()
+            }
             for name, kind in sorted(archive._CLASSES.items())
         },
     }

@@ -11,10 +11,10 @@ import jsonschema
 import numpy as np
 import pytest
 
-from streetair.core.config import read_config
 from streetair.errors import InputError
 from streetair.events.base import encode
 from streetair.events.topics import GEOMETRY, HOURLY, HOURS, TOPICS
+from streetair.inputs.folder.config_file import read_config
 from streetair.maps.fields import draw
 from streetair.maps.surfaces import Points
 from streetair.science.training.bundle import Bundle

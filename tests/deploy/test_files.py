@@ -10,7 +10,7 @@ import yaml
 from streetair.runtime.settings import Settings
 from streetair_services import SERVICES
 from tests.deploy.compose import ROOT, compose_config
-from tests.streetair.inputs.city import towns
+from tests.streetair.inputs.folder import towns
 
 
 @pytest.fixture(scope="module")

@@ -70,10 +70,10 @@ def test_any_order_and_any_repeats_give_the_same_last_revision(bench, order):
     b = bench()
     frame = {"frames_in_hour": 2, "geometry": "g"}
     inputs = [
-        b.says(SensorEvent, 1, no2={"A": 10, "B": 20}),
-        b.says(SensorEvent, 2, no2={"A": 99}),
-        b.says(SensorEvent, 3, no2={"A": 10, "B": 20}),  # corrected back
-        b.says(SensorEvent, 1, "b", no2={"C": 30}),
+        b.says(SensorEvent, 1, values={"A": 10, "B": 20}),
+        b.says(SensorEvent, 2, values={"A": 99}),
+        b.says(SensorEvent, 3, values={"A": 10, "B": 20}),  # corrected back
+        b.says(SensorEvent, 1, "b", values={"C": 30}),
         b.says(WeatherEvent, temperature=5),
         b.says(CountEvent),
         b.says(ColourEvent, minute=0, pixels=b"x\x01\x03\x00\x00\x00\x00\x01", **frame),
@@ -96,7 +96,7 @@ def test_any_order_and_any_repeats_give_the_same_last_revision(bench, order):
 
 def test_an_hour_waits_for_its_deadline_and_late_data_join_it(bench):
     b = bench()
-    b.aggregator.accept(sensors := b.says(SensorEvent, no2={"A": 10}))
+    b.aggregator.accept(sensors := b.says(SensorEvent, values={"A": 10}))
     b.wait(599)
     assert b.sent() == []
     b.wait(2)
@@ -113,7 +113,7 @@ def test_an_hour_of_history_that_is_then_replayed_is_drawn_once(bench):
     b = bench()
     for minutes, backfill in ((0, True), (1, False)):
         for kind, fields in {
-            SensorEvent: {"no2": {"A": 10}},
+            SensorEvent: {"values": {"A": 10}},
             WeatherEvent: {},
             CountEvent: {},
             ColourEvent: {"minute": 0, "frames_in_hour": 1, "geometry": "g"},
@@ -125,7 +125,7 @@ def test_an_hour_of_history_that_is_then_replayed_is_drawn_once(bench):
 def test_saying_the_same_again_later_is_no_new_revision(bench):
     b = bench(live=True)
     for minutes in (1, 2):
-        b.aggregator.accept(b.says(SensorEvent, minutes, no2={"A": 10}))
+        b.aggregator.accept(b.says(SensorEvent, minutes, values={"A": 10}))
     assert {(event.revision, event.complete) for event in b.sent()} == {(1, True)}
 
 

@@ -16,7 +16,7 @@ def test_equal_arguments_give_equal_files(tmp_path):
 
 
 def test_it_has_rush_hours_gaps_and_noise_and_says_that_it_is_simulated(town):
-    no2, truth = town.test.no2, town.days.no2(town.days.town.station_xy)[len(town.train) :]
+    no2, truth = town.test.measured, town.days.no2(town.days.town.station_xy)[len(town.train) :]
     by_hour = np.nanmean(no2.reshape(-1, 24, no2.shape[1]), axis=(0, 2))
     assert by_hour[8] > 1.5 * by_hour[3] and town.config.simulated
     assert 0 < np.isnan(no2).mean() < 0.15 and 0.5 < np.nanstd(no2 - truth) < 6

@@ -19,7 +19,7 @@ def test_bad_events_go_to_dead_letters_and_the_maps_are_untouched(run, town, und
     bad = [
         (SENSORS, b"\xff{not json", "malformed"),
         (SENSORS, encode(sensors).replace(b"sensors.v1", b"sensors.v2"), "streetair.sensors.v2"),
-        (SENSORS, encode(replace(sensors, no2={"S01": 1e9})), "no2"),
+        (SENSORS, encode(replace(sensors, values={"S01": 1e9})), "no2"),
         (WEATHER, b" " * (3 * limits.MB), "over the limit"),
         (FRAMES, b"", "frames.v1"),
         (HOURS, b"[]", "hours.v1"),

@@ -6,7 +6,7 @@ from streetair.core.hours import HOUR, floor_hour, format_hour
 from streetair.events.topics import COLOURS
 from tests.outside import KEY, Providers, server
 from tests.services.capture.maps import SIZE, traffic_map
-from tests.streetair.inputs.city import towns
+from tests.streetair.inputs.folder import towns
 
 
 def test_late_corrected_and_withdrawn_values_revise_the_map(run, tmp_path):

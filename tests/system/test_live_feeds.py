@@ -3,10 +3,11 @@
 import pytest
 
 from streetair.client import Client
-from streetair.core.config import read_config
 from streetair.core.hours import HOUR, format_hour
+from streetair.core.pollutants import NO2
 from streetair.events.inputs import SensorEvent
 from streetair.events.merging import make_hour
+from streetair.inputs.folder.config_file import read_config
 from streetair.maps.fields import draw
 from streetair.maps.public import public_map
 from tests.outside import hours_between
@@ -123,9 +124,9 @@ def test_readings_that_hover_at_the_threshold_make_one_episode(city):
     highest = []
     for hour, level in zip(hours, [202, 194] * 4, strict=True):
         city.feed.readings[hour] = no2 = dict.fromkeys(codes, level)
-        said = SensorEvent(city="town", hour=hour, source="lcsqa", issued_at=hour, no2=no2)
+        said = SensorEvent(city="town", hour=hour, source="lcsqa", issued_at=hour, values=no2)
         hourly = public_map(
-            draw(make_hour("town", hour, [said]), bundle, ""), read_config(city.path), bundle.city
+            draw(make_hour("town", hour, [said]), bundle, ""), read_config(city.path), bundle.city, NO2
         )
         highest.append(max(hourly.street_values))
     threshold = (min(highest[::2]) + max(highest[1::2])) / 2

@@ -12,7 +12,7 @@ from streetair.client import Client
 from streetair.core.hours import HOUR, format_hour
 from streetair.errors import InputError
 from streetair.events.topics import ALERTS, DEAD_LETTERS, GEOMETRY, HOURLY, HOURS, MODELS
-from tests.streetair.inputs.city.towns import write
+from tests.streetair.inputs.folder.towns import write
 from tests.system.live import MINUTE, TRAIN, live_city
 
 

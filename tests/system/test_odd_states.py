@@ -10,12 +10,13 @@ from kafka import KafkaConsumer
 from streetair.core.hours import HOUR
 from streetair.errors import InputError, UnavailableError
 from streetair.events.deadlines import hours_to_open
-from streetair.events.outputs import ModelEvent
+from streetair.events.internal import ModelEvent
 from streetair.events.topics import HOURS, INPUTS
-from streetair.runtime.model_store import ModelStore, TrainingRequest
+from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
 from streetair.runtime.settings import Settings
 from streetair.runtime.store import Store
+from streetair.runtime.training_queue import TrainingQueue, TrainingRequest
 from streetair_services.cli.local.processes import reserve_port
 from streetair_services.trainer import training
 from tests.system.harness import Run
@@ -53,13 +54,16 @@ def test_a_training_that_crashes_is_answered_and_not_tried_for_ever(city, monkey
         TrainingRequest(id="x", days="2025-03-09/2025-03-09"),
     )
     city.models.failure = "an earlier run's"
-    city.models.request(request)
+    TrainingQueue(city.store).request(request)
     with contextlib.closing(service.bus):
         trainer = training.Trainer(service)
         for _ in range(3):
             trainer.turn()
     assert failures_seen == [None, "MemoryError()"]
-    assert (city.models.answer_to(request), city.models.next_request()) == ("failed: MemoryError()", None)
+    assert (TrainingQueue(city.store).answer_to(request), TrainingQueue(city.store).next_request()) == (
+        "failed: MemoryError()",
+        None,
+    )
 
 
 def test_after_the_streets_change_maps_wait_for_a_new_bundle(city):

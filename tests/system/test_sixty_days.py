@@ -3,12 +3,13 @@ from datetime import timedelta
 import numpy as np
 import psutil
 
-from streetair.core.config import read_config
 from streetair.core.hours import HOUR, format_hour, to_array
+from streetair.core.pollutants import NO2
 from streetair.core.readings import Readings
 from streetair.events.merging import make_hour
 from streetair.events.statements import statements
 from streetair.events.topics import DEAD_LETTERS, MODELS
+from streetair.inputs.folder.config_file import read_config
 from streetair.maps.fields import draw
 from streetair.maps.public import public_map
 from streetair_services import SERVICES
@@ -96,9 +97,9 @@ def test_sixty_days_of_late_readings_an_outage_changes_and_restarts(tmp_path):
                 "no2", [table], bundle.city.stations, [hour], city="town", source="", issued_at=hour
             )
             if added not in city.measured(hour):
-                said.no2.pop(added, None)
-            assert city.measured(hour) == said.no2
+                said.values.pop(added, None)
+            assert city.measured(hour) == said.values
             right = public_map(
-                draw(make_hour("town", hour, [said]), bundle, ""), read_config(city.path), bundle.city
+                draw(make_hour("town", hour, [said]), bundle, ""), read_config(city.path), bundle.city, NO2
             )
             assert np.allclose(hourly["street_values"], right.street_values, rtol=0, atol=0.011), hour

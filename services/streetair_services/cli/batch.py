@@ -1,18 +1,14 @@
 """The commands that need no broker: ``map`` and ``evaluate``."""
 
-from functools import partial
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
-from streetair.core.hours import DayRange, parse_hour
+from streetair.core.hours import parse_hour
 from streetair.errors import InputError
 from streetair_services.cli import options, terminal
-
-if TYPE_CHECKING:
-    from streetair.inputs.folder.replay import Replay
-    from streetair.science.evaluation.run import Evaluation
 
 
 def draw_map(
@@ -30,30 +26,27 @@ def draw_map(
     ] = None,
 ) -> None:
     """Draw one hour's map from a city folder. Its values are those that the services would publish."""
-    from threadpoolctl import threadpool_limits
-
+    from streetair.api.city import open_city
+    from streetair.core.spreadsheet import csv_bytes
     from streetair.inputs.folder.city_folder import CityFolder
-    from streetair.inputs.folder.replay import Replay
-    from streetair.maps import exports
-    from streetair.maps.exports.points import write_points
-    from streetair.maps.offline import map_from_files
-    from streetair.science.models import model_named
-    from streetair.science.training import fitting
+    from streetair.maps.exports import format_named
 
-    folder, moment = CityFolder(city, terminal.say), parse_hour(hour)
-    chosen, files = model_named(model or "default", for_map=True), Replay(folder)
+    dataset, moment = open_city(city, terminal.say), parse_hour(hour)
     if at and out.suffix.lower() != ".csv":
         raise InputError(f"{out}: the values at points are written as CSV; end the name in .csv")
-    write = (
-        partial(write_points, places=folder.read_points(at)) if at else exports.format_named(out.suffix).write
-    )
+    format_named(out.suffix)
+    points = CityFolder(city, terminal.say).read_points(at) if at else None
     _check_writable(out)
-    history = files.history(_days(train or folder.config.train, "--train"))
-    with threadpool_limits(1):
-        whole = map_from_files(files, fitting.train(chosen, history, paper_filter), moment)
-        out.write_bytes(write(whole))
-    for line in (terminal.summary(whole.hourly), *whole.hourly.notes):
-        terminal.say(line)
+    fitted = dataset.fit(train, model or "default", paper_filter=paper_filter)
+    terminal.say(terminal.summary(fitted.map(moment)))
+    if points is None:
+        fitted.export(moment, out)
+        return
+    lon, lat = points.lonlat.T
+    table = fitted.at(moment, lat, lon).assign(site=points.ids, lat=lat, lon=lon)
+    columns = ["site", "lat", "lon", "value", "lower", "upper"]
+    rows = table[columns].astype(object).where(table.notna(), None).to_numpy().tolist()
+    out.write_bytes(csv_bytes([columns, *rows]))
 
 
 def evaluate(
@@ -69,66 +62,41 @@ def evaluate(
     as_json: options.AsJson = False,
 ) -> None:
     """Score models by leave-one-station-out."""
-    from dataclasses import replace
+    from streetair.api.city import open_city
 
-    from threadpoolctl import threadpool_limits
-
-    from streetair.inputs.folder.city_folder import CityFolder
-    from streetair.inputs.folder.replay import Replay
-    from streetair.reports import tables as outputs
-    from streetair.science.evaluation import run
-    from streetair.science.models import MODELS, NESTED, model_named
-    from streetair.science.models.paper_filter import filtered_city
-
-    folder = CityFolder(city, terminal.say)
-    names = list(dict.fromkeys(_listed(models) or [name for name in MODELS if name not in NESTED]))
-    for name in names:
-        model_named(name)
+    dataset = open_city(city, terminal.say)
     for path in filter(None, (predictions, report)):
         _check_writable(path)
-    ranges = _days(train or folder.config.train, "--train"), _days(test or folder.config.replay, "--test")
-    files = Replay(folder)
-    histories = [*map(files.history, ranges)]
-    if paper_filter:
-        kept = filtered_city(histories[0])
-        histories = [replace(history, city=kept) for history in histories]
-    with terminal.progress() as bars, threadpool_limits(1):  # the matrices are small: threads only cost
-        tasks = {name: bars.add_task(name, total=None) for name in names}
+    with terminal.progress() as bars:
+        task_of = cache(lambda name: bars.add_task(name, total=None))
 
         def on_fold(name: str, folds: int) -> None:
-            bars.update(tasks[name], total=folds, advance=1)
-            if bars.disable and bars.tasks[tasks[name]].finished:
+            bars.update(task_of(name), total=folds, advance=1)
+            if bars.disable and bars.tasks[task_of(name)].finished:
                 terminal.say(f"{name}: {folds} folds")
 
-        result = run.evaluate(histories[0], histories[1], names, _listed(stations), _listed(score), on_fold)
-        if report:
-            report.write_text(_report(result, files), encoding="utf-8")
+        scores = dataset.evaluate(
+            train,
+            test,
+            _listed(models),
+            stations=_listed(stations),
+            score=_listed(score),
+            paper_filter=paper_filter,
+            on_fold=on_fold,
+        )
+    if report:
+        scores.write_report(report)
     if predictions:
-        predictions.write_bytes(outputs.predictions_csv(result))
-    for caveat in outputs.caveats(result, folder.config):
-        terminal.say(caveat)
+        scores.write_predictions(predictions)
+    for note in scores.notes:
+        terminal.say(note)
     if as_json:
-        print(outputs.as_json(result, folder.config))
+        print(scores.as_json())
         return
-    terminal.print_table(*outputs.station_table(result), text_columns=2)
+    by_station, by_model = scores.as_text()
+    terminal.print_table(*by_station, text_columns=2)
     print()
-    terminal.print_table(*outputs.model_table(result))
-
-
-def _report(result: "Evaluation", files: "Replay") -> str:
-    from streetair.maps.exports.figure import write_png
-    from streetair.maps.offline import map_from_files
-    from streetair.reports.page import best_map_model, most_varied_hour, render_report
-    from streetair.science.training.fitting import train
-
-    whole = map_from_files(files, train(best_map_model(result), result.train), most_varied_hour(result))
-    return render_report(result, files.folder.config, write_png(whole), whole.hourly.credits)
-
-
-def _days(text: str | None, flag: str) -> DayRange:
-    if text is None:
-        raise InputError(f"{flag} is needed: give days like 2023-02-21/2023-02-27")
-    return DayRange.parse(text)
+    terminal.print_table(*by_model)
 
 
 def _listed(text: str | None) -> list[str] | None:

@@ -28,8 +28,9 @@ def init(
     ] = None,
 ) -> None:
     """Make a city folder from public sources. Run it again to resume."""
-    from streetair.core.config import check_city_name, check_timezone, read_config
+    from streetair.core.config import check_city_name, check_timezone
     from streetair.inputs.bootstrap import osm, plan
+    from streetair.inputs.folder.config_file import read_config
     from streetair.runtime.settings import Settings
 
     if (place is None) == (box is None):

@@ -51,7 +51,8 @@ def read(
     """Print an NO2, weather or counts file as its plain table, and say how it was understood."""
     import msgspec
 
-    from streetair.core.config import FileSettings, check_timezone, read_config
+    from streetair.core.config import FileSettings, check_timezone
+    from streetair.inputs.folder.config_file import read_config
     from streetair.inputs.readers import read_file
     from streetair.inputs.readers.plain_table import write_plain_table
 
@@ -94,7 +95,9 @@ def _name_in(city: Path, file: Path) -> str:
 def _under_city_ids(readings: "Readings", folder: "CityFolder") -> "Readings":
     if readings.kind == "weather":
         return readings
-    places, what = (folder.stations, "stations") if readings.kind == "no2" else (folder.counters, "counters")
+    places, what = (
+        (folder.counters, "counters") if readings.kind == "counts" else (folder.stations, "stations")
+    )
     position = places.by_code()
     codes = sorted(set(readings.ids.tolist()))
     if unknown := [code for code in codes if code.casefold() not in position]:

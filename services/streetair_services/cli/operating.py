@@ -61,16 +61,16 @@ def train(
 ) -> None:
     """Ask a running city's trainer to train now; by default, on the latest days."""
     from streetair.core.hours import DayRange
-    from streetair.runtime.model_store import ModelStore, TrainingRequest
+    from streetair.runtime.training_queue import TrainingQueue, TrainingRequest
 
     days = days and str(DayRange.parse(days))
-    with _connected(city, kafka, redis) as (bus, store):
-        models, end = ModelStore(store, bus), time.monotonic() + wait
+    with _connected(city, kafka, redis) as (_, store):
+        queue, end = TrainingQueue(store), time.monotonic() + wait
         _require_city(city, store)
         request = TrainingRequest(id=uuid.uuid4().hex, days=days, model=model, force=force)
-        models.request(request)
+        queue.request(request)
         terminal.say("Waiting for the trainer. Ctrl-C leaves the request in its queue.")
-        while (outcome := models.answer_to(request)) is None:
+        while (outcome := queue.answer_to(request)) is None:
             if time.monotonic() > end:
                 raise UnavailableError("the trainer has not answered yet; the request stays in its queue")
             time.sleep(0.2)
@@ -138,13 +138,13 @@ def dead_letters(
 ) -> None:
     """List the events that a service could not handle, or send them again."""
     from streetair.events.base import encode
-    from streetair.runtime.dead_letters import DeadLetters
+    from streetair.runtime.dead_letter_queue import DeadLetterQueue
 
     if service and (service := service.replace("-", "_")) not in AGENTS:
         raise InputError(f"{service!r} sets no event aside; choose from {', '.join(AGENTS)}")
     with _connected(city, kafka, redis) as (bus, store):
         _require_city(city, store)
-        box = DeadLetters(bus, store)
+        box = DeadLetterQueue(bus, store)
         letters = [letter for letter in box.waiting() if service in (None, letter.service)]
         if as_json:
             print(encode(letters).decode())

@@ -8,8 +8,10 @@ from functools import partial
 from streetair.core.city.places import Places
 from streetair.core.config import SourceConfig
 from streetair.core.hours import HOUR, format_hour, parse_hour
+from streetair.core.observations import RECENT_HOURS
+from streetair.core.pollutants import POLLUTANTS
 from streetair.events.deadlines import last_finished_hour
-from streetair.events.inputs import FILES, RECENT_HOURS
+from streetair.events.inputs import FILES
 from streetair.events.statements import Statement
 from streetair.inputs.sources import changes
 from streetair.inputs.sources.http import HttpClient
@@ -100,7 +102,12 @@ class Poller:
         service, source = self._service, self._source
         config = service.config.sources.get(source.name, SourceConfig())
         query = Query(
-            since - (source.kind == "no2") * RECENT_HOURS * HOUR, end, config, self._centre, self._key
+            since - (source.kind in POLLUTANTS) * RECENT_HOURS * HOUR,
+            end,
+            config,
+            self._centre,
+            self._key,
+            service.pollutant,
         )
         deliveries: list[Delivery] = []
         failure = None

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from streetair.core.city.places import Places
 from streetair.core.hours import HOUR, floor_hour
+from streetair.core.pollutants import POLLUTANTS
 from streetair.core.readings import Kind
 from streetair.events.inputs import FILES, SensorEvent
 from streetair.events.statements import Statement
@@ -27,7 +28,7 @@ from streetair_services.ingest.polling import LONGEST_GAP_DAYS, Poller
 from streetair_services.ingest.sent import SentStatements
 from streetair_services.ingest.watched_stations import WatchedStations
 
-_TOPICS: dict[Kind, Topic[Any]] = {"no2": SENSORS, "weather": WEATHER, "counts": COUNTS}
+_TOPICS: dict[Kind, Topic[Any]] = {**dict.fromkeys(POLLUTANTS, SENSORS), "weather": WEATHER, "counts": COUNTS}
 
 
 def run_ingest(service: Service, kind: Kind) -> None:
@@ -82,7 +83,7 @@ class _Ingest:
 
     def _refresh(self) -> None:
         service = self._service
-        if self._kind == "no2":
+        if self._kind in POLLUTANTS:
             self._stations.refresh()
             # Before any reading of a new station is sent, so that its map waits for a model that knows it.
             service.retrying(

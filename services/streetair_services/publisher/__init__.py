@@ -28,6 +28,7 @@ def run(service: Service) -> None:
         settings.basemap,
         settings.basemap_credit,
         live_clock=None if service.replay else service.now,
+        pollutant=service.pollutant,
     )
     with serving(served, settings.http_host, settings.http_port):
         publisher = Publisher(service, folder, history)

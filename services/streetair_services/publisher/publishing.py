@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from streetair.core.hours import HOUR, format_hour
-from streetair.events.outputs import FieldEvent
+from streetair.events.internal import FieldEvent
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.maps.public import public_geometry, public_map
 from streetair.runtime import metrics
@@ -42,7 +42,7 @@ class Publisher:
         if not self.is_new(field):
             metrics.REPEATED.labels(service.city, service.name).inc()
             return
-        hourly = public_map(field, service.config, self._city)
+        hourly = public_map(field, service.config, self._city, service.pollutant)
         self._alerter.consider(hourly)
         self._restore_ledger()
         oldest = service.send(hourly).offset - _LEAD_MAPS

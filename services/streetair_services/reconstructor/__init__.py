@@ -3,7 +3,7 @@
 from functools import cache
 
 from streetair.events.inputs import HourEvent
-from streetair.events.outputs import ModelEvent
+from streetair.events.internal import ModelEvent
 from streetair.events.topics import HOURS, MODELS
 from streetair.maps.fields import draw, draw_average
 from streetair.runtime.agent import run_agent
@@ -24,7 +24,9 @@ def run(service: Service) -> None:
             if serving.bundle:
                 archivist.keep(serving.bundle)
             service.send(
-                draw(event, serving.bundle, serving.version) if serving.bundle else draw_average(event)
+                draw(event, serving.bundle, serving.version)
+                if serving.bundle
+                else draw_average(event, service.pollutant)
             )
 
     published = cache(lambda: MapIndex(service.bus, service.city))

@@ -9,6 +9,7 @@ from streetair.core.hours import DayRange, format_hour
 from streetair.core.observations import Observations
 from streetair.errors import InputError
 from streetair.events.inputs import HourEvent
+from streetair.events.observations import observations_of
 from streetair.events.topics import HOURS
 from streetair.runtime.hour_store import HourStore
 from streetair.runtime.service import Service
@@ -22,7 +23,7 @@ def read_history(service: Service, city: City, days: DayRange) -> Observations:
             service.beat()
             yield event
 
-    return Observations.from_events(city, events())
+    return observations_of(city, service.pollutant, events())
 
 
 def await_history(service: Service) -> None:

@@ -9,13 +9,14 @@ from streetair.core.archive import CorruptArchiveError
 from streetair.core.hours import DayRange
 from streetair.core.observations import Observations
 from streetair.errors import InputError
-from streetair.events.outputs import ModelEvent
+from streetair.events.internal import ModelEvent
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.runtime import metrics
 from streetair.runtime.logs import log
-from streetair.runtime.model_store import ModelStore, TrainingRequest
+from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
 from streetair.runtime.store import OUTAGES
+from streetair.runtime.training_queue import TrainingQueue, TrainingRequest
 from streetair.science.models import model_named
 from streetair.science.training.fitting import train
 from streetair.science.training.promotion import Contender, Verdict, judge
@@ -29,6 +30,7 @@ class Trainer:
     def __init__(self, service: Service) -> None:
         model_named(service.settings.model, for_map=True)
         self._service, self._store = service, ModelStore(service.store, service.bus)
+        self._queue = TrainingQueue(service.store)
         folder = CityFolder(service.folder)
         self._stations, self._city = WatchedStations(folder), folder.city
         self._failed_s: float | None = None
@@ -50,8 +52,8 @@ class Trainer:
             self._train(self._first_request())
         elif serving and serving.version != self._checked:
             self._refit_if_outdated(serving)
-        elif request := store.next_request():
-            store.answer(request, self._train(request))
+        elif request := self._queue.next_request():
+            self._queue.answer(request, self._train(request))
         elif self._service.now_s() > (
             self._failed_s + min(every_s, _RETRY_S)
             if self._failed_s
@@ -146,11 +148,12 @@ class Trainer:
 
         def history(days: DayRange) -> Observations:
             return replace(
-                candidate.history if days == its_days else self._history(days), city=candidate.bundle.city
+                candidate.observations if days == its_days else self._history(days),
+                city=candidate.bundle.city,
             )
 
         rival = Contender(current, history(DayRange.parse(current.trained_on)))
-        candidate = candidate._replace(history=history(its_days))
+        candidate = candidate._replace(observations=history(its_days))
         return judge(candidate, rival, history(latest_days(self._service)), self._service.beat)
 
 

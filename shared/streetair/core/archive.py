@@ -10,6 +10,7 @@ import io
 import json
 import zipfile
 import zlib
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,6 +20,7 @@ from streetair.errors import InputError
 
 FORMAT = 1
 _CLASSES: dict[str, Any] = {}
+_NAMES: dict[type, tuple[str, dict[str, str]]] = {}
 _T = TypeVar("_T")
 
 
@@ -35,10 +37,30 @@ class Archive(NamedTuple):
         return self.checksum[:16]
 
 
+def stored_as(name: str, **fields: str) -> Callable[[type[_T]], type[_T]]:
+    """For a class that has been renamed, or whose fields have: it keeps its first names in archives."""
+
+    def register(cls: type[_T]) -> type[_T]:
+        if _CLASSES.setdefault(name, cls) is not cls:
+            raise TypeError(f"two stored classes are named {name}")
+        _NAMES[cls] = name, fields
+        return cls
+
+    return register
+
+
 def stored(cls: type[_T]) -> type[_T]:
-    if _CLASSES.setdefault(cls.__name__, cls) is not cls:
-        raise TypeError(f"two stored classes are named {cls.__name__}")
-    return cls
+    return stored_as(cls.__name__)(cls)
+
+
+def is_stored(value: object) -> bool:
+    return type(value) in _NAMES
+
+
+def stored_fields(cls: Any) -> dict[str, "dataclasses.Field[Any]"]:
+    """By their names in archives."""
+    renamed = _NAMES[cls][1]
+    return {renamed.get(field.name, field.name): field for field in dataclasses.fields(cls) if field.init}
 
 
 def dump(root: object) -> Archive:
@@ -57,8 +79,10 @@ def dump(root: object) -> Archive:
             return {"csr": encode((value.data, value.indices, value.indptr, value.shape))}
         if dataclasses.is_dataclass(value):
             if id(value) not in numbers:
-                fields = {f.name: encode(getattr(value, f.name)) for f in dataclasses.fields(value) if f.init}
-                objects.append({"class": _CLASSES[type(value).__name__].__name__, "fields": fields})
+                fields = {
+                    name: encode(getattr(value, f.name)) for name, f in stored_fields(type(value)).items()
+                }
+                objects.append({"class": _NAMES[type(value)][0], "fields": fields})
                 numbers[id(value)] = len(objects) - 1
             return {"object": numbers[id(value)]}
         if isinstance(value, tuple):
@@ -122,7 +146,9 @@ def _decode(content: dict[str, Any], arrays: list[bytes]) -> object:
         return value
 
     for entry in content["objects"]:
-        objects.append(_CLASSES[entry["class"]](**{k: decode(v) for k, v in entry["fields"].items()}))
+        cls = _CLASSES[entry["class"]]
+        fields = stored_fields(cls)
+        objects.append(cls(**{fields[name].name: decode(value) for name, value in entry["fields"].items()}))
     return decode(content["root"])
 
 

@@ -1,15 +1,12 @@
 """``city.toml``: what a city is called, and how its files and sources are to be read."""
 
 import re
-import tomllib
 from datetime import date
 from fnmatch import fnmatch
-from pathlib import Path
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 import msgspec
-import tomli_w
 from msgspec import Meta
 
 from streetair.core.city.calendar import Weekday
@@ -107,27 +104,3 @@ def check_city_name(name: str) -> None:
     """The name becomes part of topic names, Redis keys and URLs."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}", name):
         raise InputError(f"the city name {name!r} must be ASCII letters, digits, - and _, like saint-denis")
-
-
-def config_text(config: CityConfig) -> str:
-    return tomli_w.dumps(msgspec.to_builtins(config))
-
-
-def read_config(folder: Path) -> CityConfig:
-    path = folder / "city.toml"
-    if not folder.is_dir():
-        raise InputError(f"{folder}: no such folder; give a city folder, which holds city.toml")
-    if not any(folder.iterdir()):  # Docker makes an empty folder for a path that does not exist
-        raise InputError(
-            f"{folder}: the folder is empty, and has no city.toml; under docker compose, check the spelling of CITY"
-        )
-    try:
-        raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return msgspec.convert(tomllib.loads(text), CityConfig)
-    except FileNotFoundError:
-        raise InputError(f'{path}: missing; create it with name = "…" and timezone = "…"') from None
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: byte {error.start} is not UTF-8; save the file as UTF-8") from None
-    except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
-        raise InputError(f"{path}: {error}; docs/city-folder.md lists the settings") from None

@@ -1,17 +1,19 @@
 """What every reader returns: a plain table, and an account of how the file was understood."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from streetair.core.arrays import Array
+from streetair.core.pollutants import POLLUTANTS
 
-Kind = Literal["no2", "weather", "counts"]
+Kind = str  # of a table: a pollutant's key, "weather" or "counts"
 
 COLUMNS: dict[Kind, tuple[str, ...]] = {
-    "no2": ("no2",),  # µg/m³
+    **{key: (key,) for key in POLLUTANTS},  # µg/m³
     "weather": ("temperature", "wind_speed", "wind_direction"),  # °C, m/s, degrees that it blows from
     "counts": ("flow", "speed", "occupancy"),  # vehicles an hour, km/h, percent
 }
@@ -39,3 +41,13 @@ class Readings:
         hours, ids = self.hours[order], ids[order]
         last = np.append((hours[1:] != hours[:-1]) | (ids[1:] != ids[:-1]), True)[: len(ids)]
         return replace(self, hours=hours[last], ids=ids[last], values=self.values[order][last])
+
+
+class Withdrawal(NamedTuple):
+    station: str
+    first: datetime
+    last: datetime  # included
+
+
+def withdrawn_at(withdrawals: Sequence[Withdrawal], hour: datetime) -> tuple[str, ...]:
+    return tuple(sorted({each.station for each in withdrawals if each.first <= hour <= each.last}))

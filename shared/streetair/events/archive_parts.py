@@ -1,6 +1,6 @@
 """Cuts an archive into events that any cluster takes, and puts it together again."""
 
-from streetair.events.outputs import ArchivePart
+from streetair.events.internal import ArchivePart
 
 PART_BYTES = 512 * 1024  # with its encoding, well under Kafka's usual limit of 1 MB
 

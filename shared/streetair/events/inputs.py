@@ -2,16 +2,17 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from streetair.core.edge_pixels import EdgePixels
+from streetair.core.observations import RECENT_HOURS
+from streetair.core.readings import COLUMNS
 from streetair.events.base import HourlyEvent, Moment
 
 InputKind = Literal["sensors", "weather", "counts", "colours"]
-RECENT_HOURS = 23
 FILES = "files"  # the source that the city folder is
 
-No2 = Annotated[float, Meta(ge=-100, le=10_000)]
+Concentration = Annotated[float, Meta(ge=-100, le=10_000)]
 Amount = Annotated[float, Meta(ge=0, le=1e6)]
 
 
@@ -27,7 +28,7 @@ class SourceEvent(HourlyEvent, frozen=True, kw_only=True):
     def is_empty(self) -> bool:
         """Whether the source only says that it has nothing."""
         payload = (
-            "no2",
+            "values",
             "withdrawn",
             "temperature",
             "wind_speed",
@@ -44,11 +45,12 @@ class SensorEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.sensors
     """NO2 in µg/m³ by station."""
 
     kind: ClassVar[InputKind] = "sensors"
-    no2: dict[str, No2]
+    columns: ClassVar[tuple[str, ...]] = ("values",)
+    values: dict[str, Concentration] = field(name="no2")  # the name that it has had since format 1
     # The hours before, oldest first. Carrying them lets a faulty sensor be recognised from one event alone,
     # so that a map never depends on which other hours its worker happens to have seen.
     recent: dict[
-        str, Annotated[list[No2 | None], Meta(min_length=RECENT_HOURS, max_length=RECENT_HOURS)]
+        str, Annotated[list[Concentration | None], Meta(min_length=RECENT_HOURS, max_length=RECENT_HOURS)]
     ] = {}
     final: bool = True  # False while more stations are expected
     withdrawn: tuple[str, ...] = ()  # stations whose reading must not be used, whichever source gives one
@@ -58,6 +60,7 @@ class WeatherEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.weathe
     """°C, m/s, and the degrees that the wind blows from."""
 
     kind: ClassVar[InputKind] = "weather"
+    columns: ClassVar[tuple[str, ...]] = COLUMNS["weather"]
     temperature: Annotated[float, Meta(ge=-100, le=100)] | None = None
     wind_speed: Annotated[float, Meta(ge=0, le=150)] | None = None
     wind_direction: Annotated[float, Meta(ge=0, le=360)] | None = None
@@ -67,6 +70,7 @@ class CountEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.counts.v
     """Vehicles an hour, km/h and percent of the time occupied, by counter."""
 
     kind: ClassVar[InputKind] = "counts"
+    columns: ClassVar[tuple[str, ...]] = COLUMNS["counts"]
     flow: dict[str, Amount] = {}
     speed: dict[str, Amount] = {}
     occupancy: dict[str, Amount] = {}
@@ -120,9 +124,12 @@ class HourEvent(HourlyEvent, frozen=True, kw_only=True, tag="streetair.hours.v1"
 
     @property
     def readings(self) -> dict[str, float]:
-        """NO2 by station, from all sources."""
+        """By station, from all sources."""
         parts = [part for part in self.by_precedence if isinstance(part, SensorEvent)]
         withdrawn = {code.casefold() for part in parts for code in part.withdrawn}
         return {
-            code: no2 for part in parts for code, no2 in part.no2.items() if code.casefold() not in withdrawn
+            code: value
+            for part in parts
+            for code, value in part.values.items()
+            if code.casefold() not in withdrawn
         }

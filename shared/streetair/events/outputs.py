@@ -1,29 +1,18 @@
-"""What is made of an hour: fields and model notices inside, maps, geometry and alerts for the public."""
+"""The public messages: maps, their index, geometry and alerts. `streetair.client` returns these types."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 import msgspec
 
+from streetair.core.accuracy import Accuracy
 from streetair.core.hours import HOUR
+from streetair.core.observations import TrafficBasis
 from streetair.events.base import Event, HourlyEvent, Moment
-
-TrafficBasis = Literal["frames", "counters", "usual", "typical", "none"]
 
 
 class Part(msgspec.Struct, frozen=True, kw_only=True):
     pass
-
-
-class Accuracy(Part, frozen=True, kw_only=True):
-    """Leave-one-station-out scores, on the last hours of the training range with a fit on the hours before."""
-
-    rmse: float  # µg/m³, the mean over stations
-    ratio_to_average: float | None
-    coverage: float | None  # the share of readings inside the 90% interval
-    stations: int
-    hours: int
-    until: Moment
 
 
 class WeatherInputs(Part, frozen=True, kw_only=True):
@@ -57,7 +46,7 @@ class ModelInputs(Part, frozen=True, kw_only=True):
 
     model_archive: str  # the ids of two archives: the fitted model, and the city that it was fitted to
     city_archive: str
-    no2: bytes  # float64 per station; NaN if it was silent or faulty
+    measured: bytes  # float64 per station; NaN if it was silent or faulty
     weather: bytes  # float64 temperature, wind speed and wind direction
     counts: bytes  # float32 flow, speed and occupancy per counter
     frames: tuple[bytes, ...]  # each frame's coloured pixels, as in its colour event
@@ -75,64 +64,6 @@ class MapDescription(HourlyEvent, frozen=True, kw_only=True):
     accuracy: Accuracy | None
     stations: tuple[StationValue, ...]
     credits: tuple[str, ...] = ()
-
-
-class FieldEvent(MapDescription, frozen=True, kw_only=True, tag="streetair.fields.v1"):
-    """Little-endian float32 per vertex or street. With no model, one value with no geometry stands for all."""
-
-    geometry: str | None
-    values: bytes
-    lower: bytes | None
-    upper: bytes | None
-    congestion: bytes | None  # int8 per edge: -1 unknown, 0 green to 3 dark red
-    street_values: bytes | None = None
-    street_lower: bytes | None = None
-    street_upper: bytes | None = None
-    model_inputs: ModelInputs | None = None
-
-
-class ArchivePart(Event, frozen=True, kw_only=True, tag="streetair.archives.v1"):
-    """A piece of a fitted model or of its city. They are kept for as long as the maps that they drew."""
-
-    id: str  # the start of the whole archive's checksum
-    part: int  # from 0
-    parts: int
-    data: bytes
-
-    @property
-    def key(self) -> str:
-        return f"{self.city}/{self.id}/{self.part}"
-
-
-class ModelEvent(Event, frozen=True, kw_only=True, tag="streetair.models.v1"):
-    """A bundle was trained, or the current one changed."""
-
-    version: str
-    model: str
-    geometry: str
-    trained_on: str  # a range of days
-    at: Moment
-    action: Literal["promoted", "kept-aside", "rolled-back"]
-    reason: str
-    accuracy: Accuracy | None
-    pinned: bool = False  # no training replaces it, unless it is forced
-
-
-class DeadLetter(Event, frozen=True, kw_only=True, tag="streetair.dead-letters.v1"):
-    """An event that a service could not handle, and where it came from."""
-
-    service: str
-    topic: str
-    partition: int
-    offset: int
-    reason: str
-    at: Moment
-    original_key: bytes | None
-    original: bytes | None  # None if too large to carry; it is still at that offset
-
-    @property
-    def key(self) -> str:
-        return f"{self.city}/{self.topic}/{self.partition}/{self.offset}"
 
 
 class Alert(HourlyEvent, frozen=True, kw_only=True, tag="pollution-map.alerts.v1"):

@@ -10,9 +10,9 @@ import numpy as np
 from streetair.core import hours as clock
 from streetair.core.arrays import Array
 from streetair.core.city.places import Places
-from streetair.core.readings import COLUMNS, Kind, Readings
-from streetair.events.inputs import RECENT_HOURS, CountEvent, SensorEvent, WeatherEvent
-from streetair.inputs.readers.withdrawals import Withdrawal, withdrawn_at
+from streetair.core.observations import RECENT_HOURS
+from streetair.core.readings import COLUMNS, Kind, Readings, Withdrawal, withdrawn_at
+from streetair.events.inputs import CountEvent, SensorEvent, WeatherEvent
 
 Statement = SensorEvent | WeatherEvent | CountEvent
 
@@ -56,19 +56,23 @@ def statements(
             }
             yield WeatherEvent(hour=hour, **fields, **envelope)
             continue
-        fields = {
-            name: {
-                code: value for code, value in zip(places.ids, column, strict=True) if not math.isnan(value)
-            }
-            for name, column in zip(COLUMNS[kind], now, strict=True)
-        }
+        by_place = [
+            {code: value for code, value in zip(places.ids, column, strict=True) if not math.isnan(value)}
+            for column in now
+        ]
         if kind == "counts":
-            yield CountEvent(hour=hour, **fields, **envelope)
+            yield CountEvent(
+                hour=hour, flow=by_place[0], speed=by_place[1], occupancy=by_place[2], **envelope
+            )
             continue
         past = zip(places.ids, grid[i : RECENT_HOURS + i, :, 0].T.tolist(), strict=True)
         recent = {code: [*map(_or_none, values)] for code, values in past if not all(map(math.isnan, values))}
         yield SensorEvent(
-            hour=hour, recent=recent, withdrawn=withdrawn_at(withdrawals, hour), **fields, **envelope
+            hour=hour,
+            recent=recent,
+            withdrawn=withdrawn_at(withdrawals, hour),
+            values=by_place[0],
+            **envelope,
         )
 
 

@@ -9,16 +9,8 @@ import msgspec
 from streetair.core import limits
 from streetair.events.base import Event
 from streetair.events.inputs import ColourEvent, CountEvent, FrameEvent, HourEvent, SensorEvent, WeatherEvent
-from streetair.events.outputs import (
-    Alert,
-    ArchivePart,
-    DeadLetter,
-    FieldEvent,
-    Geometry,
-    HourlyMap,
-    IndexEntry,
-    ModelEvent,
-)
+from streetair.events.internal import ArchivePart, DeadLetter, FieldEvent, ModelEvent
+from streetair.events.outputs import Alert, Geometry, HourlyMap, IndexEntry
 
 E = TypeVar("E", bound=Event)
 

@@ -1,4 +1,4 @@
-"""The NO2 that somebody meets along a line."""
+"""The pollution that somebody meets along a line."""
 
 from typing import NamedTuple
 
@@ -43,9 +43,11 @@ def exposure_in_steps(
     middles, line = ((xy[1:] + xy[:-1]) / 2)[is_step], line[1:][is_step]
     drawn = np.hypot(*np.diff(xy, axis=0).T)[is_step] + 1e-9
     steps_m = drawn * (lengths_m / np.bincount(line, drawn))[line]
-    no2 = surface.at(Points(street_index.projection.to_lonlat(middles)))[0, 0]
-    if np.isnan(no2).any():
+    values = surface.at(Points(street_index.projection.to_lonlat(middles)))[0, 0]
+    if np.isnan(values).any():
         raise InputError("the map has no value on part of this route")
     length_m = float(lengths_m.sum())
-    minutes, mean = length_m / speed_kmh * 0.06, float(np.average(no2, weights=steps_m))
-    return Dose(round(length_m, 1), *(round(x, 2) for x in (minutes, mean, float(no2.max()), mean * minutes)))
+    minutes, mean = length_m / speed_kmh * 0.06, float(np.average(values, weights=steps_m))
+    return Dose(
+        round(length_m, 1), *(round(x, 2) for x in (minutes, mean, float(values.max()), mean * minutes))
+    )

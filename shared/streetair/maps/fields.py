@@ -1,18 +1,19 @@
-"""One hour and one bundle give one field. The reconstructor and ``streetair map`` both call this."""
+"""From an hour's event to its field: the reconstruction, packed, with an account of what it rests on."""
 
 from typing import Any
 
 import numpy as np
 
+from streetair.core.archive import is_stored
 from streetair.core.arrays import Array
-from streetair.core.observations import Observations
+from streetair.core.pollutants import Pollutant
 from streetair.events.inputs import ColourEvent, CountEvent, HourEvent, WeatherEvent
-from streetair.events.outputs import FieldEvent, MapInputs, StationValue, WeatherInputs
+from streetair.events.internal import FieldEvent
+from streetair.events.observations import observations_of
+from streetair.events.outputs import MapInputs, StationValue, WeatherInputs
 from streetair.maps import model_inputs
-from streetair.science.estimation import estimate
-from streetair.science.evaluation.folds import predict_held_out
-from streetair.science.sensor_screening import FAULTS, POSSIBLE
-from streetair.science.street_points import StreetPoints
+from streetair.science.reconstruction import reconstruct
+from streetair.science.sensor_screening import FAULTS, is_plausible
 from streetair.science.training.bundle import Bundle
 
 NO_MODEL = "No model has been trained yet: every street has the average of the stations."
@@ -22,15 +23,9 @@ GRAPH_ONLY = "This model has values at vertices only: any other point gets its n
 
 
 def draw(hour: HourEvent, bundle: Bundle, version: str) -> FieldEvent:
-    city = bundle.city
-    reported = Observations.from_events(city, [hour])
-    faults = bundle.screen(reported)[0]
-    sound, points = reported.without_readings(faults > 0), StreetPoints.of(city)
-    vertices = _pack_layers(estimate(bundle.model, sound, city.vertex_sites)[:, 0], city.vertex_mask)
-    streets = _pack_layers(points.mean(estimate(bundle.model, sound, points.sites)[:, 0]), city.edge_mask)
-    asked = reported.reporting if bundle.folds else ()
-    predicted = predict_held_out(lambda s: (bundle.folds[s], sound.without(s)), sound, asked).values[0]
-    traffic, shares = bundle.levels.shares(sound.conditions, 0)
+    city, reported = bundle.city, observations_of(bundle.city, bundle.pollutant, [hour])
+    faults, sound, at_vertices, on_streets, predicted, traffic, congestion = reconstruct(bundle, reported)
+    vertices, streets = _pack_layers(at_vertices), _pack_layers(on_streets)
     used = [city.stations.ids[s] for s in sound.reporting]
     return FieldEvent(
         **_heading(hour),
@@ -49,7 +44,7 @@ def draw(hour: HourEvent, bundle: Bundle, version: str) -> FieldEvent:
         accuracy=bundle.accuracy,
         stations=tuple(
             StationValue(station=code, measured=_rounded(measured), predicted=_rounded(value))
-            for code, measured, value in zip(city.stations.ids, reported.no2[0], predicted, strict=True)
+            for code, measured, value in zip(city.stations.ids, reported.measured[0], predicted, strict=True)
         ),
         geometry=city.graph.id,
         values=vertices[0],
@@ -58,15 +53,17 @@ def draw(hour: HourEvent, bundle: Bundle, version: str) -> FieldEvent:
         street_values=streets[0],
         street_lower=streets[1],
         street_upper=streets[2],
-        model_inputs=model_inputs.pack(sound, bundle),
-        congestion=None if traffic == "none" else _congestion(shares),
+        model_inputs=model_inputs.pack(sound, bundle) if is_stored(bundle.model) else None,
+        congestion=None if traffic == "none" else congestion.tobytes(),
     )
 
 
-def draw_average(hour: HourEvent) -> FieldEvent:
+def draw_average(hour: HourEvent, pollutant: Pollutant) -> FieldEvent:
     """With no model, one value stands for every street."""
     readings = hour.readings
-    sound = {code: no2 for code, no2 in sorted(readings.items()) if POSSIBLE[0] <= no2 <= POSSIBLE[1]}
+    sound = {
+        code: value for code, value in sorted(readings.items()) if is_plausible(np.array(value), pollutant)
+    }
     average = _pack(np.array([max(sum(sound.values()) / len(sound), 0) if sound else np.nan]))
     return FieldEvent(
         **_heading(hour),
@@ -84,7 +81,7 @@ def draw_average(hour: HourEvent) -> FieldEvent:
         ),
         accuracy=None,
         stations=tuple(
-            StationValue(station=code, measured=no2, predicted=None) for code, no2 in readings.items()
+            StationValue(station=code, measured=value, predicted=None) for code, value in readings.items()
         ),
         geometry=None,
         values=average,
@@ -122,14 +119,8 @@ def _inputs(hour: HourEvent, **known: Any) -> MapInputs:
     )
 
 
-def _congestion(shares: Array) -> bytes:
-    """Each street's mean level, to the nearest colour."""
-    total, weighted = (shares @ np.array([(1, 0), (1, 1), (1, 2), (1, 3)], dtype=shares.dtype)).T
-    return bytes(np.where(total > 0, np.rint(weighted / np.maximum(total, 1e-9)), -1).astype(np.int8))
-
-
-def _pack_layers(numbers: Array, is_mapped: Array) -> tuple[bytes, bytes | None, bytes | None]:
-    values, lower, upper = map(_pack, np.where(is_mapped, numbers, np.nan))
+def _pack_layers(numbers: Array) -> tuple[bytes, bytes | None, bytes | None]:
+    values, lower, upper = map(_pack, numbers)
     return (values, None, None) if np.isnan(numbers[1]).all() else (values, lower, upper)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from streetair.core.city.city import City
 from streetair.core.hours import to_array
-from streetair.core.observations import Conditions, Observations
-from streetair.events.inputs import RECENT_HOURS
+from streetair.core.observations import RECENT_HOURS, Conditions, Observations
+from streetair.core.pollutants import Pollutant
 from streetair.events.outputs import ModelInputs
 from streetair.science.training.bundle import Bundle
 
@@ -17,15 +17,19 @@ def pack(hour: Observations, bundle: Bundle) -> ModelInputs:
     return ModelInputs(
         model_archive=bundle.model_archive.id,
         city_archive=bundle.city_archive.id,
-        no2=hour.no2.astype("<f8").tobytes(),
+        measured=hour.measured.astype("<f8").tobytes(),
         weather=hour.conditions.weather.astype("<f8").tobytes(),
         counts=hour.conditions.counts.astype("<f4").tobytes(),
         frames=hour.conditions.frames[0],
     )
 
 
-def unpack(city: City, hours: Sequence[datetime], inputs: Sequence[ModelInputs]) -> Observations:
-    no2 = np.frombuffer(b"".join(hour.no2 for hour in inputs), "<f8").reshape(len(hours), len(city.stations))
+def unpack(
+    city: City, pollutant: Pollutant, hours: Sequence[datetime], inputs: Sequence[ModelInputs]
+) -> Observations:
+    measured = np.frombuffer(b"".join(hour.measured for hour in inputs), "<f8").reshape(
+        len(hours), len(city.stations)
+    )
     conditions = Conditions(
         timezone=city.timezone,
         hours=to_array(hours),
@@ -38,5 +42,9 @@ def unpack(city: City, hours: Sequence[datetime], inputs: Sequence[ModelInputs])
     )
     # The hours before are for screening, which these readings have already passed.
     return Observations(
-        city, conditions, no2, np.broadcast_to(np.float32(np.nan), (*no2.shape, RECENT_HOURS))
+        city,
+        pollutant,
+        conditions,
+        measured,
+        np.broadcast_to(np.float32(np.nan), (*measured.shape, RECENT_HOURS)),
     )

@@ -1,9 +1,11 @@
 """A map straight from a city folder, by the same steps as the services take."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
+from streetair.events.inputs import HourEvent
+from streetair.events.observations import observations_of
 from streetair.inputs.folder.replay import Replay
-from streetair.maps import model_inputs
 from streetair.maps.fields import draw
 from streetair.maps.public import open_spaces, public_geometry, public_map
 from streetair.maps.street_index import StreetIndex
@@ -12,12 +14,15 @@ from streetair.maps.whole_map import WholeMap
 from streetair.science.training.bundle import Bundle
 
 
-def map_from_files(files: Replay, bundle: Bundle, hour: datetime) -> WholeMap:
-    folder = files.folder
-    field = draw(next(files.hours([hour])), bundle, bundle.dump()[1])
-    assert field.model_inputs
+def surface_of(bundle: Bundle, hours: Iterable[HourEvent]) -> ModelSurface:
+    reported = observations_of(bundle.city, bundle.pollutant, hours)
+    return ModelSurface(bundle.model, reported.without_readings(bundle.screen(reported) > 0))
+
+
+def map_from_files(files: Replay, bundle: Bundle, version: str, hour: datetime) -> WholeMap:
+    folder, event = files.folder, next(files.hours([hour]))
     return WholeMap(
-        public_map(field, folder.config, folder.city),
+        public_map(draw(event, bundle, version), folder.config, folder.city, bundle.pollutant),
         StreetIndex(public_geometry(folder.city), open_spaces(folder)),
-        ModelSurface(bundle.model, model_inputs.unpack(bundle.city, [hour], [field.model_inputs])),
+        surface_of(bundle, [event]),
     )

@@ -9,7 +9,9 @@ from msgspec.structs import asdict
 from streetair.core.city.city import City
 from streetair.core.city.roads import ROAD_CLASSES
 from streetair.core.config import CityConfig
-from streetair.events.outputs import FieldEvent, Geometry, HourlyMap, StationPlace
+from streetair.core.pollutants import Pollutant
+from streetair.events.internal import FieldEvent
+from streetair.events.outputs import Geometry, HourlyMap, StationPlace
 from streetair.events.topics import BadEventError
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.geography.layers import read_open_spaces
@@ -19,7 +21,7 @@ _CONGESTION = bytes.maketrans(b"\xff\x00\x01\x02\x03", b".0123")
 _STREET_CREDIT = "OpenStreetMap contributors (ODbL)"
 
 
-def public_map(field: FieldEvent, config: CityConfig, city: City) -> HourlyMap:
+def public_map(field: FieldEvent, config: CityConfig, city: City, pollutant: Pollutant) -> HourlyMap:
     """``city`` lends its geometry to a field that has none."""
     graph, is_own = city.graph, field.geometry in (None, city.graph.id)
     vertices = graph.vertex_count if is_own else len(field.values) // 4
@@ -35,8 +37,8 @@ def public_map(field: FieldEvent, config: CityConfig, city: City) -> HourlyMap:
     # Road classes are OpenStreetMap's; bare lines may be anybody's, and are credited in city.toml.
     streets = [_STREET_CREDIT] if "road_classes" in city.layers and not config.simulated else []
     own: dict[str, Any] = {
-        "pollutant": "NO2",
-        "unit": "µg/m³",
+        "pollutant": pollutant.name,
+        "unit": pollutant.unit,
         "simulated": config.simulated,
         "geometry": field.geometry or city.graph.id,
         **{name: numbers(getattr(field, name), vertices) for name in VERTEX_LAYERS},

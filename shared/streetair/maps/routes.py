@@ -58,15 +58,15 @@ class Router:
         joined = sparse.csr_array((np.ones(len(edges)), edges.T), (len(self._street_index.lonlat),) * 2)
         return np.asarray(connected_components(joined, directed=False)[1][self._street_index.edges[:, 0]])
 
-    def find(self, ends: Array, no2: Array, surface: Surface, speed_kmh: float) -> Ways:
-        """The streets' own values, ``no2``, choose the cleanest way. The surface then measures both."""
+    def find(self, ends: Array, values: Array, surface: Surface, speed_kmh: float) -> Ways:
+        """The streets' own values, ``values``, choose the cleanest way. The surface then measures both."""
         snapped = self._snap(ends)
         stretches = self._stretches(snapped)
-        length_m, no2 = stretches.lengths_m(self._length_m), no2[stretches.edge]
-        unknown = np.where(np.isnan(no2), 1e9, 0)
+        length_m, values = stretches.lengths_m(self._length_m), values[stretches.edge]
+        unknown = np.where(np.isnan(values), 1e9, 0)
         shortest, cleanest = (
             self._measure(self._cheapest(stretches, cost + unknown), surface, speed_kmh)
-            for cost in (length_m, length_m * np.nan_to_num(no2))
+            for cost in (length_m, length_m * np.nan_to_num(values))
         )
         return Ways(shortest, min(shortest, cleanest, key=lambda way: way.exposure.dose), snapped.distance_m)
 

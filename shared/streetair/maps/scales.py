@@ -1,36 +1,22 @@
-"""The two ways of colouring NO2. The web map, the tiles and the figures all take them from here."""
-
-from typing import NamedTuple
+"""The two ways of colouring concentrations. The web map, the tiles and the figures all take them from here."""
 
 import numpy as np
 
 from streetair.core.arrays import Array
+from streetair.core.pollutants import Pollutant
 
-
-class Band(NamedTuple):
-    name: str
-    up_to: float | None  # µg/m³, which belongs to this band
-    colour: str
-
-
-# The European Air Quality Index for hourly NO2, as revised in 2024.
-BANDS = (
-    Band("Good", 10, "#50f0e6"),
-    Band("Fair", 25, "#50ccaa"),
-    Band("Moderate", 60, "#f0e641"),
-    Band("Poor", 100, "#ff5050"),
-    Band("Very poor", 150, "#960032"),
-    Band("Extremely poor", None, "#7d2181"),
-)
 # Samples of the inferno colour map. It darkens steadily, so it reads in grey and with any colour blindness.
 RAMP = ("#f6d746", "#fb9b06", "#e8602d", "#bc3754", "#8a226a", "#57106e", "#1b0c41")
 GROUND = {"paper": "#f7f6f2", "park": "#dce8d5", "water": "#cfe0ec", "unknown": "#c9c9c9"}
 
 
-def band_numbers(values: Array) -> Array:
+Scale = tuple[float, float] | Pollutant  # the two ends of the ramp, or whose bands to use
+
+
+def band_numbers(values: Array, pollutant: Pollutant) -> Array:
     """Of the values as they are published, to two decimals."""
     return np.digitize(
-        np.round(values.astype(float), 2), [band.up_to for band in BANDS if band.up_to], right=True
+        np.round(values.astype(float), 2), [band.up_to for band in pollutant.bands if band.up_to], right=True
     )
 
 
@@ -43,12 +29,12 @@ def contrast_range(values: Array) -> tuple[float, float]:
     return float(low), float(max(high, low + 10))
 
 
-def colours(values: Array, limits: tuple[float, float] | None) -> Array:
-    """(n, 3) bytes: on the ramp between the limits, or by band if there are none."""
-    if limits is None:
-        rgb = _rgb(*(band.colour for band in BANDS))[band_numbers(values)]
+def colours(values: Array, scale: Scale) -> Array:
+    """(n, 3) bytes."""
+    if isinstance(scale, Pollutant):
+        rgb = _rgb(*(band.colour for band in scale.bands))[band_numbers(values, scale)]
     else:
-        stops = np.linspace(*limits, len(RAMP))
+        stops = np.linspace(*scale, len(RAMP))
         rgb = np.column_stack([np.interp(np.nan_to_num(values), stops, channel) for channel in _rgb(*RAMP).T])
     return np.where(np.isfinite(values)[:, None], rgb, _rgb(GROUND["unknown"])).round().astype(np.uint8)
 

@@ -18,9 +18,9 @@ CELL_PX = 4  # a tile of the surface has 64 × 64 cells
 
 
 def draw_streets(
-    street_index: StreetIndex, no2: Array, z: int, x: int, y: int, limits: tuple[float, float] | None
+    street_index: StreetIndex, values: Array, z: int, x: int, y: int, scale: scales.Scale
 ) -> bytes:
-    """``no2`` is each street's value."""
+    """``values`` is each street's value."""
     # The streets' longitudes may run on past the 180th meridian, so the tile is taken round to meet them.
     turns = round((street_index.projection.lon + 180) / 360 - (x + 0.5) / 2**z)
     corner = np.array([x + turns * 2**z, y]) * TILE_PX
@@ -31,7 +31,7 @@ def draw_streets(
     edges = np.flatnonzero(
         (inside[:, :2] <= (east, north)).all(axis=1) & (inside[:, 2:] >= (west, south)).all(axis=1)
     )
-    edges = edges[np.argsort(np.nan_to_num(no2[edges]))]  # the worst on top
+    edges = edges[np.argsort(np.nan_to_num(values[edges]))]  # the worst on top
     lonlat, owner = shapely.get_coordinates(street_index.lines[edges], return_index=True)
     lines = np.split((to_pixels(lonlat, z) - corner) * _OVERSAMPLING, np.flatnonzero(np.diff(owner)) + 1)
     widths = (
@@ -39,7 +39,9 @@ def draw_streets(
     )
     picture = Image.new("RGBA", (TILE_PX * _OVERSAMPLING,) * 2)
     pen = ImageDraw.Draw(picture)
-    for line, colour, width in zip(lines, scales.colours(no2[edges], limits).tolist(), widths, strict=False):
+    for line, colour, width in zip(
+        lines, scales.colours(values[edges], scale).tolist(), widths, strict=False
+    ):
         pen.line(line.ravel().tolist(), tuple(colour), round(width), "curve")
     return _png(picture.reduce(_OVERSAMPLING))
 
@@ -50,10 +52,10 @@ def tile_grid(street_index: StreetIndex, z: int, x: int, y: int) -> Grid:
     return Grid.over(street_index, to_lonlat(pixels.reshape(-1, 2), z).reshape(pixels.shape))
 
 
-def draw_surface(no2: Array, limits: tuple[float, float] | None) -> bytes:
-    """``no2`` is the value in each cell of the tile's grid. A cell that has none is transparent."""
-    colours = scales.colours(no2.ravel(), limits).reshape(*no2.shape, 3)
-    picture = Image.fromarray(np.dstack([colours, np.where(np.isfinite(no2), 255, 0).astype(np.uint8)]))
+def draw_surface(values: Array, scale: scales.Scale) -> bytes:
+    """``values`` is the value in each cell of the tile's grid. A cell that has none is transparent."""
+    colours = scales.colours(values.ravel(), scale).reshape(*values.shape, 3)
+    picture = Image.fromarray(np.dstack([colours, np.where(np.isfinite(values), 255, 0).astype(np.uint8)]))
     return _png(picture.resize((TILE_PX, TILE_PX), Image.Resampling.NEAREST))
 
 

@@ -40,7 +40,7 @@ def as_json_numbers(values: Array) -> list[float | None]:
 
 
 def exceedance(numbers: Array, threshold: float) -> Array:
-    """The chance that NO2 is above the threshold, from (3, ...) values and 90% intervals, with √NO2 normal.
+    """The chance of exceeding the threshold, from (3, ...) values and 90% intervals, if the square root is normal.
 
     Where there is no interval it is 1 or 0, by the value alone.
     """

@@ -15,11 +15,11 @@ from matplotlib.figure import Figure
 from streetair.core.arrays import Array, masked_mean
 from streetair.core.config import CityConfig
 from streetair.core.hours import from_array
-from streetair.reports import tables as outputs
+from streetair.reports import tables
 from streetair.science.evaluation.folds import hold_out
 from streetair.science.evaluation.run import Evaluation
 from streetair.science.evaluation.scores import score
-from streetair.science.models import Model, model_named
+from streetair.science.models import Model
 from streetair.science.models.average import Average
 from streetair.science.models.blue import Blue
 from streetair.science.models.kriging import GaussianKriging, Kriging, correlations
@@ -29,27 +29,31 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 
 
 def best_map_model(result: Evaluation) -> type[Model]:
-    models = [model_named(name) for name in sorted(result.scores, key=lambda name: result.scores[name].rmse)]
+    models = [
+        result.models[name] for name in sorted(result.scores, key=lambda name: result.scores[name].rmse)
+    ]
     return next((model for model in models if not model.benchmark_only), Average)
 
 
 def most_varied_hour(result: Evaluation) -> datetime:
-    no2 = result.test.no2
-    spread = masked_mean((no2 - masked_mean(no2, 1)[:, None]) ** 2, 1)
+    measured = result.test.measured
+    spread = masked_mean((measured - masked_mean(measured, 1)[:, None]) ** 2, 1)
     return from_array(result.test.conditions.hours)[np.nanargmax(spread)]
 
 
 def render_report(result: Evaluation, config: CityConfig, map_png: bytes, credits: Sequence[str]) -> str:
-    page = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    page = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     return (
         jinja2.Environment(autoescape=True)
         .from_string(page)
         .render(
             city=config.name,
             result=result,
-            caveats=outputs.caveats(result, config),
-            models=outputs.model_table(result),
-            stations=outputs.station_table(result),
+            pollutant=result.test.pollutant,
+            fairmode=result.test.pollutant.fairmode,
+            caveats=tables.caveats(result, config),
+            models=tables.model_table(result),
+            stations=tables.station_table(result),
             errors=_inline(_png(_errors_by_station(result))),
             correlation=_inline(_png(_correlation_by_distance(result))),
             map=_inline(map_png),
@@ -61,7 +65,7 @@ def render_report(result: Evaluation, config: CityConfig, map_png: bytes, credit
 def _station_errors(result: Evaluation, model: type[Model]) -> Array:
     stations = np.flatnonzero(result.scored.any(axis=0))
     p = hold_out(model, result.train, result.test, stations)
-    scores = score(result.test.city.stations.ids, result.test.no2, result.scored, p, p.values)
+    scores = score(result.test, result.scored, p, p.values)
     return np.array([station.rmse for station in scores.stations.values()])
 
 

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import msgspec
 import numpy as np
 
+from streetair.core.arrays import Array
 from streetair.core.config import CityConfig
 from streetair.core.spreadsheet import csv_bytes
 from streetair.science.evaluation.run import Evaluation
-from streetair.science.evaluation.scores import FAIRMODE_ALPHA, FAIRMODE_BETA, FAIRMODE_RV, FAIRMODE_UR
-from streetair.science.models import model_named
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -25,7 +25,7 @@ def caveats(result: Evaluation, config: CityConfig) -> list[str]:
         )
     if "blue" in result.scores:
         said.append("blue sees the held-out station's past: it is a floor for the error, and draws no map.")
-    if on_graph := [name for name in result.scores if model_named(name).graph_only]:
+    if on_graph := [name for name in result.scores if result.models[name].graph_only]:
         said.append(
             f"These have values at vertices only, and give a station its nearest vertex's: {', '.join(on_graph)}."
         )
@@ -70,28 +70,33 @@ def as_json(result: Evaluation, config: CityConfig) -> str:
         "simulated": config.simulated,
         "train": result.train.days,
         "test": result.test.days,
-        "unit": "µg/m³",
+        "unit": result.test.pollutant.unit,
         "station_hours": int(result.scored.sum()),
-        "fairmode": {"ur": FAIRMODE_UR, "rv": FAIRMODE_RV, "alpha": FAIRMODE_ALPHA, "beta": FAIRMODE_BETA},
+        "fairmode": result.test.pollutant.fairmode._asdict(),
         "caveats": caveats(result, config),
         "models": result.scores,
     }
     return msgspec.json.format(msgspec.json.encode(document)).decode()
 
 
+NUMBERS = ("observed", "predicted", "lower", "upper")
+
+
+def scored_numbers(result: Evaluation) -> Iterator[tuple[str, Array]]:
+    """Each model's name, and its NUMBERS at the scored station-hours."""
+    absent = np.full(result.scored.shape, np.nan)
+    for name, found in result.predictions.items():
+        layers = result.test.measured, found.values, found.lower, found.upper
+        yield name, np.array([(absent if layer is None else layer)[result.scored] for layer in layers])
+
+
 def predictions_csv(result: Evaluation) -> bytes:
     cells = np.nonzero(result.scored)
     hours = np.datetime_as_string(result.test.conditions.hours, unit="s", timezone="UTC")[cells[0]].tolist()
     stations = [result.test.city.stations.ids[s] for s in cells[1].tolist()]
-
-    def rows() -> Iterator[list[object]]:
-        yield ["hour", "station", "model", "observed", "predicted", "lower", "upper"]
-        for name, p in result.predictions.items():
-            layers = (result.test.no2, p.values, p.lower, p.upper)
-            numbers = np.array(
-                [np.full(len(hours), np.nan) if a is None else a[cells] for a in layers]
-            ).round(4)
-            for hour, station, row in zip(hours, stations, numbers.T.tolist(), strict=True):
-                yield [hour, station, name, *("" if math.isnan(x) else x for x in row)]
-
-    return csv_bytes(rows())
+    rows = (
+        [hour, station, name, *("" if math.isnan(x) else x for x in row)]
+        for name, numbers in scored_numbers(result)
+        for hour, station, row in zip(hours, stations, numbers.round(4).T.tolist(), strict=True)
+    )
+    return csv_bytes(chain([["hour", "station", "model", *NUMBERS]], rows))

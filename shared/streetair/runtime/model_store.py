@@ -3,28 +3,19 @@
 from datetime import UTC, datetime
 from typing import Any
 
-import msgspec
 from msgspec.structs import replace
 
 from streetair.core.archive import CorruptArchiveError
 from streetair.core.city.places import Places
 from streetair.errors import InputError
 from streetair.events.base import encode
-from streetair.events.outputs import ModelEvent
+from streetair.events.internal import ModelEvent
 from streetair.events.topics import MODELS
 from streetair.runtime.bus import Bus
 from streetair.runtime.store import Store
 from streetair.science.training.bundle import Bundle
 
 BUNDLES_KEPT = 20
-
-
-class TrainingRequest(msgspec.Struct, frozen=True, kw_only=True):
-    id: str = ""  # under which the answer is left
-    days: str | None = None  # default: the latest
-    model: str | None = None
-    force: bool = False  # promote it whatever its score
-    pin: bool = False
 
 
 class ModelStore:
@@ -156,21 +147,6 @@ class ModelStore:
         current, geometry = self.current(), self.geometry
         is_outdated = any(n.version == current and geometry not in (None, n.geometry) for n in self.notices())
         return bool((current and not is_outdated) or self.failure)
-
-    def request(self, request: TrainingRequest) -> None:
-        self._redis.rpush(self._key("models:requests"), encode(request))
-
-    def next_request(self) -> TrainingRequest | None:
-        """It stays first in line until it is answered."""
-        line = self._redis.lindex(self._key("models:requests"), 0)
-        return msgspec.json.decode(line, type=TrainingRequest) if line else None
-
-    def answer(self, request: TrainingRequest, outcome: str) -> None:
-        change = self._redis.pipeline().set(self._key(f"models:answer:{request.id}"), outcome, ex=3600)
-        change.lrem(self._key("models:requests"), 1, encode(request)).execute()
-
-    def answer_to(self, request: TrainingRequest) -> str | None:
-        return self._text(f"models:answer:{request.id}")
 
     def _text(self, name: str) -> str | None:
         value = self._redis.get(self._key(name))

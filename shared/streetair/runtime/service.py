@@ -10,12 +10,13 @@ from typing import TypeVar
 
 import tenacity
 
-from streetair.core.config import read_config
 from streetair.core.hours import DayRange
+from streetair.core.pollutants import DEFAULT_POLLUTANT
 from streetair.errors import InputError
 from streetair.events.base import Event
 from streetair.events.deadlines import history_hours
 from streetair.events.topics import TOPICS, TooLargeEventError, topic_of
+from streetair.inputs.folder.config_file import read_config
 from streetair.runtime import metrics
 from streetair.runtime.broker_admin import flush_lone_topics
 from streetair.runtime.bus import Bus, Location
@@ -38,7 +39,7 @@ class Service:
         self.name, self.settings = name, settings
         self.folder: Path = settings.city
         self.config = read_config(settings.city)
-        self.city = self.config.name
+        self.city, self.pollutant = self.config.name, DEFAULT_POLLUTANT
         self.train, self.replay = (
             DayRange.parse(days) if days else None
             for days in (settings.train or self.config.train, settings.replay or self.config.replay)

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from streetair.core.pollutants import DEFAULT_POLLUTANT
 from streetair.errors import InputError
 
 PREFIX = "STREETAIR_"
@@ -49,7 +50,7 @@ class Settings(BaseSettings):
     )
     grace_s: float = _setting(60, "How long an overdue hour still waits after its last input", ge=0)
     poll_s: float = _setting(300, "How often live sources are read", gt=0)
-    window_h: int = _setting(24, "How far back live NO2 and weather are read again", ge=1, le=2160)
+    window_h: int = _setting(24, "How far back live readings and weather are read again", ge=1, le=2160)
     openaq_key: SecretStr | None = _setting(None, "The key for OpenAQ")
     open_meteo_key: SecretStr | None = _setting(None, "The key for Open-Meteo's paid service")
     capture_key: SecretStr | None = _setting(None, "Fills `{key}` in the capture address")
@@ -63,7 +64,7 @@ class Settings(BaseSettings):
     train_days: int = _setting(90, "How many of the latest days a scheduled training uses", ge=1, le=3660)
     model_wait_s: float = _setting(600, "How long maps are held back for a model that is on its way", ge=0)
 
-    alert_threshold: float = _setting(200, "µg/m³, as the mean of one hour", gt=0)
+    alert_threshold: float = _setting(DEFAULT_POLLUTANT.hourly_limit, "µg/m³, as the mean of one hour", gt=0)
     alert_probability: float = _setting(0.5, "The chance of exceeding it that starts an alert", gt=0, lt=1)
     alert_end_share: float = _setting(0.9, "An alert ends below this share of the threshold", gt=0, le=1)
     http_host: str = _setting("127.0.0.1", "Where the web map, metrics and health are served")

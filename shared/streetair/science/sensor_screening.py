@@ -1,7 +1,8 @@
 """Recognises a faulty sensor from its last 24 hours and from what the other stations lead BLUE to expect.
 
-All tests but the first two are on √NO2, in units of BLUE's own error. In a city-wide episode every station rises,
-so BLUE expects the rise; and the further the median station is from its usual, the wider the limits.
+All tests but the first two are on √c, the square root of the concentration, in units of BLUE's own error. In a
+city-wide episode every station rises, so BLUE expects the rise. The further the median station is from its usual
+level, the wider the limits.
 """
 
 import warnings
@@ -10,15 +11,15 @@ from typing import Self
 
 import numpy as np
 
-from streetair.core.archive import stored
+from streetair.core.archive import stored_as
 from streetair.core.arrays import Array, masked_mean
 from streetair.core.observations import Observations
+from streetair.core.pollutants import Pollutant
 from streetair.science.models.blue import Blue
 
 FAULTS = ("", "out_of_range", "stuck", "spike", "wrong_unit", "drift")
 _OUT_OF_RANGE, _STUCK, _SPIKE, _WRONG_UNIT, _DRIFT = range(1, len(FAULTS))
 
-POSSIBLE = (-10.0, 2000.0)  # µg/m³
 STUCK_HOURS = 6
 SPIKE_SIGMAS = 6.0
 SHIFT_SIGMAS = ((3, 4.5), (8, 3.0), (24, 2.2))  # the limit on the mean error over the last so many hours
@@ -27,37 +28,45 @@ EPISODE_DOUBT = (
 )
 FEWEST_STATIONS = 4  # among fewer, nobody can tell which one is wrong
 FEWEST_TRAINING_HOURS = 72
-_UNIT_FACTORS = (1 / 1.913, 1.913)  # ppb for µg/m³, and a conversion made twice
 
 
-@stored
+@stored_as("FaultScreen")
 @dataclass(frozen=True, eq=False)
 class SensorScreen:
-    blue: Blue  # of √NO2
+    blue: Blue  # of √c
 
     @classmethod
     def fit(cls, observations: Observations) -> Self:
-        no2 = observations.no2
-        usable = _is_possible(no2) & (np.isfinite(no2).sum(axis=0) >= FEWEST_TRAINING_HOURS)
-        return cls(Blue.of_series(np.where(usable, np.sqrt(np.maximum(no2, 0)), np.nan)))
+        measured = observations.measured
+        usable = is_plausible(measured, observations.pollutant) & (
+            np.isfinite(measured).sum(axis=0) >= FEWEST_TRAINING_HOURS
+        )
+        return cls(Blue.of_series(np.where(usable, np.sqrt(np.maximum(measured, 0)), np.nan)))
 
     def __call__(self, observations: Observations) -> Array:
         """(T, S) positions in FAULTS; 0 for a sound reading, and for none."""
-        day = np.concatenate([observations.recent, observations.no2[..., None].astype(np.float32)], axis=2)
+        pollutant = observations.pollutant
+        day = np.concatenate(
+            [observations.recent, observations.measured[..., None].astype(np.float32)], axis=2
+        )
         day = day.transpose(0, 2, 1).astype(float)  # (T, 24, S)
-        faults = np.where(np.isfinite(observations.no2) & ~_is_possible(observations.no2), _OUT_OF_RANGE, 0)
-        day[~_is_possible(day)] = np.nan
+        faults = np.where(
+            np.isfinite(observations.measured) & ~is_plausible(observations.measured, pollutant),
+            _OUT_OF_RANGE,
+            0,
+        )
+        day[~is_plausible(day, pollutant)] = np.nan
         # A faulty station distorts what is expected of the others, so only the worst is taken in each round.
         rows = np.arange(len(day))
         while len(rows):
             day[rows] = np.where(faults[rows, None] > 0, np.nan, day[rows])
-            kind, severity = self._suspects(day[rows])
+            kind, severity = self._suspects(day[rows], pollutant)
             found, worst = np.flatnonzero(kind.any(axis=1)), np.where(kind > 0, severity, -1).argmax(axis=1)
             rows = rows[found]
             faults[rows, worst[found]] = kind[found, worst[found]]
         return faults
 
-    def _suspects(self, day: Array) -> tuple[Array, Array]:
+    def _suspects(self, day: Array, pollutant: Pollutant) -> tuple[Array, Array]:
         """(T, S) the fault that each station's last reading seems to have, and how far past its limit it is."""
         root = np.sqrt(np.maximum(day, 0))
         expected, deviation = (
@@ -83,7 +92,8 @@ class SensorScreen:
             mean = np.nan_to_num(np.clip(error[:, -hours:], -2 * sigmas, 2 * sigmas)).mean(axis=1)
             shift = np.maximum(shift, np.abs(mean) / sigmas * (now * np.sign(mean) > 1.5))
         ratio = np.nan_to_num(masked_mean(day[:, -8:] / expected[:, -8:], 1), nan=1.0)
-        by_unit = (np.abs(ratio[..., None] / _UNIT_FACTORS - 1) < 0.15).any(axis=2) | (ratio < 0.01)
+        slips = 1 / pollutant.ug_per_ppb, pollutant.ug_per_ppb  # ppb for µg/m³, and a conversion made twice
+        by_unit = (np.abs(ratio[..., None] / slips - 1) < 0.15).any(axis=2) | (ratio < 0.01)
 
         stuck = self._is_stuck(day, expected)
         kind = np.select(
@@ -103,5 +113,6 @@ class SensorScreen:
         return np.asarray((is_flat & should_have_moved) | (is_long_flat & can_move))
 
 
-def _is_possible(no2: Array) -> Array:
-    return np.asarray((no2 >= POSSIBLE[0]) & (no2 <= POSSIBLE[1]))
+def is_plausible(measured: Array, pollutant: Pollutant) -> Array:
+    low, high = pollutant.plausible
+    return np.asarray((measured >= low) & (measured <= high))

@@ -10,8 +10,9 @@ import numpy as np
 
 from streetair.core import hours as clock
 from streetair.core.arrays import Array
-from streetair.core.config import CityConfig, config_text
+from streetair.core.config import CityConfig
 from streetair.core.hours import DayRange
+from streetair.inputs.folder.config_file import config_text
 from streetair.inputs.folder.writing import whole, write_rows, write_table
 from streetair.simulation.days import Days, live_through, wandering
 from streetair.simulation.frames import Camera

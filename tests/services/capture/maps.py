@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from streetair.core.mercator import to_pixels
-from tests.streetair.inputs.city import frames
+from tests.streetair.inputs.folder import frames
 
 SIZE = (640, 420)
 TOMTOM = ((46, 171, 48), (241, 191, 64), (241, 130, 55), (231, 7, 4))

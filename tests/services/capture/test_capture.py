@@ -17,7 +17,7 @@ from streetair_services.capture.schedule import Schedule
 from streetair_services.capture.tiles import stitch
 from tests.outside import KEY, in_turn, moment, server
 from tests.services.capture.maps import HTML, SIZE, traffic_map
-from tests.streetair.inputs.city.towns import STREETS, graph
+from tests.streetair.inputs.folder.towns import STREETS, graph
 
 VIEW = View(lat=48.85, lon=2.35, zoom=15, size=SIZE)
 

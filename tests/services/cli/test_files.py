@@ -4,8 +4,8 @@ import os
 import pytest
 from PIL import Image
 
-from tests.streetair.inputs.city import frames
-from tests.streetair.inputs.city.towns import CONFIG, folder, write
+from tests.streetair.inputs.folder import frames
+from tests.streetair.inputs.folder.towns import CONFIG, folder, write
 
 PIXELS = {"green": 900, "orange": 900, "red": 900, "dark_red": 900}
 

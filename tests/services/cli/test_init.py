@@ -82,7 +82,7 @@ def init(cli, tmp_path):
 
 def history_of(path):
     folder = CityFolder(path)
-    return folder, Replay(folder).history(DayRange.parse(folder.config.train))
+    return folder, Replay(folder).observations(DayRange.parse(folder.config.train))
 
 
 def test_paris_needs_no_key_and_resumes_after_a_break(init):
@@ -108,7 +108,9 @@ def test_paris_needs_no_key_and_resumes_after_a_break(init):
         None,
     )
     assert folder.city.layers == ("road_classes", "buildings", "open_spaces") and len(folder.counters) == 127
-    assert history.no2[:, 0].tolist() == [20] * 48 and history.conditions.weather[:, 1].tolist() == [5] * 48
+    assert (
+        history.measured[:, 0].tolist() == [20] * 48 and history.conditions.weather[:, 1].tolist() == [5] * 48
+    )
     assert history.conditions.counts[:, folder.counters.ids.index("5"), 0].tolist() == [600] * 48
 
 
@@ -138,7 +140,7 @@ def test_another_city_finds_its_stations_on_openaq(init):
     assert done.returncode == 0, done.stderr
     folder, history = history_of(init.folder)
     assert (folder.stations.ids, folder.config.sources["openaq"].ids) == (("OAQ1",), {"OAQ1": 71})
-    assert history.no2[:, 0].tolist() == [20] * 48 and folder.config.timezone == "Europe/Paris"
+    assert history.measured[:, 0].tolist() == [20] * 48 and folder.config.timezone == "Europe/Paris"
     assert not any(b"s3cret" in path.read_bytes() for path in init.folder.rglob("*") if path.is_file())
 
 

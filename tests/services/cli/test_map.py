@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from tests.streetair.inputs.city.towns import write
+from tests.streetair.inputs.folder.towns import write
 
 EIGHT = "2025-03-10T08:00Z"
 

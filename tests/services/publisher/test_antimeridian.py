@@ -15,7 +15,7 @@ from streetair.core.hours import DayRange
 from streetair.core.mercator import to_pixels
 from streetair.maps.public import public_geometry
 from tests.services.publisher.conftest import publisher
-from tests.streetair.inputs.city import towns
+from tests.streetair.inputs.folder import towns
 from tests.town import Town
 
 DAYS = "2025-03-09/2025-03-10"

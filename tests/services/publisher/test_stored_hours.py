@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from PIL import Image
 
 from streetair.core.mercator import to_pixels
+from streetair.core.pollutants import NO2
 from streetair.maps.fields import GRAPH_ONLY, draw, draw_average
 from streetair.maps.public import public_map
 from streetair.science.models import MODELS
@@ -22,13 +23,13 @@ PARK = {"lat": 45.0011, "lon": -14.0013}
 def drawn_by(name, town, empty, n):
     bundle = train(MODELS[name], town.train)
     empty.add_model(bundle)
-    empty.add(hourly := public_map(draw(town.hours[n], bundle, name), town.config, town.folder.city))
+    empty.add(hourly := public_map(draw(town.hours[n], bundle, name), town.config, town.folder.city, NO2))
     return hourly
 
 
 def test_a_series_runs_through_every_kind_of_map(empty, town):
     empty.add(as_format_1(town.maps[0]))
-    empty.add(average := public_map(draw_average(town.hours[1]), town.config, town.folder.city))
+    empty.add(average := public_map(draw_average(town.hours[1], NO2), town.config, town.folder.city, NO2))
     empty.add(town.maps[2])
     kriged, on_graph = drawn_by("kriging", town, empty, 3), drawn_by("source", town, empty, 4)
     empty.add(town.maps[5])

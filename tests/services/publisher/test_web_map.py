@@ -17,6 +17,7 @@ from shapely.affinity import rotate
 
 from streetair.core.hours import HOUR
 from streetair.core.mercator import to_pixels
+from streetair.core.pollutants import NO2
 from streetair.maps.fields import draw
 from streetair.maps.public import public_map
 from streetair.science.models import model_named
@@ -146,7 +147,7 @@ def test_a_point_too_far_from_the_city_is_told_so(page):
 
 def test_a_model_with_values_at_junctions_only_says_so(variant, town):
     bundle = train(model_named("source"), town.train)
-    hourly = public_map(draw(town.hours[8], bundle, bundle.dump()[1]), town.config, town.folder.city)
+    hourly = public_map(draw(town.hours[8], bundle, bundle.dump()[1]), town.config, town.folder.city, NO2)
     page = variant([hourly], bundle=bundle)
     page.open("at=45.001/-14.002")
     assert "nearest junction's value" in page.text(".caveat")

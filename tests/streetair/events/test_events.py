@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streetair.core.hours import HOUR, parse_hour
+from streetair.core.pollutants import NO2
 from streetair.events.base import encode
 from streetair.events.deadlines import hours_to_open
 from streetair.events.merging import make_hour
@@ -49,6 +50,9 @@ def test_the_clock_opens_the_hours_that_have_ended_and_catches_up_within_bounds(
 
 def test_with_no_station_nothing_is_passed_off_as_measured(town):
     silent = make_hour("town", NOON, [])
-    usual, nothing = town.map_of(silent), public_map(draw_average(silent), town.config, town.folder.city)
+    usual, nothing = (
+        town.map_of(silent),
+        public_map(draw_average(silent, NO2), town.config, town.folder.city, NO2),
+    )
     assert (usual.basis, usual.inputs.missing) == ("usual", ("stations", "weather", "frames", "counters"))
     assert (nothing.basis, set(nothing.values)) == ("none", {None})

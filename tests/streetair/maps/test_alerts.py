@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from streetair.core.hours import HOUR
+from streetair.core.pollutants import NO2
 from streetair.maps.alerts import Thresholds, alerts_due, assess
-from streetair.maps.scales import BANDS, band_numbers
+from streetair.maps.scales import band_numbers
 from streetair.maps.values import exceedance
 
 
@@ -92,5 +93,5 @@ def test_the_chance_of_exceeding_agrees_with_the_interval(threshold, chance):
 
 
 def test_an_upper_bound_belongs_to_its_own_band():
-    names = [BANDS[n].name for n in band_numbers(np.array([10.004, 10.01, 60, 150, 151]))]
+    names = [NO2.bands[n].name for n in band_numbers(np.array([10.004, 10.01, 60, 150, 151]), NO2)]
     assert names == ["Good", "Fair", "Moderate", "Very poor", "Extremely poor"]

@@ -11,6 +11,7 @@ import rasterio.warp
 from msgspec.structs import replace
 from PIL import Image
 
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.maps.exports import FORMATS, format_named
 from streetair.maps.fields import draw_average
@@ -73,7 +74,9 @@ def test_the_picture_shows_the_ramp_and_takes_any_text(town, export):
 
 @pytest.mark.parametrize("ending", FORMATS)
 def test_a_map_with_no_values_can_be_exported(town, export, ending):
-    empty = public_map(draw_average(replace(town.hours[8], inputs=())), town.config, town.folder.city)
+    empty = public_map(
+        draw_average(replace(town.hours[8], inputs=()), NO2), town.config, town.folder.city, NO2
+    )
     data = export(ending, hourly=empty, surface=UniformSurface(np.full((3, 1), np.nan)))
     assert len(data) > 500 and (
         ending not in ("json", "geojson", "csv") or b"nan" not in data.lower().replace(b"lane", b"")

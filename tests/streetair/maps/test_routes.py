@@ -9,7 +9,7 @@ from streetair.inputs.readers.places import NO_PLACES
 from streetair.maps.public import public_geometry
 from streetair.maps.routes import Router
 from streetair.maps.street_index import StreetIndex
-from tests.streetair.inputs.city.towns import ORIGIN, degrees, graph, line
+from tests.streetair.inputs.folder.towns import ORIGIN, degrees, graph, line
 
 NOWHERE = np.empty((0, 2))
 BLOCK = [

@@ -10,11 +10,11 @@ from streetair.science.sensor_screening import FAULTS, SensorScreen
 
 
 def screened(town, change):
-    no2 = town.test.no2.copy()
+    no2 = town.test.measured.copy()
     change(no2)
-    padded = np.vstack([town.train.no2[-23:], no2])
+    padded = np.vstack([town.train.measured[-23:], no2])
     history = replace(
-        town.test, no2=no2, recent=sliding_window_view(padded, 23, axis=0)[:-1].astype(np.float32)
+        town.test, measured=no2, recent=sliding_window_view(padded, 23, axis=0)[:-1].astype(np.float32)
     )
     return np.array(FAULTS)[town.bundle.screen(history)]
 
@@ -31,7 +31,7 @@ def screened(town, change):
     ],
 )
 def test_each_kind_of_fault_is_named_and_no_other_station_is_blamed(town, fault, reading):
-    station = int(np.flatnonzero(np.isfinite(town.test.no2[20:57]).all(axis=0))[0])
+    station = int(np.flatnonzero(np.isfinite(town.test.measured[20:57]).all(axis=0))[0])
 
     def change(no2):
         no2[20:57, station] = reading(no2[20:57, station])
@@ -52,7 +52,8 @@ def test_the_untouched_record_and_a_city_wide_episode_are_no_fault(town, episode
 def test_a_faulty_reading_is_listed_and_left_out_of_the_map(town):
     def mapped(change):
         parts = [
-            with_fields(p, no2=change(p.no2)) if p.kind == "sensors" else p for p in town.hours[8].inputs
+            with_fields(p, values=change(p.values)) if p.kind == "sensors" else p
+            for p in town.hours[8].inputs
         ]
         return town.map_of(make_hour("town", town.hours[8].hour, parts))
 
@@ -70,6 +71,6 @@ def test_a_feed_that_freezes_whole_is_stuck_but_a_city_that_never_varied_is_not(
 
     assert set(screened(town, freeze)[45]) == {"stuck"}
     flat = replace(
-        town.train, no2=np.full_like(town.train.no2, 25), recent=np.full_like(town.train.recent, 25)
+        town.train, measured=np.full_like(town.train.measured, 25), recent=np.full_like(town.train.recent, 25)
     )
     assert not SensorScreen.fit(flat)(flat).any()

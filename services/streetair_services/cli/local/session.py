@@ -13,10 +13,10 @@ from pathlib import Path
 from streetair.core.hours import DayRange, format_hour
 from streetair.errors import InputError, UnavailableError
 from streetair.events.deadlines import history_hours
-from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
+from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.inputs.sources import configured
-from streetair.runtime.dead_letters import DeadLetters
+from streetair.runtime.dead_letter_queue import DeadLetterQueue
 from streetair.runtime.hour_store import HourStore
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.settings import Settings
@@ -88,7 +88,7 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
             raise InputError(
                 f"cannot serve on port {settings.http_port} ({error}); choose another --port"
             ) from None
-    for kind in FOLDERS:
+    for kind in files.kinds:
         files.tables(kind)
     has_a_past = settings.state or "kafka" in settings.model_fields_set
     for days in filter(None, (train, replay)):
@@ -103,8 +103,9 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
     city = folder.city
     label = "Simulated city" if config.simulated else "City"
     say(f"{label} {city.name}: {city.graph.vertex_count:,} vertices, {len(city.stations)} stations")
-    if not replay and not any(source.kind == "no2" for source in sources):
-        say("There is no NO2 source in city.toml: only files put in no2/ will give new readings.")
+    if not replay and not any(source.kind == files.pollutant.key for source in sources):
+        name, key = files.pollutant.name, files.pollutant.key
+        say(f"There is no {name} source in city.toml: only files put in {key}/ will give new readings.")
     return train or (None if replay else files.latest_days(settings.train_days)), replay
 
 
@@ -119,7 +120,7 @@ def _watch(
     """Whether every hour of the replay got its whole map."""
     awaited: set[datetime] = set(replay.hours() if replay else ())
     history, total = history_hours(train, not replay, time.time()) if train else [], len(awaited)
-    models, letters = ModelStore(stack.store, stack.bus), DeadLetters(stack.bus, stack.store)
+    models, letters = ModelStore(stack.store, stack.bus), DeadLetterQueue(stack.bus, stack.store)
     with terminal.progress() as bars:
         learning = bars.add_task("History", total=len(history), visible=bool(history))
         mapping = bars.add_task("Maps", total=total, visible=bool(total))
@@ -171,7 +172,7 @@ def _watch(
     return False
 
 
-def _refuse_if_set_aside(awaited: set[datetime], letters: DeadLetters, city: str) -> None:
+def _refuse_if_set_aside(awaited: set[datetime], letters: DeadLetterQueue, city: str) -> None:
     """Once the only hours left are those whose events were set aside, there is nothing more to wait for."""
     keys = {letter.original_key for letter in letters.waiting()}
     if all(f"{city}/{format_hour(hour)}".encode() in keys for hour in awaited):

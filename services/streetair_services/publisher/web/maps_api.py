@@ -39,7 +39,7 @@ def city(request: Request, served: TheCity) -> Response:
         latest=latest and latest.hour,
         age_h=latest and served.age_h(latest),
         notice=latest and served.notice("latest", latest),
-        bands=[replies.Band(**band._asdict()) for band in scales.BANDS],
+        bands=[replies.Band(**band._asdict()) for band in served.pollutant.bands],
         ramp=list(scales.RAMP),
         ground=scales.GROUND,
         basemap=served.basemap,
@@ -134,12 +134,12 @@ def tile(
         raise InputError(f"low ({limits[0]:g}) must be below high ({limits[1]:g})")
 
     def make() -> bytes:
-        street_index, ramp = served.street_index(entry.geometry), None if by_band else limits
+        street_index, colouring = served.street_index(entry.geometry), served.pollutant if by_band else limits
         with served.tile_turn:
             if layer == "streets":
-                return draw_streets(street_index, served.history.streets(entry)[0], z, x, y, ramp)
+                return draw_streets(street_index, served.history.streets(entry)[0], z, x, y, colouring)
             return draw_surface(
-                served.tile_grid(street_index, z, x, y).fill(served.surfaces.of_hour(entry))[0], ramp
+                served.tile_grid(street_index, z, x, y).fill(served.surfaces.of_hour(entry))[0], colouring
             )
 
     return tagged(request, entry, "image/png", make)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from streetair.core.arrays import Array, masked_mean
 from streetair.errors import InputError
-from streetair.maps.scales import BANDS, band_numbers
+from streetair.maps.scales import band_numbers
 from streetair.maps.street_index import OutsideCityError
 from streetair.maps.surfaces import EstimatedAt, Points
 from streetair.maps.values import as_json_numbers, exceedance
@@ -84,7 +84,9 @@ def point(
             **dict(value),
             **street,
             simulated=served.config.simulated,
-            band=None if value.value is None else BANDS[band_numbers(numbers[0])[0]].name,
+            band=None
+            if value.value is None
+            else served.pollutant.bands[band_numbers(numbers[0], served.pollutant)[0]].name,
             exceedance=None
             if value.value is None or threshold is None
             else round(float(exceedance(numbers, threshold)[0]), 3),

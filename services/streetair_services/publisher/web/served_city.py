@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from streetair.core.config import CityConfig
 from streetair.core.hours import HOUR, format_hour, parse_hour, parse_last_hour
+from streetair.core.pollutants import DEFAULT_POLLUTANT, Pollutant
 from streetair.errors import InputError
 from streetair.events.outputs import HourlyMap
 from streetair.maps import freshness
@@ -47,14 +48,15 @@ class ServedCity:
         basemap: str | None = None,
         basemap_credit: str = "",
         live_clock: Callable[[], datetime] | None = None,
+        pollutant: Pollutant = DEFAULT_POLLUTANT,
     ) -> None:
         """A replay has no clock: its present is the end of its newest map."""
-        self._live_clock = live_clock
+        self._live_clock, self.pollutant = live_clock, pollutant
         self.config, self.history, self.open_spaces = config, history, open_spaces
         self.basemap, self.basemap_credit = basemap, basemap_credit
         self._street_indexes, self._loading = lru_cache(2)(self._street_index), threading.Lock()
         self.router, self.tile_grid = lru_cache(2)(Router), lru_cache(_TILE_GRIDS)(tile_grid)
-        self.surfaces, self.exports = StoredSurfaces(history, self.street_index), ExportFiles()
+        self.surfaces, self.exports = StoredSurfaces(history, pollutant, self.street_index), ExportFiles()
         # A page asks for many tiles at once. They take turns, so that maps and points are not starved.
         self.tile_turn = threading.Lock()
 

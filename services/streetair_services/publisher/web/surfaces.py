@@ -11,6 +11,7 @@ import numpy as np
 from streetair.core import archive
 from streetair.core.arrays import Array
 from streetair.core.city.city import City
+from streetair.core.pollutants import Pollutant
 from streetair.events.outputs import ModelInputs
 from streetair.maps import model_inputs
 from streetair.maps.street_index import StreetIndex
@@ -24,8 +25,10 @@ _T = TypeVar("_T")
 
 
 class StoredSurfaces:
-    def __init__(self, history: MapHistory, street_index: Callable[[str], StreetIndex]) -> None:
-        self._history, self._street_index = history, street_index
+    def __init__(
+        self, history: MapHistory, pollutant: Pollutant, street_index: Callable[[str], StreetIndex]
+    ) -> None:
+        self._history, self._pollutant, self._street_index = history, pollutant, street_index
         self._cities, self._models = lru_cache(2)(self._load_city), lru_cache(8)(self._load_model)
         self._loading = threading.Lock()  # a page's first tiles all ask at once
 
@@ -64,7 +67,9 @@ class StoredSurfaces:
                 model, city = self._models(inputs[0].model_archive), self._cities(inputs[0].city_archive)
         except KeyError:
             return None
-        return ModelSurface(model, model_inputs.unpack(city, [entry.hour for entry in run], inputs))
+        return ModelSurface(
+            model, model_inputs.unpack(city, self._pollutant, [entry.hour for entry in run], inputs)
+        )
 
     def _between_vertices(self, run: list[Entry]) -> Surface:
         return VertexSurface(self._street_index(run[0].geometry), lambda vertices: self._read(run, vertices))

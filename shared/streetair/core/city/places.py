@@ -1,4 +1,4 @@
-"""Named points: the NO2 stations and the traffic counters."""
+"""Named points: the air-quality stations and the traffic counters."""
 
 import hashlib
 from dataclasses import dataclass

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from streetair.core import mercator
-from streetair.core.config import CityConfig, SourceConfig, View, config_text
+from streetair.core.config import CityConfig, SourceConfig, View
 from streetair.core.hours import DayRange
 from streetair.errors import InputError
 from streetair.inputs.bootstrap import paris
+from streetair.inputs.folder.config_file import config_text
 from streetair.inputs.folder.writing import whole, write_rows
 from streetair.inputs.readers.formats import lcsqa, open_meteo
 from streetair.inputs.readers.formats import openaq as openaq_format
@@ -22,8 +23,8 @@ from streetair.inputs.sources.http import HttpClient
 
 _STATION_MARGIN_DEGREES = 0.02
 _CREDITS = {
-    "lcsqa": lcsqa.E2.credit,
-    "openaq": openaq_format.OPENAQ.credit,
+    "lcsqa": lcsqa.CREDIT,
+    "openaq": openaq_format.CREDIT,
     "open_meteo": open_meteo.OPEN_METEO.credit,
     "paris_counts": paris_format.PARIS.credit,
 }

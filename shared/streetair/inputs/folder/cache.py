@@ -27,8 +27,8 @@ def cached(kind: type[_T], sources: Iterable[Path], build: Callable[[], _T]) -> 
     """A cache that is missing, damaged or read-only costs time and nothing else."""
     digest = hashlib.sha256()
     # The code that derives the object is content too: an upgrade must not be served the old result.
-    library = Path(__file__).parents[1]
-    code = sorted(path for part in ("city", "readers", "traffic") for path in (library / part).rglob("*.py"))
+    library = Path(__file__).parents[2]
+    code = sorted(path for part in ("core", "inputs") for path in (library / part).rglob("*.py"))
     for source in (*sources, *code):
         with source.open("rb") as file:
             digest.update(source.name.encode() + hashlib.file_digest(file, "sha256").digest())

@@ -1,33 +1,31 @@
-"""A city folder on disk. It is only ever read."""
+"""Finds a city folder's files, and hands each to its reader. The folder is only ever read."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-from scipy.spatial import KDTree
-
-from streetair.core import limits
-from streetair.core.city.calendar import Calendar
 from streetair.core.city.city import City
 from streetair.core.city.graph import StreetGraph
 from streetair.core.city.places import Places
-from streetair.core.config import CityConfig, FileSettings, View, read_config
+from streetair.core.config import CityConfig, FileSettings, View
 from streetair.core.hours import floor_hour, parse_file_stamp
-from streetair.core.readings import Kind, Readings
+from streetair.core.pollutants import POLLUTANTS
+from streetair.core.readings import Kind, Readings, Withdrawal
 from streetair.errors import InputError, OtherPollutantError
 from streetair.inputs import readers
 from streetair.inputs.folder.cache import cached
-from streetair.inputs.frames.extraction import FrameReader
+from streetair.inputs.folder.city_building import LayerFiles, build_city, check_near
+from streetair.inputs.folder.config_file import read_config
 from streetair.inputs.frames.palettes import choose_palettes
-from streetair.inputs.frames.pictures import load_picture
-from streetair.inputs.frames.refusal import FrameRefusedError
 from streetair.inputs.readers.places import NO_PLACES, read_places
-from streetair.inputs.readers.withdrawals import Withdrawal, read_withdrawals
+from streetair.inputs.readers.withdrawals import read_withdrawals
 
-FOLDERS: dict[Kind, str] = {"no2": "no2", "weather": "weather", "counts": "traffic/counts"}
+FOLDERS: dict[Kind, str] = {
+    **{key: key for key in POLLUTANTS},
+    "weather": "weather",
+    "counts": "traffic/counts",
+}
 _TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
 _PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".webp")
 _CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini", "readme", "licen")
@@ -79,7 +77,7 @@ class CityFolder:
     def changed_stations(self) -> Places:
         """As the file is now, checked against the streets."""
         stations = self._read_stations()
-        _check_near(self.graph, stations, f"{self.stations_path}: station")
+        check_near(self.graph, stations.lonlat, stations.ids, f"{self.stations_path}: station")
         return stations
 
     @cached_property
@@ -135,55 +133,21 @@ class CityFolder:
 
     @cached_property
     def city(self) -> City:
-        streets = self._streets_path
-        layers = (
-            self.find("traffic/volumes", ".geojson", ".geojson.gz"),
-            self.find("buildings", ".parquet"),
-            self.open_spaces_path,
-            self.find("traffic/typical", *_PICTURE_ENDINGS),
+        layers = LayerFiles(
+            volumes=self.find("traffic/volumes", ".geojson", ".geojson.gz"),
+            buildings=self.find("buildings", ".parquet"),
+            open_spaces=self.open_spaces_path,
+            typical=self.find("traffic/typical", *_PICTURE_ENDINGS),
         )
+
+        def build() -> City:
+            check_near(self.graph, self.stations.lonlat, self.stations.ids, f"{self.stations_path}: station")
+            view = self.view if layers.typical else None
+            return build_city(self.config, self.graph, self.stations, self.counters, layers, view)
+
         tables = (self.find(stem, *_TABLE_ENDINGS) for stem in ("stations", "traffic/counters"))
-        sources = filter(None, (self.path / "city.toml", streets, *layers, *tables))
-        return cached(City, sources, lambda: self._build_city(*layers))
-
-    def _build_city(
-        self,
-        volumes: Path | None,
-        buildings: Path | None,
-        spaces: Path | None,
-        typical: Path | None,
-    ) -> City:
-        from streetair.inputs.geography import layers
-
-        stations, graph = self.stations, self.graph
-        _check_near(graph, stations, f"{self.stations_path}: station")
-        land = pixels = None
-        if buildings or spaces:
-            land = layers.land_cover(
-                graph,
-                layers.read_buildings(buildings) if buildings else np.empty(0),
-                np.array([shape for shape, _ in layers.read_open_spaces(spaces)] if spaces else []),
-            )
-        if typical:
-            try:
-                pixels = FrameReader(graph, self.view).read(load_picture(typical)).pixels
-            except FrameRefusedError as error:
-                raise InputError(f"{typical}: {error}; or remove the file") from None
-        if land:
-            land = replace(land, building_height_m=self.config.building_height_m)
-        counter_xy = graph.projection.to_xy(self.counters.lonlat)
-        return City(
-            name=self.config.name,
-            timezone=self.config.timezone,
-            graph=graph,
-            stations=stations,
-            station_xy=graph.projection.to_xy(stations.lonlat),
-            counters=self.counters,
-            counter_xy=np.where(np.isfinite(counter_xy), counter_xy, np.nan),
-            volumes=layers.read_volumes(volumes, graph) if volumes else None,
-            land=land,
-            typical=pixels,
-            calendar=Calendar.of(self.config.weekend, self.config.holidays, self.config.days_off),
+        return cached(
+            City, filter(None, (self.path / "city.toml", self._streets_path, *layers, *tables)), build
         )
 
     def read_points(self, path: Path) -> Places:
@@ -191,7 +155,7 @@ class CityFolder:
         points = read_places(path, "site", FileSettings(), self.warn)
         if not points:
             raise InputError(f"{path}: it lists no site; add a row of site,lat,lon for each")
-        _check_near(self.graph, points, f"{path}: site")
+        check_near(self.graph, points.lonlat, points.ids, f"{path}: site")
         return points
 
     def read(self, path: Path, kind: Kind) -> Readings:
@@ -235,13 +199,3 @@ class CityFolder:
                 continue
             found.setdefault(floor_hour(moment), {})[moment.minute] = path
         return found
-
-
-def _check_near(graph: StreetGraph, places: Places, where: str) -> None:
-    xy = np.nan_to_num(graph.projection.to_xy(places.lonlat), nan=2e7, posinf=2e7, neginf=2e7)
-    for code, distance in zip(places.ids, KDTree(graph.shape_xy).query(xy)[0], strict=True):
-        if distance > limits.FARTHEST_POINT_M:
-            raise InputError(
-                f"{where} {code} is {distance / 1000:,.0f} km from the nearest street; "
-                "check that lat and lon are not swapped, or remove it"
-            )

@@ -10,10 +10,12 @@ import numpy as np
 from streetair.core.hours import DayRange
 from streetair.core.memo import Memo
 from streetair.core.observations import Observations
+from streetair.core.pollutants import DEFAULT_POLLUTANT, Pollutant
 from streetair.core.readings import Kind, Readings
 from streetair.errors import InputError
 from streetair.events.inputs import FILES, FrameEvent, HourEvent, Input
 from streetair.events.merging import make_hour
+from streetair.events.observations import observations_of
 from streetair.events.statements import Statement, statements
 from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
 from streetair.inputs.frames.colouring import colour_event
@@ -22,8 +24,9 @@ from streetair.inputs.frames.pictures import load_picture
 
 
 class Replay:
-    def __init__(self, folder: CityFolder) -> None:
-        self.folder = folder
+    def __init__(self, folder: CityFolder, pollutant: Pollutant = DEFAULT_POLLUTANT) -> None:
+        self.folder, self.pollutant = folder, pollutant
+        self.kinds: tuple[Kind, ...] = (pollutant.key, "weather", "counts")
         self._memo = Memo()
         self._issued_at = datetime.now(UTC)
 
@@ -40,7 +43,9 @@ class Replay:
         places = self.folder.counters if kind == "counts" else self.folder.stations
         envelope = {"city": self.folder.config.name, "source": FILES, "issued_at": self._issued_at}
         withdrawals = (
-            self._memo("withdrawals", lambda: self.folder.withdrawals(places)) if kind == "no2" else []
+            self._memo("withdrawals", lambda: self.folder.withdrawals(places))
+            if kind == self.pollutant.key
+            else []
         )
         return statements(kind, self.tables(kind), places, hours, withdrawals, backfill=backfill, **envelope)
 
@@ -74,7 +79,7 @@ class Replay:
         reader = (
             self._memo("reader", lambda: FrameReader(city.graph, self.folder.view)) if self._frames else None
         )
-        for hour, *parts in zip(hours, *(self.statements(kind, hours) for kind in FOLDERS), strict=True):
+        for hour, *parts in zip(hours, *(self.statements(kind, hours) for kind in self.kinds), strict=True):
             inputs: list[Input] = [*parts]
             for frame, picture in self.frames(hour):
                 colours, refusal = colour_event(frame, picture, reader, city.graph.id)
@@ -83,14 +88,15 @@ class Replay:
                 inputs.append(colours)
             yield make_hour(city.name, hour, inputs)
 
-    def history(self, days: DayRange) -> Observations:
+    def observations(self, days: DayRange) -> Observations:
         self.require_readings(days)
-        return Observations.from_events(self.folder.city, self.hours(days.hours()))
+        return observations_of(self.folder.city, self.pollutant, self.hours(days.hours()))
 
     def require_readings(self, days: DayRange) -> None:
-        where, dates = self.folder.path / FOLDERS["no2"], self._dates_with_readings()
-        if not self.tables("no2"):
-            raise InputError(f"{where}: no NO2 file; add one with hour,station,no2")
+        key = self.pollutant.key
+        where, dates = self.folder.path / FOLDERS[key], self._dates_with_readings()
+        if not self.tables(key):
+            raise InputError(f"{where}: no {self.pollutant.name} file; add one with hour,station,{key}")
         if not dates:
             raise InputError(
                 f"{where}: none of its stations is in stations.csv; add them there, or as an alias"
@@ -105,7 +111,7 @@ class Replay:
 
     def _dates_with_readings(self) -> list[date]:
         known, dates = self.folder.stations.by_code(), set()
-        for table in self.tables("no2"):
+        for table in self.tables(self.pollutant.key):
             listed = np.isin(table.ids, [code for code in np.unique(table.ids) if code.casefold() in known])
             dates.update(np.unique(table.hours[listed].astype("datetime64[D]")).tolist())
         return sorted(dates)

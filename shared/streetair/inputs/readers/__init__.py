@@ -1,4 +1,4 @@
-"""Reads NO2, weather and traffic counts from files as people have them.
+"""Reads a pollutant's readings, weather and traffic counts from files as people have them.
 
 Bytes become a grid of cells (``grid``), one of the ``formats`` recognises its headings, and the columns are
 converted (``numbers``, ``times``, ``units``) into one plain table (``assembly``) in UTC and SI units.
@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from streetair.core.config import FileSettings
+from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS
 from streetair.core.readings import Kind, Readings
 from streetair.errors import InputError
 from streetair.inputs.readers import formats, text
@@ -25,14 +26,18 @@ def read_file(path: Path, settings: FileSettings = _NO_SETTINGS, expect: Kind | 
 def read_bytes(
     data: bytes, name: str, settings: FileSettings = _NO_SETTINGS, expect: Kind | None = None
 ) -> Readings:
-    """Read a table or a JSON reply. ``name`` is what messages call it."""
+    """Read a table or a JSON reply. ``name`` is what messages call it.
+
+    Of a file with several pollutants, the expected one is read.
+    """
+    pollutant = POLLUTANTS.get(expect or "", DEFAULT_POLLUTANT)
     try:
         data = text.decompress(data)
         document = text.as_json(data, settings)
         if document is None:
-            readings = formats.from_grid(read_grid(data, name, settings))
+            readings = formats.from_grid(read_grid(data, name, settings), pollutant)
         else:
-            readings = formats.from_json(document, name, settings)
+            readings = formats.from_json(document, name, settings, pollutant)
         if expect not in (None, readings.kind):
             raise InputError(
                 f"it holds {readings.kind}, not {expect}; move it to the folder for {readings.kind}"

@@ -8,6 +8,7 @@ import numpy as np
 
 from streetair.core import limits
 from streetair.core.arrays import Array
+from streetair.core.pollutants import POLLUTANTS
 from streetair.core.readings import Kind, Readings
 from streetair.errors import InputError
 from streetair.inputs.readers.sheet import Sheet
@@ -78,7 +79,7 @@ def assemble(
     first = np.flatnonzero(
         np.append(True, (hours[1:] != hours[:-1]) | (names[1:] != names[:-1]))[: len(hours)]
     )
-    if form.kind == "no2" and len(first):
+    if form.kind in POLLUTANTS and len(first):
         values = np.add.reduceat(values, first) / np.diff(first, append=len(hours))[:, None]
     else:
         values = values[first]

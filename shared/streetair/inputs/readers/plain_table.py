@@ -6,10 +6,11 @@ from typing import TextIO
 
 import numpy as np
 
+from streetair.core.pollutants import POLLUTANTS
 from streetair.core.readings import COLUMNS, Readings
 from streetair.core.spreadsheet import as_text
 
-_ID_HEADING = {"no2": ["station"], "weather": [], "counts": ["counter"]}
+_ID_HEADING = {**{key: ["station"] for key in POLLUTANTS}, "weather": [], "counts": ["counter"]}
 
 
 def write_plain_table(readings: Readings, file: TextIO) -> None:

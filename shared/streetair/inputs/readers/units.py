@@ -7,20 +7,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from streetair.core.arrays import Array
+from streetair.core.pollutants import POLLUTANTS
 from streetair.errors import InputError
 from streetair.inputs.readers.numbers import read_numbers
 from streetair.inputs.readers.sheet import Sheet
 
-UG_PER_PPB = 1.9125  # NO2 at 20 °C and 1013 hPa, the European reference state
-
 # Each unit's spellings, and the factor and offset that convert it. The first unit is streetair's own.
 _Units = dict[str, tuple[float, float]]
 _UNITS: dict[str, _Units] = {
-    "no2": {
-        "ugm3 microgm3 microgramsm3 microgrammesm3 mcgm3": (1, 0),
-        "ppb ppbv": (UG_PER_PPB, 0),
-        "ppm ppmv": (1000 * UG_PER_PPB, 0),
-        "mgm3": (1000, 0),
+    **{
+        key: {
+            "ugm3 microgm3 microgramsm3 microgrammesm3 mcgm3": (1, 0),
+            "ppb ppbv": (pollutant.ug_per_ppb, 0),
+            "ppm ppmv": (1000 * pollutant.ug_per_ppb, 0),
+            "mgm3": (1000, 0),
+        }
+        for key, pollutant in POLLUTANTS.items()
     },
     "temperature": {
         "c degc celsius": (1, 0),
@@ -38,9 +40,8 @@ _UNITS: dict[str, _Units] = {
     "speed": {"kmh kph": (1, 0), "mph": (1.609344, 0), "ms": (3.6, 0)},
     "occupancy": {"percent pct": (1, 0)},
 }
-# Analysers drift a little below zero, and those readings are kept: dropping them would bias the mean.
-RANGES = {
-    "no2": (-20, 5000),
+RANGES: dict[str, tuple[float, float]] = {
+    **{key: pollutant.readable for key, pollutant in POLLUTANTS.items()},
     "temperature": (-90, 60),
     "wind_speed": (0, 75),
     "wind_direction": (0, 360),

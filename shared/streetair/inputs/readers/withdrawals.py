@@ -1,27 +1,15 @@
 """Reads ``withdrawn.csv``, in which the operator lists the readings that must not be used."""
 
-from collections.abc import Sequence
-from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
 
 from streetair.core.city.places import Places
 from streetair.core.config import FileSettings
 from streetair.core.hours import parse_hour, parse_last_hour
+from streetair.core.readings import Withdrawal
 from streetair.errors import InputError
 from streetair.inputs.readers import text
 from streetair.inputs.readers.grid import read_grid
 from streetair.inputs.readers.sheet import Sheet, find_headings
-
-
-class Withdrawal(NamedTuple):
-    station: str
-    first: datetime
-    last: datetime  # included
-
-
-def withdrawn_at(withdrawals: Sequence[Withdrawal], hour: datetime) -> tuple[str, ...]:
-    return tuple(sorted({each.station for each in withdrawals if each.first <= hour <= each.last}))
 
 
 def read_withdrawals(path: Path, stations: Places, settings: FileSettings) -> list[Withdrawal]:

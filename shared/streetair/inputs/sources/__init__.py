@@ -1,6 +1,7 @@
 """Outside services that have NO2, weather or counts. A new one is one file, and one line here."""
 
 from streetair.core.config import CityConfig
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.inputs.sources import airparif, lcsqa, open_meteo, openaq, paris_counts
 from streetair.inputs.sources.interface import Source
@@ -8,11 +9,11 @@ from streetair.inputs.sources.interface import Source
 SOURCES = {
     source.name: source
     for source in (
-        Source("lcsqa", "no2", lcsqa.fetch, days_per_file=1),
+        Source("lcsqa", NO2.key, lcsqa.fetch, days_per_file=1),
         Source(
-            "airparif", "no2", airparif.fetch, days_per_file=366, least_poll_s=6 * 3600, least_window_h=96
+            "airparif", NO2.key, airparif.fetch, days_per_file=366, least_poll_s=6 * 3600, least_window_h=96
         ),
-        Source("openaq", "no2", openaq.fetch, key_setting="openaq_key", spacing_s=1.9),  # 2,000 an hour
+        Source("openaq", NO2.key, openaq.fetch, key_setting="openaq_key", spacing_s=1.9),  # 2,000 an hour
         Source("open_meteo", "weather", open_meteo.fetch, key_setting="open_meteo_key"),
         Source(
             "paris_counts",

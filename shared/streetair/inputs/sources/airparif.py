@@ -22,7 +22,7 @@ def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
         item = (KNOWN_ITEMS | query.config.ids).get(str(year)) or _find_item(client, query, year)
         url = f"{query.config.url or URL}/sharing/rest/content/items/{quote(str(item), safe='')}/data"
         first, after = (datetime(y, 1, 1, tzinfo=UTC) for y in (year, year + 1))
-        table = read_bytes(client.require(url), client.name(url), expect="no2")
+        table = read_bytes(client.require(url), client.name(url), expect=query.pollutant.key)
         yield Delivery(max(first, query.start), min(after, query.end), [table])
 
 
@@ -35,11 +35,15 @@ def _find_item(client: HttpClient, query: Query, year: int) -> str:
         page = client.json(url, None)
         for item in page.get("features", ()):
             words = set(re.findall(r"[A-Z0-9]+", item["properties"]["title"].upper().replace("₂", "2")))
-            if words >= {str(year), "NO2"} and "CSV" in item["properties"].get("type", "CSV").upper():
+            if (
+                words >= {str(year), query.pollutant.name}
+                and "CSV" in item["properties"].get("type", "CSV").upper()
+            ):
                 found.append((len(words), str(item["id"])))
         url = next((link["href"] for link in page.get("links", ()) if link.get("rel") == "next"), None)
     if found:
         return min(found)[1]  # a longer title is of a part, such as one station
     raise InputError(
-        f'Airparif lists no NO2 file for {year}; set ids = {{ {year} = "ITEM" }} under [sources.airparif]'
+        f"Airparif lists no {query.pollutant.name} file for {year}; "
+        f'set ids = {{ {year} = "ITEM" }} under [sources.airparif]'
     )

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from streetair.core.city.places import Places
 from streetair.core.hours import HOUR
-from streetair.core.readings import COLUMNS, Kind
+from streetair.core.readings import Kind
 from streetair.events.inputs import SensorEvent, WeatherEvent
 from streetair.events.statements import Statement, statements
 from streetair.inputs.sources.interface import Delivery
@@ -40,24 +40,25 @@ def restate(
             old = said(new.hour)
             if isinstance(old, SensorEvent) and delivery.withdrawals is None:
                 new = replace(new, withdrawn=old.withdrawn)
-            yield _carry_over(kind, old, new, places_in(new) | places_in(blank)) if old else new
+            yield _carry_over(old, new, places_in(new) | places_in(blank)) if old else new
 
 
 def places_in(statement: Statement) -> set[str]:
     """Those that have a value. The weather's one place is the empty text."""
     if isinstance(statement, WeatherEvent):
-        return {"" for name in COLUMNS["weather"] if getattr(statement, name) is not None}
-    columns = COLUMNS["no2" if isinstance(statement, SensorEvent) else "counts"]
-    return {code for name in columns for code in getattr(statement, name)}
+        return {"" for name in statement.columns if getattr(statement, name) is not None}
+    return {code for name in statement.columns for code in getattr(statement, name)}
 
 
-def _carry_over(kind: Kind, old: Statement, new: Statement, mentioned: Collection[str]) -> Statement:
+def _carry_over(old: Statement, new: Statement, mentioned: Collection[str]) -> Statement:
     if not (kept := places_in(old).difference(mentioned)):
         return new
     fields: dict[str, Any] = {"credits": tuple(sorted({*old.credits, *new.credits}))}
-    for name in COLUMNS[kind]:
+    for name in new.columns:
         before, now = getattr(old, name), getattr(new, name)
-        fields[name] = before if kind == "weather" else {c: v for c, v in before.items() if c in kept} | now
+        fields[name] = (
+            before if isinstance(new, WeatherEvent) else {c: v for c, v in before.items() if c in kept} | now
+        )
     if isinstance(old, SensorEvent) and isinstance(new, SensorEvent):
         fields["recent"] = new.recent | {code: past for code, past in old.recent.items() if code in kept}
     return replace(new, **fields)
@@ -68,14 +69,14 @@ def with_finality(statement: Statement) -> Statement:
     if not isinstance(statement, SensorEvent):
         return statement
     lately = {code for code, past in statement.recent.items() if set(past[-_EXPECTED_AFTER_H:]) != {None}}
-    return replace(statement, final=bool(statement.no2) and lately <= statement.no2.keys())
+    return replace(statement, final=bool(statement.values) and lately <= statement.values.keys())
 
 
 def is_news(statement: Statement, old: Statement | None) -> bool:
     """Whether its values differ. The recent past does not count: one late reading would revise 23 more hours."""
     if old is None or (old.backfill and not statement.backfill and not statement.is_empty):
         return not statement.is_empty
-    names = (*(name for columns in COLUMNS.values() for name in columns), "withdrawn")
+    names = (*statement.columns, "withdrawn")
     return any(getattr(statement, name, None) != getattr(old, name, None) for name in names)
 
 

@@ -43,7 +43,7 @@ class HttpClient:
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
         self._secret, self._spacing_s, self._timeout_s, self._sleep = secret, spacing_s, timeout_s, sleep
-        self._http = httpx.HttpClient(
+        self._http = httpx.Client(
             timeout=timeout_s, headers={"User-Agent": f"streetair/{version('streetair')}"}
         )
         self._not_before_s = 0.0

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from streetair.core.config import SourceConfig
 from streetair.core.hours import HOUR
-from streetair.core.readings import Kind, Readings
-from streetair.inputs.readers.withdrawals import Withdrawal
+from streetair.core.pollutants import DEFAULT_POLLUTANT, Pollutant
+from streetair.core.readings import Kind, Readings, Withdrawal
 from streetair.inputs.sources.http import HttpClient
 
 
@@ -18,6 +18,7 @@ class Query(NamedTuple):
     config: SourceConfig
     centre: tuple[float, float]  # of the city: longitude, latitude
     key: str | None = None
+    pollutant: Pollutant = DEFAULT_POLLUTANT  # for a source of readings
 
     def days(self) -> Iterator["Query"]:
         """This query, cut at each UTC midnight."""

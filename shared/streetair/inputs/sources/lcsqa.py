@@ -16,9 +16,11 @@ def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
         url = f"{query.config.url or URL}/{day.start:%Y}/FR_E2_{day.start:%Y-%m-%d}.csv"
         try:
             if body := client.get(url):
-                yield Delivery(day.start, day.end, [read_bytes(body, client.name(url), expect="no2")])
+                yield Delivery(
+                    day.start, day.end, [read_bytes(body, client.name(url), expect=query.pollutant.key)]
+                )
         except OtherPollutantError:
-            continue  # the day's first NO2 is not in yet
+            continue  # the day's first readings are not in yet
         except InputError as error:
             failure = error  # a spoilt file of yesterday must not hold back today's
     if failure:

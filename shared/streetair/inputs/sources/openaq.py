@@ -56,7 +56,11 @@ def _sensor_hours(client: HttpClient, query: Query, station: str, sensor: str | 
     path = f"/sensors/{quote(str(sensor), safe='')}/hours"
     results = _results(client, query.config, query.key, path, span)
     reply = json.dumps({"meta": {}, "results": results}).encode()
-    return [read_bytes(reply, f"OpenAQ {path}", FileSettings(station=station), "no2")] if results else []
+    return (
+        [read_bytes(reply, f"OpenAQ {path}", FileSettings(station=station), query.pollutant.key)]
+        if results
+        else []
+    )
 
 
 def find_stations(

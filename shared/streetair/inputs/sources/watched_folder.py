@@ -6,10 +6,10 @@ from datetime import datetime
 from pathlib import Path
 
 from streetair.core.city.places import Places
-from streetair.core.readings import Kind, Readings
+from streetair.core.pollutants import POLLUTANTS
+from streetair.core.readings import Kind, Readings, Withdrawal
 from streetair.errors import InputError
 from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
-from streetair.inputs.readers.withdrawals import Withdrawal
 from streetair.inputs.sources.interface import Delivery
 
 Stamps = dict[Path, tuple[int, int]]
@@ -37,7 +37,7 @@ class WatchedFolder:
     def refresh(self, places: Places) -> bool:
         """Read the files that have changed, and say whether anything has."""
         folder = self._folder
-        listed = folder.withdrawals_path if self._kind == "no2" else None
+        listed = folder.withdrawals_path if self._kind in POLLUTANTS else None
         try:
             before, self._stamps = self._stamps, stamps_of([*folder.files(FOLDERS[self._kind]), listed])
         except OSError:  # a subfolder went while it was being listed

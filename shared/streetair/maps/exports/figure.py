@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import shapely
 
+from streetair.core.pollutants import pollutant_named
 from streetair.events.outputs import HourlyMap
 from streetair.maps import scales
 from streetair.maps.grids import Grid
@@ -28,8 +29,9 @@ def write_png(whole: WholeMap) -> bytes:
 
     hourly, street_index, surface = whole
     values = street_numbers(hourly, street_index.edges)[0]
+    label = pollutant_named(hourly.pollutant).label
     shading = ScalarMappable(
-        Normalize(*scales.contrast_range(values)), LinearSegmentedColormap.from_list("no2", scales.RAMP)
+        Normalize(*scales.contrast_range(values)), LinearSegmentedColormap.from_list("ramp", scales.RAMP)
     )
     width_m, height_m = np.ptp(street_index.xy, axis=0) + 1
     height = float(np.clip(9 * height_m / width_m, 4, 10)) + 1.6
@@ -42,10 +44,14 @@ def write_png(whole: WholeMap) -> bytes:
     _draw_surface(axes, street_index, surface, shading)
     _draw_stations(axes, street_index, hourly, shading)
     _draw_scale_bar(axes, width_m)
-    figure.colorbar(shading, figure.add_axes((0.91, 0.25, 0.018, 0.5)), label="NO₂, µg/m³", extend="both")
+    figure.colorbar(
+        shading, figure.add_axes((0.91, 0.25, 0.018, 0.5)), label=f"{label}, {hourly.unit}", extend="both"
+    )
 
     local = hourly.hour.astimezone(ZoneInfo(street_index.geometry.timezone))
-    title = f"NO₂ in {hourly.city.title()}, {local:%A} {local.day} {local:%B %Y}, hour from {local:%H:%M %Z}"
+    title = (
+        f"{label} in {hourly.city.title()}, {local:%A} {local.day} {local:%B %Y}, hour from {local:%H:%M %Z}"
+    )
     facts = [f"Model {hourly.model}, {len(hourly.inputs.stations)} stations (circles)."]
     if hourly.accuracy:
         facts.append(f"Error at held-out stations: {hourly.accuracy.rmse:.1f} µg/m³ (RMSE).")
@@ -101,11 +107,11 @@ def _draw_surface(axes: Any, street_index: StreetIndex, surface: Surface, shadin
     cell_m = max(np.sqrt((high - low).prod() / _CELLS), 20)
     x, y = (np.arange(start, end, cell_m) for start, end in zip(low, high, strict=True))
     centres = np.dstack(np.meshgrid(x, y))
-    no2 = Grid.over(street_index, street_index.projection.to_lonlat(centres).reshape(centres.shape)).fill(
+    values = Grid.over(street_index, street_index.projection.to_lonlat(centres).reshape(centres.shape)).fill(
         surface
     )[0]
     extent = np.array([x[0], x[-1], y[0], y[-1]]) + np.array([-1, 1, -1, 1]) * cell_m / 2
-    picture = shading.to_rgba(np.ma.masked_invalid(no2))
+    picture = shading.to_rgba(np.ma.masked_invalid(values))
     axes.set_autoscale_on(False)  # the streets frame the figure
     axes.imshow(picture, origin="lower", extent=extent, alpha=_SURFACE_OPACITY, zorder=1.5)
 

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 
+from streetair.core.pollutants import pollutant_named
 from streetair.maps.exports.streets import description
 from streetair.maps.grids import Grid
 from streetair.maps.values import vertex_numbers
@@ -43,7 +44,10 @@ def write_geotiff(whole: WholeMap) -> bytes:
         with memory.open(
             driver="GTiff", crs=f"EPSG:{epsg}", transform=transform, compress="deflate", tiled=True, **profile
         ) as tiff:
-            tiff.descriptions, tiff.units = ("no2", "lower", "upper"), ("ug/m3",) * 3
+            tiff.descriptions, tiff.units = (
+                (pollutant_named(hourly.pollutant).key, "lower", "upper"),
+                ("ug/m3",) * 3,
+            )
             tiff.update_tags(streetair=json.dumps(description(hourly)))
             tiff.write(bands.reshape(3, *x.shape).astype(np.float32))
         return bytes(memory.read())

@@ -9,31 +9,36 @@ import shapely
 
 from streetair.core.city import antimeridian
 from streetair.core.hours import format_hour
+from streetair.core.pollutants import pollutant_named
 from streetair.core.spreadsheet import csv_bytes
 from streetair.events.outputs import HourlyMap, MapDescription
-from streetair.maps.scales import BANDS, band_numbers
+from streetair.maps.scales import band_numbers
 from streetair.maps.street_index import StreetIndex
 from streetair.maps.values import as_json_numbers, street_numbers
 from streetair.maps.whole_map import WholeMap
 
 
 def columns(hourly: HourlyMap, street_index: StreetIndex) -> dict[str, list[Any]]:
-    geometry, (no2, lower, upper) = street_index.geometry, street_numbers(hourly, street_index.edges).round(2)
+    geometry, (values, lower, upper) = (
+        street_index.geometry,
+        street_numbers(hourly, street_index.edges).round(2),
+    )
+    pollutant = pollutant_named(hourly.pollutant)
     bands = [
-        BANDS[band].name if known else None
-        for band, known in zip(band_numbers(no2), np.isfinite(no2), strict=True)
+        pollutant.bands[band].name if known else None
+        for band, known in zip(band_numbers(values, pollutant), np.isfinite(values), strict=True)
     ]
     each = {"hour": format_hour(hourly.hour), "basis": hourly.basis, "simulated": hourly.simulated}
     return {
-        "street": list(range(len(no2))),
+        "street": list(range(len(values))),
         "name": geometry.names,
         "road_class": geometry.classes,
         "length_m": geometry.length_m,
-        "no2": as_json_numbers(no2),
+        pollutant.key: as_json_numbers(values),
         "lower": as_json_numbers(lower),
         "upper": as_json_numbers(upper),
         "band": bands,
-        **{name: [value] * len(no2) for name, value in each.items()},
+        **{name: [value] * len(values) for name, value in each.items()},
     }
 
 
@@ -60,7 +65,7 @@ def to_geodataframe(hourly: HourlyMap, street_index: StreetIndex) -> Any:
     frame = geopandas.GeoDataFrame(
         columns(hourly, street_index), geometry=antimeridian.cut(street_index.lines), crs="EPSG:4326"
     )
-    frame = frame.astype(dict.fromkeys(("no2", "lower", "upper"), float))
+    frame = frame.astype(dict.fromkeys((pollutant_named(hourly.pollutant).key, "lower", "upper"), float))
     frame.attrs = description(hourly)
     return frame
 

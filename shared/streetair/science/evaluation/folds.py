@@ -59,7 +59,7 @@ def predict_held_out(
     stations: Sequence[int] | Array,
 ) -> Prediction:
     """``fold`` gives the model and the hours from which a station is predicted."""
-    numbers = np.full((3, *observations.no2.shape), np.nan)
+    numbers = np.full((3, *observations.measured.shape), np.nan)
     for station in map(int, stations):
         numbers[..., station] = estimate(*fold(station), observations.city.station_sites)[..., station]
     return Prediction(*numbers) if np.isfinite(numbers[1]).any() else Prediction(numbers[0])
@@ -67,7 +67,7 @@ def predict_held_out(
 
 def scorable(observations: Observations, stations: Sequence[int] | Array) -> Array:
     """(T, S) the station-hours on which every model is scored: a reading, and another station to go by."""
-    known = np.isfinite(observations.no2)
+    known = np.isfinite(observations.measured)
     return np.asarray(
         known & (known.sum(axis=1, keepdims=True) > 1) & np.isin(np.arange(known.shape[1]), stations)
     )

@@ -12,7 +12,7 @@ from streetair.core.observations import Observations
 from streetair.errors import InputError
 from streetair.science.evaluation.folds import hold_out, scorable
 from streetair.science.evaluation.scores import ModelScore, score
-from streetair.science.models import Prediction, model_named
+from streetair.science.models import Model, Prediction, model_named
 from streetair.science.models.average import Average
 
 
@@ -21,6 +21,7 @@ class Evaluation:
     train: Observations
     test: Observations
     scored: Array  # (T, S) bool
+    models: dict[str, type[Model]]
     predictions: dict[str, Prediction]
     scores: dict[str, ModelScore]
 
@@ -28,7 +29,7 @@ class Evaluation:
 def evaluate(
     train: Observations,
     test: Observations,
-    models: Sequence[str],
+    models: Sequence[str | type[Model]],
     inputs: Sequence[str] | None = None,
     scored: Sequence[str] | None = None,
     on_fold: Callable[[str, int], object] = lambda model, folds: None,
@@ -39,7 +40,9 @@ def evaluate(
     turn; both default to all. ``on_fold`` is called with the model's name and its number of folds.
     """
     places = train.city.stations
-    chosen = {name: model_named(name) for name in models}
+    chosen = {
+        m if isinstance(m, str) else m.name: model_named(m) if isinstance(m, str) else m for m in models
+    }
     if np.isin(test.conditions.hours, train.conditions.hours).any():
         raise InputError(
             "the test range overlaps the training range; choose days that the models have not seen"
@@ -62,8 +65,8 @@ def evaluate(
         name: hold_out(model, train, test, stations, partial(on_fold, name, len(stations)))
         for name, model in chosen.items()
     }
-    scores = {name: score(places.ids, test.no2, mask, p, baseline) for name, p in predictions.items()}
-    return Evaluation(train, test, mask, predictions, scores)
+    scores = {name: score(test, mask, p, baseline) for name, p in predictions.items()}
+    return Evaluation(train, test, mask, chosen, predictions, scores)
 
 
 def _numbers(places: Places, codes: Sequence[str] | None) -> Array:

@@ -1,15 +1,13 @@
 """How far predictions are from the readings, per station and overall. Errors are in µg/m³."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import msgspec
 import numpy as np
 
 from streetair.core.arrays import Array
+from streetair.core.observations import Observations
 from streetair.science.models import Prediction
-
-# FAIRMODE's measurement uncertainty for hourly NO2: U_r, the reference value RV, α, and the tolerance β.
-FAIRMODE_UR, FAIRMODE_RV, FAIRMODE_ALPHA, FAIRMODE_BETA = 0.24, 200.0, 0.2, 2.0
 
 
 class StationScore(msgspec.Struct, frozen=True):
@@ -35,10 +33,9 @@ class ModelScore(msgspec.Struct, frozen=True):
     stations: dict[str, StationScore]
 
 
-def score(
-    ids: Sequence[str], observed: Array, scored: Array, prediction: Prediction, average: Array
-) -> ModelScore:
+def score(test: Observations, scored: Array, prediction: Prediction, average: Array) -> ModelScore:
     """All arrays are (T, S). ``scored`` marks the station-hours that count, and ``average`` is the baseline."""
+    ids, observed, (ur, rv, alpha, beta) = test.city.stations.ids, test.measured, test.pollutant.fairmode
     inside = None
     if prediction.lower is not None and prediction.upper is not None:
         inside = (prediction.lower <= observed) & (observed <= prediction.upper)
@@ -48,9 +45,7 @@ def score(
         truth, values = observed[rows, s], prediction.values[rows, s]
         error = values - truth
         baselines.append(_rms(average[rows, s] - truth))
-        uncertainty = FAIRMODE_UR * np.sqrt(
-            (1 - FAIRMODE_ALPHA**2) * truth**2 + (FAIRMODE_ALPHA * FAIRMODE_RV) ** 2
-        )
+        uncertainty = ur * np.sqrt((1 - alpha**2) * truth**2 + (alpha * rv) ** 2)
         stations[ids[s]] = StationScore(
             hours=int(rows.sum()),
             rmse=_rms(error),
@@ -58,7 +53,7 @@ def score(
             mae=float(np.abs(error).mean()),
             r=float(np.corrcoef(values, truth)[0, 1]) if np.ptp(values) * np.ptp(truth) > 1e-12 else None,
             ratio=_ratio(_rms(error), baselines[-1]),
-            mqi=_rms(error) / (FAIRMODE_BETA * _rms(uncertainty)),
+            mqi=_rms(error) / (beta * _rms(uncertainty)),
             coverage=None if inside is None else float(inside[rows, s].mean()),
         )
     each = stations.values()

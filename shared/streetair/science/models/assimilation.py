@@ -72,14 +72,14 @@ class PhysicalLeastSquares(Model):
         space = observations.conditions.memo(ReducedSpace, lambda: ReducedSpace.build(observations))
         average, known, sites = (
             Average.fit_once(observations),
-            np.isfinite(observations.no2),
+            np.isfinite(observations.measured),
             observations.city.station_sites,
         )
         colours = departures(
-            space.solutions[sites.vertex] @ space.coordinates(observations), observations.no2
+            space.solutions[sites.vertex] @ space.coordinates(observations), observations.measured
         )[known]
         spread = np.maximum(colours.std(axis=0), 1e-9) if len(colours) else np.ones(4)
-        target = (observations.no2 - average.level(observations)[:, None])[known]
+        target = (observations.measured - average.level(observations)[:, None])[known]
         model = cls(
             average, space, Lasso.fit(colours / spread, target, np.nonzero(known)[1]).weights / spread, 1.0
         )
@@ -87,7 +87,7 @@ class PhysicalLeastSquares(Model):
 
         def held_out_error(candidate: Self) -> float:
             errors = [
-                candidate.predict(fold, sites).values[:, s] - observations.no2[:, s] for s, fold in folds
+                candidate.predict(fold, sites).values[:, s] - observations.measured[:, s] for s, fold in folds
             ]
             return float(np.nansum(np.square(errors)))
 
@@ -96,13 +96,15 @@ class PhysicalLeastSquares(Model):
     def predict(self, observations: Observations, sites: Sites) -> Prediction:
         at_stations = self.space.solutions[observations.city.station_sites.vertex]
         c = self.space.coordinates(observations) @ self.emission
-        for rows, seen in reporting_patterns(observations.no2):
+        for rows, seen in reporting_patterns(observations.measured):
             design = at_stations[seen] - at_stations[seen].mean(axis=0)
-            z = observations.no2[np.ix_(rows, seen)]
+            z = observations.measured[np.ix_(rows, seen)]
             normal = design.T @ design + self.balance * np.eye(design.shape[1])
             c[rows] = np.linalg.solve(normal, (z @ design + self.balance * c[rows]).T).T
         field = c @ self.space.solutions[sites.vertex].T
-        return self.average.corrected(observations, departures(field, observations.no2, c @ at_stations.T))
+        return self.average.corrected(
+            observations, departures(field, observations.measured, c @ at_stations.T)
+        )
 
 
 @stored
@@ -120,9 +122,9 @@ class Pbdw(Model):
 
     def predict(self, observations: Observations, sites: Sites) -> Prediction:
         stations = observations.city.station_sites
-        misfit = observations.no2 - self.background.predict(observations, stations).values
+        misfit = observations.measured - self.background.predict(observations, stations).values
         values = self.background.predict(observations, sites).values
-        for rows, seen in reporting_patterns(observations.no2):
+        for rows, seen in reporting_patterns(observations.measured):
             # A pseudo-inverse, because two stations may share a vertex: it then takes their mean.
             inverse = np.linalg.pinv(self.representers[np.ix_(stations.vertex[seen], seen)], 1e-10)
             values[rows] += (

@@ -20,10 +20,10 @@ class Average(Model):
 
     @classmethod
     def fit(cls, observations: Observations) -> Self:
-        return cls(by_local_hour(masked_mean(observations.no2, 1), observations))
+        return cls(by_local_hour(masked_mean(observations.measured, 1), observations))
 
     def level(self, observations: Observations) -> Array:
-        mean = masked_mean(observations.no2, 1)
+        mean = masked_mean(observations.measured, 1)
         return np.where(np.isfinite(mean), mean, self.usual[observations.conditions.week_slot % 24])
 
     def predict(self, observations: Observations, sites: Sites) -> Prediction:
@@ -41,10 +41,10 @@ def by_local_hour(series: Array, observations: Observations) -> Array:
     return np.where(np.isfinite(means), means, masked_mean(series, 0))
 
 
-def departures(values: Array, no2: Array, stations: Array | None = None) -> Array:
+def departures(values: Array, measured: Array, stations: Array | None = None) -> Array:
     """(T, n, ...) values, less the mean of the (T, S, ...) values at the stations that reported in each hour."""
     stations = values if stations is None else stations
-    weights = np.isfinite(no2)
+    weights = np.isfinite(measured)
     weights = np.where(weights.any(axis=1, keepdims=True), weights, True)  # with none, all of them
     weights = weights.reshape(weights.shape + (1,) * (stations.ndim - 2))
     return np.asarray(

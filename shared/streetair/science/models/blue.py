@@ -30,7 +30,7 @@ class Blue(Model):
 
     @classmethod
     def fit(cls, observations: Observations) -> Self:
-        return cls.of_series(observations.no2)
+        return cls.of_series(observations.measured)
 
     @classmethod
     def of_series(cls, series: Array) -> Self:
@@ -76,9 +76,9 @@ class Blue(Model):
     def predict(self, observations: Observations, sites: Sites) -> Prediction:
         if sites is not observations.city.station_sites:
             raise InputError(f"{self.benchmark_only}; choose another model for a map")
-        expected = self.from_the_others(observations.no2)[0]
+        expected = self.from_the_others(observations.measured)[0]
         return Prediction(
             np.maximum(
-                np.where(np.isfinite(expected), expected, masked_mean(observations.no2, 1)[:, None]), 0
+                np.where(np.isfinite(expected), expected, masked_mean(observations.measured, 1)[:, None]), 0
             )
         )

@@ -27,7 +27,7 @@ def closeness(observations: Observations, sites: Sites) -> Array:
     """(T, n) ω; 0 in an hour with no station."""
     each = np.exp(-cdist(observations.city.station_xy, sites.xy) / REACH_M)
     weight = np.zeros((len(observations), len(sites.xy)))
-    for rows, seen in reporting_patterns(observations.no2):
+    for rows, seen in reporting_patterns(observations.measured):
         weight[rows] = each[seen].max(axis=0)
     return weight
 

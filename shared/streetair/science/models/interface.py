@@ -49,10 +49,10 @@ class Model(ABC):
         )
 
 
-def reporting_patterns(no2: Array) -> Iterator[tuple[Array, Array]]:
+def reporting_patterns(measured: Array) -> Iterator[tuple[Array, Array]]:
     """Each set of stations that reported together, after the hours in which it did: one solve serves them all."""
     groups: dict[bytes, list[int]] = {}
-    known = np.isfinite(no2)
+    known = np.isfinite(measured)
     for t, pattern in enumerate(known):
         groups.setdefault(pattern.tobytes(), []).append(t)
     for rows in groups.values():

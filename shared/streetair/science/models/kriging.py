@@ -23,7 +23,7 @@ _LEAST_WEIGHT = 1e-3  # where the weights sum to less, no station is within the 
 
 def correlations(observations: Observations) -> tuple[Array, Array]:
     """The distance (m) and G_ij of each pair of stations, over the hours that they share."""
-    known, z = np.isfinite(observations.no2).astype(float), np.nan_to_num(observations.no2)
+    known, z = np.isfinite(observations.measured).astype(float), np.nan_to_num(observations.measured)
     squares = (z**2).T @ known
     pairs = np.triu((known.T @ known >= _FEWEST_HOURS) & (squares * squares.T > 0), 1)
     xy = observations.city.station_xy
@@ -67,9 +67,9 @@ class Kriging(Model):
         gram = self.kernel(cdist(xy, xy)) + (1 - self.sill) * np.eye(len(xy))
         reach = self.kernel(cdist(xy, sites.xy))
         departure = np.zeros((len(observations), len(sites.xy)))
-        for rows, seen in reporting_patterns(observations.no2):
+        for rows, seen in reporting_patterns(observations.measured):
             weights = np.linalg.lstsq(gram[np.ix_(seen, seen)], reach[seen])[0]
-            z = observations.no2[np.ix_(rows, seen)]
+            z = observations.measured[np.ix_(rows, seen)]
             total = weights.sum(axis=0)
             departure[rows] = (
                 (z - z.mean(axis=1, keepdims=True)) @ weights / np.where(total > _LEAST_WEIGHT, total, np.inf)

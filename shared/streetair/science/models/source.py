@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from streetair.core.archive import stored
+from streetair.core.archive import stored, stored_as
 from streetair.core.arrays import Array, masked_mean
 from streetair.core.city.city import Sites
 from streetair.core.observations import Observations
@@ -23,7 +23,7 @@ from streetair.science.physics.reduced import LowRank
 from streetair.science.traffic.levels import TrafficLevels
 
 
-@stored
+@stored_as("Source")
 @dataclass(frozen=True, eq=False)
 class SourceModel(Model):
     name = "source"
@@ -51,9 +51,9 @@ class SourceModel(Model):
         )
         average = Average.fit_once(observations)
         usual_weather = np.nan_to_num(masked_mean(observations.conditions.weather[:, :2], 0))
-        known = np.isfinite(observations.no2)
+        known = np.isfinite(observations.measured)
         inputs = cls._inputs(traffic, usual_weather, observations, observations.city.station_sites)[known]
-        target = (observations.no2 - average.level(observations)[:, None])[known]
+        target = (observations.measured - average.level(observations)[:, None])[known]
         polynomial = Polynomial.fit(inputs, cls.degree)
         regression = cls.regression_type.fit(polynomial(inputs), target, np.nonzero(known)[1])
         return cls(average, traffic, usual_weather, polynomial, regression)

@@ -29,12 +29,12 @@ def _held_out(observations: Observations) -> tuple[Array, Array, Array]:
     """Rows of opinions, of the true departure, and of the station, each from a fit without that station."""
     x, y, stations = [np.empty((0, 4))], [np.empty(0)], [np.empty(0, dtype=int)]
     for station in observations.reporting if len(observations.reporting) > 1 else ():
-        fold, known = observations.without(station), np.isfinite(observations.no2[:, station])
+        fold, known = observations.without(station), np.isfinite(observations.measured[:, station])
         average = Average.fit_once(fold)
         x.append(
             _opinions(Ensemble.fit_once(fold), average, fold, observations.city.station_sites)[known, station]
         )
-        y.append((observations.no2[:, station] - average.level(fold))[known])
+        y.append((observations.measured[:, station] - average.level(fold))[known])
         stations.append(np.full(known.sum(), station))
     return np.concatenate(x), np.concatenate(y), np.concatenate(stations)
 

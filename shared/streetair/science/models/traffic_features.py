@@ -38,6 +38,6 @@ class TrafficFeatures:
         """(T, n, 4) q − q̄, where q̄ is each colour's mean over the same stations as z̄."""
         return departures(
             self._at(observations, sites),
-            observations.no2,
+            observations.measured,
             self._at(observations, observations.city.station_sites),
         )

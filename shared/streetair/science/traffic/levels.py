@@ -14,8 +14,7 @@ from streetair.core.archive import stored
 from streetair.core.arrays import Array
 from streetair.core.city.city import City
 from streetair.core.edge_pixels import EdgePixels
-from streetair.core.observations import WEEK_SLOTS, Conditions, Observations
-from streetair.events.outputs import TrafficBasis
+from streetair.core.observations import WEEK_SLOTS, Conditions, Observations, TrafficBasis
 from streetair.science.traffic.counter_levels import CounterLevels
 
 

@@ -6,8 +6,9 @@ from functools import cached_property
 import msgspec
 
 from streetair.core import archive
+from streetair.core.accuracy import Accuracy
 from streetair.core.city.city import City
-from streetair.events.outputs import Accuracy
+from streetair.core.pollutants import NO2, Pollutant, pollutant_named
 from streetair.science.models import Model
 from streetair.science.sensor_screening import SensorScreen
 from streetair.science.traffic.levels import TrafficLevels
@@ -25,6 +26,11 @@ class Bundle:
     screen: SensorScreen
     trained_on: str  # a range of days
     accuracy_json: str
+    pollutant_key: str = NO2.key  # a bundle of format 1 does not say
+
+    @property
+    def pollutant(self) -> Pollutant:
+        return pollutant_named(self.pollutant_key)
 
     @cached_property
     def accuracy(self) -> Accuracy | None:

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from streetair.core import hours as clock
+from streetair.core.accuracy import Accuracy
 from streetair.core.observations import Observations
 from streetair.errors import InputError
-from streetair.events.base import encode
-from streetair.events.outputs import Accuracy
 from streetair.science.evaluation.folds import hold_out, scorable, screened
 from streetair.science.evaluation.scores import score
 from streetair.science.models import Model
@@ -27,7 +27,7 @@ OnFold = Callable[[], object]
 
 def split(observations: Observations) -> tuple[Observations, Observations]:
     """The hours to fit to, and the recent ones to score on: the last quarter of those with readings."""
-    rows = np.flatnonzero(np.isfinite(observations.no2).any(axis=1))
+    rows = np.flatnonzero(np.isfinite(observations.measured).any(axis=1))
     recent = min(int(len(rows) * RECENT_SHARE), MOST_RECENT_HOURS)
     cut = rows[-recent] if recent else len(observations)
     return observations.take(slice(cut)), observations.take(slice(cut, None))
@@ -35,7 +35,7 @@ def split(observations: Observations) -> tuple[Observations, Observations]:
 
 def screening_hours(earlier: Observations, whole: Observations) -> Observations:
     """What the screens for the recent hours are fitted to. With too short a past they would judge nothing."""
-    hours = np.isfinite(earlier.no2).any(axis=1).sum()
+    hours = np.isfinite(earlier.measured).any(axis=1).sum()
     return earlier if hours >= 1.5 * FEWEST_TRAINING_HOURS else whole
 
 
@@ -55,7 +55,7 @@ def held_out_accuracy(
     # Each fold screens its own inputs: that screen has seen the held-out station.
     prediction = hold_out(model, earlier, recent, stations, on_fold, screening)
     average = hold_out(Average, earlier, sound, stations).values
-    result = score(recent.city.stations.ids, recent.no2, mask, prediction, average)
+    result = score(recent, mask, prediction, average)
     hours = clock.from_array(recent.conditions.hours[mask.any(axis=1)])
     return Accuracy(
         rmse=round(result.rmse, 3),
@@ -93,5 +93,6 @@ def train(
         levels,
         screen,
         observations.days,
-        encode(accuracy).decode(),
+        msgspec.json.encode(accuracy).decode(),
+        observations.pollutant.key,
     )

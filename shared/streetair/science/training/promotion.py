@@ -90,7 +90,7 @@ def _test_hours(
 
 
 def _with_readings(observations: Observations) -> Array:
-    return np.asarray(observations.conditions.hours[np.isfinite(observations.no2).any(axis=1)])
+    return np.asarray(observations.conditions.hours[np.isfinite(observations.measured).any(axis=1)])
 
 
 def _before(observations: Observations, hour: np.datetime64) -> Observations:

@@ -16,8 +16,8 @@ from streetair.inputs.frames.extraction import FrameReader, extract_unplaced
 from streetair.inputs.frames.overlay import draw_overlay
 from streetair.inputs.frames.palettes import choose_palettes
 from streetair.inputs.frames.refusal import FrameRefusedError
-from tests.streetair.inputs.city import towns
-from tests.streetair.inputs.city.frames import (
+from tests.streetair.inputs.folder import towns
+from tests.streetair.inputs.folder.frames import (
     GOOGLE_2022,
     GOOGLE_2025,
     LAND,

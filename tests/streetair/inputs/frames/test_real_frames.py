@@ -8,7 +8,7 @@ from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.frames.extraction import FrameReader, extract_unplaced
 from streetair.inputs.frames.palettes import choose_palettes
 from streetair.inputs.frames.refusal import FrameRefusedError
-from tests.streetair.inputs.city.frames import encode
+from tests.streetair.inputs.folder.frames import encode
 
 
 def extract(data, name):

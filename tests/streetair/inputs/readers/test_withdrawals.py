@@ -5,7 +5,7 @@ from streetair.core.hours import DayRange
 from streetair.errors import InputError
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
-from tests.streetair.inputs.city import towns
+from tests.streetair.inputs.folder import towns
 
 DAYS = DayRange.parse("2025-06-01/2025-06-02")
 READINGS = "hour,station,no2\n" + "".join(
@@ -22,7 +22,7 @@ def history(path, withdrawn):
 def test_hours_and_days_are_withdrawn_with_both_ends_included(tmp_path):
     rows = "station;from;to;why\nfr01;2025-06-01T05:00+02:00;2025-06-01T04:00Z;serviced\n"
     rows += ";;;\nB;2025-06-02;2025-06-02;\n"
-    a, b = np.isnan(history(tmp_path, rows).no2).T
+    a, b = np.isnan(history(tmp_path, rows).measured).T
     assert (np.flatnonzero(a).tolist(), np.flatnonzero(b).tolist()) == ([3, 4], list(range(24, 48)))
 
 

@@ -13,7 +13,7 @@ from streetair.inputs.sources.http import HttpClient
 from streetair.inputs.sources.interface import Query
 from streetair.inputs.sources.watched_folder import WatchedFolder
 from tests.outside import KEY, Providers, hours_between, moment, server
-from tests.streetair.inputs.city import towns
+from tests.streetair.inputs.folder import towns
 
 NOON = moment("2025-06-01T12:00")
 PLACES = Places(("PA18", "B"), ("", ""), np.zeros((2, 2)), ("FR04004", "FR2"), ("", ""))
@@ -46,7 +46,7 @@ def outside():
 def test_every_no2_source_puts_one_reading_in_the_same_hour(outside):
     outside.no2 = {(NOON, code): 31.5 for code in ("FR04004", "PA18", "7")} | {(NOON + HOUR, "7"): None}
     for statements in (outside.said("lcsqa"), outside.said("airparif"), outside.said("openaq", PA18=7)):
-        assert {hour: s.no2 for hour, s in statements.items() if s.no2} == {NOON: {"PA18": 31.5}}
+        assert {hour: s.values for hour, s in statements.items() if s.values} == {NOON: {"PA18": 31.5}}
     assert "/sharing/rest/content/items/2025NO2/data" in [asked.path for asked in outside.asked]
 
 
@@ -87,7 +87,9 @@ def test_airparifs_error_sent_as_200_and_a_year_that_it_lacks(outside):
 def test_openaq_is_read_to_its_last_page_and_needs_its_key(outside):
     hours = hours_between(NOON, NOON + 2100 * HOUR)
     outside.no2 = {(hour, "7"): 20 for hour in hours}
-    assert sum(len(s.no2) for s in outside.said("openaq", hours[0], hours[-1] + HOUR, B=7).values()) == 2100
+    assert (
+        sum(len(s.values) for s in outside.said("openaq", hours[0], hours[-1] + HOUR, B=7).values()) == 2100
+    )
     assert [asked.query["page"] for asked in outside.asked] == ["1", "2", "3"]
     for key, words in ((None, "STREETAIR_OPENAQ_KEY"), ("wrong", "401.*credentials ….*check the key")):
         with pytest.raises(InputError, match=words):
@@ -115,7 +117,7 @@ def test_only_what_changed_is_sent(outside):
     def news():
         fresh = [s for s in outside.said("lcsqa").values() if changes.is_news(s, outside.sent.get(s.hour))]
         outside.sent.update((s.hour, s) for s in fresh)
-        return [((s.hour - NOON) // HOUR, s.no2, s.final) for s in fresh]
+        return [((s.hour - NOON) // HOUR, s.values, s.final) for s in fresh]
 
     outside.no2 = {(NOON, "FR2"): 10, (NOON, "FR04004"): 11, (NOON + HOUR, "FR2"): 12}
     assert news() == [(0, {"PA18": 11, "B": 10}, True), (1, {"B": 12}, False)]
@@ -140,7 +142,7 @@ def test_what_a_reply_merely_lacks_stands_as_it_was(outside):
     outside.no2, outside.flow = {(NOON, "5"): 10, (NOON, "7"): 20}, {(NOON, "B"): 700, (NOON, "PA18"): 300}
     outside.sent[NOON] = outside.said("openaq", PA18=5, B=7)[NOON]
     for outside.no2, expected in (({}, 20), ({(NOON, "7"): 21}, 21)):
-        assert outside.said("openaq", PA18=5, B=7)[NOON].no2 == {"PA18": 10, "B": expected}
+        assert outside.said("openaq", PA18=5, B=7)[NOON].values == {"PA18": 10, "B": expected}
     outside.sent.clear()
     outside.sent[NOON] = outside.said("paris_counts")[NOON]
     outside.flow = {(NOON, "B"): None}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,11 +9,10 @@ from streetair.science.evaluation.scores import score
 from streetair.science.models import Prediction
 
 
-def test_each_score_on_numbers_worked_by_hand():
+def test_each_score_on_numbers_worked_by_hand(town):
     observed, predicted = np.array([(10, 20), (30, 40.0)]), np.array([(13, 24), (27, 44.0)])
     result = score(
-        "AB",
-        observed,
+        replace(town.test, measured=observed),
         np.ones((2, 2), bool),
         Prediction(predicted, predicted - 3, predicted + 3),
         observed + 3.5,
@@ -25,10 +26,10 @@ def test_each_score_on_numbers_worked_by_hand():
 
 def test_all_models_are_scored_on_the_same_station_hours(town):
     result = evaluate(town.train, town.test, ["average", "blue", "kriging"], ["S01", "s02", "S07"], ["S01"])
-    others = np.isfinite(town.test.no2[:, [1, 6]]).any(axis=1) & np.isfinite(town.test.no2[:, 0])
+    others = np.isfinite(town.test.measured[:, [1, 6]]).any(axis=1) & np.isfinite(town.test.measured[:, 0])
     assert {s.stations["S01"].hours for s in result.scores.values()} == {others.sum()}
     assert result.predictions["average"].values[others, 0] == pytest.approx(
-        np.nanmean(town.test.no2[others][:, [1, 6]], axis=1)
+        np.nanmean(town.test.measured[others][:, [1, 6]], axis=1)
     )
 
 

@@ -38,9 +38,9 @@ def small(town):
 def test_nothing_of_the_held_out_station_reaches_its_prediction(name, small, town):
     def predicted(change):
         def changed(history):
-            no2, recent = history.no2.copy(), history.recent.copy()
+            no2, recent = history.measured.copy(), history.recent.copy()
             no2[:, 1], recent[:, 1] = change(no2[:, 1]), change(recent[:, 1])
-            return replace(afresh(history), no2=no2, recent=recent)
+            return replace(afresh(history), measured=no2, recent=recent)
 
         p = hold_out(MODELS[name], changed(small), changed(afresh(town.test, slice(12))), [1])
         return np.array([layer[:, 1] for layer in (p.values, p.lower, p.upper) if layer is not None])
@@ -101,8 +101,8 @@ def test_the_reduced_models_beat_it_where_jams_pollute_whole_districts(name, tow
     before, after = np.split(truth, [len(town.train)])
 
     def error(name):
-        model = MODELS[name].fit(replace(town.train, no2=before[:, at]))
-        values = model.predict(replace(town.test, no2=after[:, at]), town.test.city.vertex_sites).values
+        model = MODELS[name].fit(replace(town.train, measured=before[:, at]))
+        values = model.predict(replace(town.test, measured=after[:, at]), town.test.city.vertex_sites).values
         return np.sqrt(np.mean(np.delete(values - after, at, axis=1) ** 2))
 
     assert error(name) < 0.9 * error("average")

@@ -23,7 +23,7 @@ def test_kriging_agrees_with_scikit_learn(kind, kernel, town):
     hour, city = town.test.take(slice(8, 9)), town.test.city
     model, seen = replace(kind.fit(town.train), sill=0.9, range_m=900), hour.reporting
     process = GaussianProcessRegressor(0.9 * kernel, alpha=0.1, optimizer=None)
-    process.fit(city.station_xy[seen], np.column_stack([hour.no2[0, seen], np.ones(len(seen))]))
+    process.fit(city.station_xy[seen], np.column_stack([hour.measured[0, seen], np.ones(len(seen))]))
     weighted, total = process.predict(city.graph.xy).T
     assert model.predict(hour, city.vertex_sites).values[0] == pytest.approx(weighted / total)
 
@@ -32,13 +32,13 @@ def test_kriging_recovers_its_kernel_and_survives_stations_in_one_place(town):
     history, xy = town.train, town.train.city.station_xy
     covariance = 0.8 * np.exp(-cdist(xy, xy) / 2000) + 0.2 * np.eye(len(xy))
     long = replace(
-        history, no2=np.random.default_rng(0).multivariate_normal(np.zeros(len(xy)), covariance, 20_000)
+        history, measured=np.random.default_rng(0).multivariate_normal(np.zeros(len(xy)), covariance, 20_000)
     )
     fitted = Kriging.fit_kernel(long)
     assert fitted == pytest.approx((0.8, 2000), rel=0.06)
     heaped = replace(history, city=replace(history.city, station_xy=0 * xy))
     values = Kriging.fit(heaped).predict(heaped, heaped.city.vertex_sites).values
-    assert values[:, 0] == pytest.approx(np.nanmean(history.no2, axis=1))
+    assert values[:, 0] == pytest.approx(np.nanmean(history.measured, axis=1))
 
 
 def test_blue_is_the_conditional_mean_even_with_gaps():
@@ -64,7 +64,7 @@ def test_the_ensemble_trusts_kriging_beside_a_station_that_reported(town):
 def test_pbdw_passes_through_every_reading(town):
     hour = town.test.take(slice(8, 9))
     values = Pbdw.fit(town.train).predict(hour, hour.city.station_sites).values
-    assert values[0, hour.reporting] == pytest.approx(hour.no2[0, hour.reporting])
+    assert values[0, hour.reporting] == pytest.approx(hour.measured[0, hour.reporting])
 
 
 def test_holding_out_stations_keeps_lasso_from_learning_them_by_heart():

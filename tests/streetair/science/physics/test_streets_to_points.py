@@ -10,7 +10,7 @@ from streetair.core.city.land import BUILDING, OPEN, LandCover
 from streetair.inputs.readers.places import NO_PLACES
 from streetair.science.physics.dispersion import THROUGH_BUILDINGS, Dispersion
 from streetair.science.physics.emission import Emission, congestion_factor, daily_volumes
-from tests.streetair.inputs.city.towns import graph, line
+from tests.streetair.inputs.folder.towns import graph, line
 
 NOWHERE = np.empty((0, 2))
 

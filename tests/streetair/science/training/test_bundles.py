@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.maps.fields import draw
 from streetair.maps.public import public_map
@@ -28,9 +29,9 @@ def test_accuracy_is_of_the_last_quarter_and_of_models_that_never_saw_the_statio
 
 
 def test_one_faulty_reading_hardly_moves_the_published_accuracy(town):
-    no2 = town.train.no2.copy()
+    no2 = town.train.measured.copy()
     no2[-5, 3] = 900
-    accuracy = train(MODELS["fusion"], replace(town.train, no2=no2)).accuracy
+    accuracy = train(MODELS["fusion"], replace(town.train, measured=no2)).accuracy
     assert accuracy.rmse == pytest.approx(town.bundle.accuracy.rmse, rel=0.1)
     assert accuracy.ratio_to_average == pytest.approx(town.bundle.accuracy.ratio_to_average, rel=0.1)
 
@@ -43,14 +44,14 @@ def test_one_station_trains_a_bundle_with_no_accuracy(town):
 
 def test_with_the_papers_filter_other_streets_are_null(town):
     bundle = train(MODELS["source"], town.train, paper_filter=True)
-    hourly = public_map(draw(town.hours[8], bundle, "v"), town.config, town.folder.city)
+    hourly = public_map(draw(town.hours[8], bundle, "v"), town.config, town.folder.city, NO2)
     assert [value is not None for value in hourly.values] == bundle.city.vertex_mask.tolist()
     assert None in hourly.values
 
 
 def test_readings_that_are_all_impossible_train_nothing(town):
     with pytest.raises(InputError, match="looks faulty"):
-        train(MODELS["fusion"], replace(town.train, no2=town.train.no2 + 5000))
+        train(MODELS["fusion"], replace(town.train, measured=town.train.measured + 5000))
 
 
 def test_the_reconstructor_draws_with_numpy_and_scipy_alone():

@@ -13,7 +13,7 @@ from streetair.science.training.promotion import Contender, judge
 @pytest.fixture(scope="module")
 def week(town):
     """Eight days, of which the first four are the town's training days."""
-    return town.files.history(DayRange(town.train_days.first, town.replay_days.last))
+    return town.files.observations(DayRange(town.train_days.first, town.replay_days.last))
 
 
 def contender(name, history):
@@ -32,9 +32,12 @@ def test_only_a_bundle_that_is_no_worse_is_promoted(town):
 
 def test_it_sees_that_newer_data_help_and_that_older_do_not(week):
     # From the fifth day on, traffic is far cleaner: the stations differ a third as much as they did.
-    level = np.nanmean(week.no2, axis=1, keepdims=True)
+    level = np.nanmean(week.measured, axis=1, keepdims=True)
     changed = replace(
-        week, no2=np.where(np.arange(len(week))[:, None] < 96, week.no2, level + (week.no2 - level) / 3)
+        week,
+        measured=np.where(
+            np.arange(len(week))[:, None] < 96, week.measured, level + (week.measured - level) / 3
+        ),
     )
     old, new = (contender("fusion", changed.take(rows)) for rows in (slice(96), slice(96, None)))
     verdict = judge(new, old, changed)
@@ -54,7 +57,7 @@ def test_neither_side_is_fitted_to_an_hour_that_it_is_scored_on(week, monkeypatc
     # The current bundle's days run on past the hour in which it was trained.
     judge(
         contender("average", week),
-        contender("average", week.take(slice(current_hours)))._replace(history=week),
+        contender("average", week.take(slice(current_hours)))._replace(observations=week),
         week,
     )
     (ours, our_last, test), (theirs, their_last, their_test) = seen

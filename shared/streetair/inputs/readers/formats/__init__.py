@@ -1,8 +1,11 @@
 """One module per provider's format. Each reader returns None for a file that is not its own."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from streetair.core.config import FileSettings
+from streetair.core.pollutants import Pollutant
 from streetair.core.readings import Readings
 from streetair.errors import InputError
 from streetair.inputs.readers.formats import (
@@ -17,24 +20,26 @@ from streetair.inputs.readers.formats import (
 )
 from streetair.inputs.readers.grid import CellGrid
 
-_GRID_READERS = (
-    airparif.read_yearly,
-    airparif.read_old,
-    lcsqa.read,
-    meteostat.read,
-    open_meteo.read_export,
-    synop.read,
-    paris_counts.read_export,
-)
-_JSON_READERS = (open_meteo.read_reply, paris_counts.read_reply, openaq.read_reply)
+# Those of readings are also given the pollutant to look for.
+_READINGS_READERS = (airparif.read_yearly, airparif.read_old, lcsqa.read)
+_OTHER_READERS = (meteostat.read, open_meteo.read_export, synop.read, paris_counts.read_export)
 
 
-def from_grid(grid: CellGrid) -> Readings:
-    return next(filter(None, (reader(grid) for reader in _GRID_READERS)), None) or plain.read(grid)
+def from_grid(grid: CellGrid, pollutant: Pollutant) -> Readings:
+    readers: list[Callable[[CellGrid], Readings | None]] = [
+        *(partial(reader, pollutant=pollutant) for reader in _READINGS_READERS),
+        *_OTHER_READERS,
+    ]
+    return next(filter(None, (reader(grid) for reader in readers)), None) or plain.read(grid, pollutant)
 
 
-def from_json(document: Any, name: str, settings: FileSettings) -> Readings:
-    for reader in _JSON_READERS:
+def from_json(document: Any, name: str, settings: FileSettings, pollutant: Pollutant) -> Readings:
+    readers: list[Callable[[Any, str, FileSettings], Readings | None]] = [
+        open_meteo.read_reply,
+        paris_counts.read_reply,
+        partial(openaq.read_reply, pollutant=pollutant),
+    ]
+    for reader in readers:
         try:
             if readings := reader(document, name, settings):
                 return readings

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import msgspec
 
+from streetair.core.pollutants import POLLUTANTS, Pollutant
 from streetair.core.readings import COLUMNS, Kind, Readings
 from streetair.core.spreadsheet import from_text
 from streetair.errors import InputError, OtherPollutantError
@@ -19,14 +20,17 @@ from streetair.inputs.readers.units import conversion, read_quantity
 _STARTS = ("hour", "hour_utc", "hour_start", "start", "start_time")
 _ENDS = ("hour_end", "hour_ending", "end", "end_time")
 _TIMES = (*_STARTS, *_ENDS, "time", "time_utc", "heure", "datetime", "date_time", "timestamp", "date")
-_IDS = {"no2": ("station", "station_id", "site", "code"), "counts": ("counter", "counter_id")}
-_OTHER_POLLUTANTS = ("nox", "no", "o3", "pm10", "pm25", "pm2_5", "so2", "co")
+_IDS = {
+    **dict.fromkeys(POLLUTANTS, ("station", "station_id", "site", "code")),
+    "counts": ("counter", "counter_id"),
+}
+_OTHER_POLLUTANTS = ("no2", "nox", "no", "o3", "pm10", "pm25", "pm2_5", "so2", "co")
 
 
-def read(grid: CellGrid) -> Readings:
-    sheet = _sheet(grid)
+def read(grid: CellGrid, pollutant: Pollutant) -> Readings:
+    sheet = _sheet(grid, pollutant)
     time = sheet.need(*_TIMES)
-    kind, found = _kind(sheet)
+    kind, found = _kind(sheet, pollutant)
     ids = _ids(sheet, kind)
     _refuse_misspelt(sheet, kind, found)
     units = {quantity: _unit(sheet, quantity, *place) for quantity, place in found.items()}
@@ -45,12 +49,16 @@ def read(grid: CellGrid) -> Readings:
         sheet.settings = msgspec.structs.replace(sheet.settings, stamp="end")
     times = read_times(sheet, cells, ids, _zone_in(sheet.headings[time]))
     named = sorted({u for unit in units.values() for u in ([unit] if isinstance(unit, str) else unit)} - {""})
-    usual = {"no2": "µg/m³", "weather": "°C, m/s", "counts": "vehicles an hour, km/h, percent"}[kind]
+    usual = {
+        pollutant.key: pollutant.unit,
+        "weather": "°C, m/s",
+        "counts": "vehicles an hour, km/h, percent",
+    }[kind]
     form = Format("plain table", kind, _marks(sheet, kind, time, cells))
     return assemble(sheet, form, times, ids, columns, ", ".join(named) or usual)
 
 
-def _sheet(grid: CellGrid) -> Sheet:
+def _sheet(grid: CellGrid, pollutant: Pollutant) -> Sheet:
     """Headings are the first row to name a time among other things; failing that, the first full row."""
     head = [cells for _, cells in grid.rows[:HEADER_WITHIN_ROWS]]
     widest = max(sum(map(bool, cells)) for cells in head)
@@ -63,7 +71,10 @@ def _sheet(grid: CellGrid) -> Sheet:
     if sheet.rows and not any(cell[:1].isdigit() or parse_stamp(cell, True) for cell in sheet.rows[0][1]):
         units = sheet.rows[0][1]
         if any(
-            conversion(q, u) for u in units if plain(u) for q in ("no2", "wind_speed", "temperature", "flow")
+            conversion(q, u)
+            for u in units
+            if plain(u)
+            for q in (pollutant.key, "wind_speed", "temperature", "flow")
         ):
             headings = [
                 f"{h} ({u.strip('()[]')})" if u else h for h, u in zip(sheet.headings, units, strict=True)
@@ -97,25 +108,27 @@ def _column(sheet: Sheet, quantity: str) -> tuple[int, str] | None:
     return None
 
 
-def _kind(sheet: Sheet) -> tuple[Kind, dict[str, tuple[int, str]]]:
-    pollutant, value = sheet.find("pollutant", "parameter"), sheet.find("no2", "value")
-    if pollutant is not None and value is not None:
-        named = [plain(cell) for cell in sheet.cells(pollutant)]
-        if named and "no2" not in named:
-            raise OtherPollutantError(f"{sheet.where(0)}: it holds {named[0].upper()}, not NO2; export NO2")
-        sheet.keep(name == "no2" for name in named)
-        return "no2", {"no2": (value, sheet.unit(value))}
-    for kind, quantities in COLUMNS.items():
-        if found := {quantity: place for quantity in quantities if (place := _column(sheet, quantity))}:
+def _kind(sheet: Sheet, pollutant: Pollutant) -> tuple[Kind, dict[str, tuple[int, str]]]:
+    naming, value = sheet.find("pollutant", "parameter"), sheet.find(pollutant.key, "value")
+    if naming is not None and value is not None:
+        named = [plain(cell) for cell in sheet.cells(naming)]
+        if named and pollutant.key not in named:
+            raise OtherPollutantError(
+                f"{sheet.where(0)}: it holds {named[0].upper()}, not {pollutant.name}; export {pollutant.name}"
+            )
+        sheet.keep(name == pollutant.key for name in named)
+        return pollutant.key, {pollutant.key: (value, sheet.unit(value))}
+    for kind in (pollutant.key, "weather", "counts"):
+        if found := {quantity: place for quantity in COLUMNS[kind] if (place := _column(sheet, quantity))}:
             return kind, found
     if (other := sheet.find(*_OTHER_POLLUTANTS)) is not None:
         raise OtherPollutantError(
-            f"line {sheet.heading_line}: {sheet.headings[other]} is not NO2; export NO2"
+            f"line {sheet.heading_line}: {sheet.headings[other]} is not {pollutant.name}; export {pollutant.name}"
         )
     unknown = [h[:30] for h in sheet.headings if split_heading(h)[0] not in (*_TIMES, "station", "counter")]
     raise InputError(
         f"line {sheet.heading_line}: unknown column {', '.join(map(repr, unknown[:6]))}; "
-        "name the values no2, or temperature, wind_speed, wind_direction, or flow"
+        f"name the values {pollutant.key}, or temperature, wind_speed, wind_direction, or flow"
     )
 
 
@@ -144,7 +157,7 @@ def _refuse_misspelt(sheet: Sheet, kind: Kind, found: dict[str, tuple[int, str]]
 def _unit(sheet: Sheet, quantity: str, column: int, in_heading: str) -> str | list[str]:
     setting = sheet.settings.unit or ""
     fallback = in_heading or (setting if conversion(quantity, setting) else "")
-    per_row = sheet.find("unit", "units") if quantity == "no2" else None
+    per_row = sheet.find("unit", "units") if quantity in POLLUTANTS else None
     return fallback if per_row is None else [unit or fallback for unit in sheet.cells(per_row)]
 
 

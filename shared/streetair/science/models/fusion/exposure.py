@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streetair.core.archive import stored
+from streetair.core.archive import stored_as
 from streetair.core.arrays import Array, masked_mean
 from streetair.core.city.city import City, Sites
 from streetair.core.observations import Conditions, Observations
@@ -30,7 +30,7 @@ class ExposureTerms(NamedTuple):
     missing: Array  # (T,) how many of wind and live traffic the hour lacks
 
 
-@stored
+@stored_as("Exposure")
 @dataclass(frozen=True, eq=False)
 class TrafficExposure:
     emission: Emission

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from streetair.core.archive import stored
+from streetair.core.archive import stored_as
 from streetair.core.arrays import Array
 from streetair.science.models.blue import Blue
 
@@ -26,7 +26,7 @@ def kernels(xy: Array, other: Array) -> Array:
     return np.asarray(np.exp(-cdist(xy, other) / np.reshape(RANGES_M, (-1, 1, 1))))
 
 
-@stored
+@stored_as("Passing")
 @dataclass(frozen=True, eq=False)
 class HourlyAnomaly:
     variances: Array  # (5,) θ

@@ -1,4 +1,4 @@
-"""What lasts: each station's mean √NO2, against its mean exposures.
+"""What lasts: each station's mean √c, against its mean exposures.
 
     ȳ_s = a + β₁ street_s + β₂ city_s + p(x_s),     p ~ GP(0, σ² [ρ exp(−d / 2 km) + (1 − ρ) δ])
 
@@ -12,10 +12,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from streetair.core.archive import stored
+from streetair.core.archive import stored_as
 from streetair.core.arrays import Array, masked_mean
 
-# In units of the stations' mean √NO2, which makes them the same for a clean city and a dirty one.
+# In units of the stations' mean √c, which makes them the same for a clean city and a dirty one.
 SLOPE_PRIOR = (0.10, 0.20)
 SLOPE_DOUBT = (0.05, 0.10)
 SIGMA_PRIOR = 0.06
@@ -41,7 +41,7 @@ class Pattern(NamedTuple):
     design: Array  # (3, n) the stations' exposures, interpolated likewise
 
 
-@stored
+@stored_as("Lasting")
 @dataclass(frozen=True, eq=False)
 class MeanField:
     xy: Array  # (k, 2) the stations that it was fitted to

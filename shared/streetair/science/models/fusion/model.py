@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from streetair.core.archive import stored
+from streetair.core.archive import stored_as
 from streetair.core.arrays import Array, masked_mean
 from streetair.core.city.city import City, Sites
 from streetair.core.memo import Memo, WeakMemo
@@ -27,12 +27,12 @@ _WHOLLY_WRONG = 2.0  # standard deviations, in the median hour
 class _Hours(NamedTuple):
     """The stations' side of some hours."""
 
-    root: Array  # (T, S) √NO2
+    root: Array  # (T, S) √c
     exposures: ExposureTerms
     usual: Array  # (T,) the level that such an hour has
 
 
-@stored
+@stored_as("Fusion", mean_field="lasting", hourly_anomaly="passing")
 @dataclass(frozen=True, eq=False)
 class Fusion(Model):
     name = "fusion"
@@ -53,7 +53,7 @@ class Fusion(Model):
     def fit(cls, observations: Observations) -> Self:
         exposure, fitted = TrafficExposure.of(observations), observations.reporting
         every = exposure.at_the_stations(observations.conditions)
-        root, xy = np.sqrt(np.maximum(observations.no2, 0)), observations.city.station_xy[fitted]
+        root, xy = np.sqrt(np.maximum(observations.measured, 0)), observations.city.station_xy[fitted]
         hourly = np.dstack([every.street, every.city])[:, fitted]
         mean_field = MeanField.fit(xy, hourly.mean(axis=0), station_means(root[:, fitted]))
         loadings = hourly * mean_field.coefficients[1:] + np.column_stack(
@@ -84,7 +84,9 @@ class Fusion(Model):
             receptors = self._receptors(sites, lambda: self.exposure.receptors(city, sites))
             at_stations, there = self.exposure(conditions, self.exposure.at_stations, receptors)
         hours = _Hours(
-            np.sqrt(np.maximum(observations.no2, 0)), at_stations, self.usual_level[conditions.week_slot % 24]
+            np.sqrt(np.maximum(observations.measured, 0)),
+            at_stations,
+            self.usual_level[conditions.week_slot % 24],
         )
         mean, variance = self._posterior(city, hours, sites, there)
         mean, margin = np.maximum(mean, 0), self.width * np.sqrt(variance)
@@ -94,7 +96,7 @@ class Fusion(Model):
     def _posterior(
         self, city: City, hours: _Hours, sites: Sites, there: ExposureTerms
     ) -> tuple[Array, Array]:
-        """(T, n) the mean and the variance of √NO2."""
+        """(T, n) the mean and the variance of √c."""
         offset, among = self._patterns(city, lambda: self._at_stations(city))
         pattern, reach = self._patterns(
             sites,

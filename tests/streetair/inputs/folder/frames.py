@@ -5,7 +5,7 @@ import math
 
 from PIL import Image, ImageDraw
 
-from tests.streetair.inputs.city.towns import STREETS
+from tests.streetair.inputs.folder.towns import STREETS
 
 GOOGLE_2022 = ((99, 214, 104), (255, 151, 77), (242, 60, 50), (129, 31, 31))
 GOOGLE_2025 = ((22, 224, 152), (255, 207, 67), (242, 78, 66), (169, 39, 39))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from streetair.core import limits
 from streetair.errors import InputError
 from streetair.inputs.geography.streets import read_streets
-from tests.streetair.inputs.city.towns import collection, line, write
+from tests.streetair.inputs.folder.towns import collection, line, write
 from tests.streetair.inputs.readers.damage import damaged_bytes, damaged_json
 
 GRAPHML = """<?xml version='1.0' encoding='utf-8'?>

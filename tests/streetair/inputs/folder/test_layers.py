@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from streetair.core.city import land
 from streetair.errors import InputError
 from streetair.inputs.geography import layers
-from tests.streetair.inputs.city.towns import ORIGIN, collection, degrees, graph, line, write
+from tests.streetair.inputs.folder.towns import ORIGIN, collection, degrees, graph, line, write
 from tests.streetair.inputs.readers.damage import damaged_json
 
 # An avenue, a side street 15 m from it, and a street across.

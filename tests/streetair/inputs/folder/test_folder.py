@@ -8,8 +8,8 @@ from hypothesis import given
 from streetair.errors import InputError
 from streetair.inputs.folder.cache import cache_directory
 from streetair.inputs.folder.city_folder import CityFolder
-from tests.streetair.inputs.city import frames
-from tests.streetair.inputs.city.towns import CONFIG, STATIONS, folder, write
+from tests.streetair.inputs.folder import frames
+from tests.streetair.inputs.folder.towns import CONFIG, STATIONS, folder, write
 from tests.streetair.inputs.readers.damage import damaged_bytes
 from tests.streetair.inputs.readers.tables import rows, workbook
 

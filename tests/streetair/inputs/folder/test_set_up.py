@@ -13,7 +13,7 @@ from streetair.events.merging import make_hour
 from streetair.inputs.folder import cache
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.science.physics.dispersion import Dispersion
-from tests.streetair.inputs.city import towns
+from tests.streetair.inputs.folder import towns
 
 
 def city_with(path, settings, **files):

@@ -7,7 +7,7 @@ from pyproj import Geod
 from streetair.core.city import roads
 from streetair.core.city.projection import Projection
 from streetair.errors import InputError
-from tests.streetair.inputs.city.towns import graph, line
+from tests.streetair.inputs.folder.towns import graph, line
 
 
 @pytest.mark.parametrize(

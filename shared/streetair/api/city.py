@@ -1,0 +1,175 @@
+"""A city's data, to look at, to fit models to and to score them on."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from threadpoolctl import threadpool_limits
+
+from streetair.api.fitted import FittedModel
+from streetair.api.own_models import ModelChoice, model_from
+from streetair.api.scores import Scores
+from streetair.api.times import days_from, hour_index
+from streetair.core.archive import CorruptArchiveError
+from streetair.core.hours import to_array
+from streetair.errors import InputError
+from streetair.events.merging import make_hour
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
+from streetair.science.evaluation.run import evaluate
+from streetair.science.models import MODELS, NESTED, Model
+from streetair.science.models.paper_filter import filtered_city
+from streetair.science.training import fitting
+from streetair.science.training.bundle import Bundle
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+
+_ALL_DAYS = 100 * 366
+
+
+def open_city(path: Path | str, warn: Callable[[str], object] = warnings.warn) -> "CityDataset":
+    """Open a city folder. ``warn`` is told of each row or file that is left out, and of each caveat of a map.
+
+    >>> streetair.open_city("town")
+    <CityDataset town: 12 stations, simulated>
+    """
+    return CityDataset(CityFolder(path, warn))
+
+
+class CityDataset:
+    """Comes from ``open_city`` or ``make_city``.
+
+    A range of days is written ``2023-02-21/2023-02-27``: whole UTC days, both included.
+    """
+
+    def __init__(self, folder: CityFolder) -> None:
+        self._folder, self._files = folder, Replay(folder)
+
+    def __repr__(self) -> str:
+        simulated = ", simulated" * self._folder.config.simulated
+        return f"<CityDataset {self._folder.config.name}: {len(self._folder.stations)} stations{simulated}>"
+
+    def _read_all(self) -> None:
+        """Now, so that a mistake shows where it was made."""
+        self._folder.city  # noqa: B018
+        for kind in self._files.kinds:
+            self._files.tables(kind)
+
+    @property
+    def stations(self) -> "GeoDataFrame":
+        """A row for each station, under its id.
+
+        >>> list(city.stations)
+        ['name', 'kind', 'lat', 'lon', 'geometry']
+        """
+        import geopandas
+
+        places = self._folder.stations
+        lon, lat = places.lonlat.T
+        columns = {"station": places.ids, "name": places.names, "kind": places.kinds, "lat": lat, "lon": lon}
+        return geopandas.GeoDataFrame(
+            columns, geometry=geopandas.points_from_xy(lon, lat), crs=4326
+        ).set_index("station")
+
+    def readings(self, days: str | None = None) -> "DataFrame":
+        """Hours by stations, in µg/m³; by default, of every day that the city has. Withdrawn ones are NaN.
+
+        >>> city.readings("2025-03-10/2025-03-10").shape
+        (24, 12)
+        """
+        import pandas
+
+        span = self._files.latest_days(_ALL_DAYS) if days is None else days_from(days, "days")
+        hours, codes = span.hours() if span else [], self._folder.stations.ids
+        said = self._files.statements(self._files.pollutant.key, hours)
+        rows = [make_hour(part.city, part.hour, [part]).readings for part in said]
+        return pandas.DataFrame(
+            rows, hour_index(to_array(hours)), pandas.Index(codes, name="station"), dtype=float
+        )
+
+    def fit(
+        self, days: str | None = None, model: ModelChoice = "default", *, paper_filter: bool = False
+    ) -> FittedModel:
+        """Fit a model to these days; by default, to ``train`` in city.toml.
+
+        ``model`` is a name, or a class of your own as ``ModelData`` describes it.
+
+        >>> city.fit("2025-03-06/2025-03-09", model="kriging")
+        <FittedModel kriging of town, 2025-03-06/2025-03-09>
+        """
+        chosen = model_from(model, for_map=True)
+        observations = self._files.observations(
+            days_from(days or self._folder.config.train, "train (--train)")
+        )
+        with threadpool_limits(1):  # the matrices are small, so threads only cost
+            return FittedModel(self._files, fitting.train(chosen, observations, paper_filter))
+
+    def load(self, path: Path | str) -> FittedModel:
+        """A model that ``FittedModel.save`` wrote for these streets."""
+        try:
+            bundle, version = Bundle.load(Path(path).read_bytes())
+        except CorruptArchiveError as error:
+            raise InputError(f"{path}: {error}") from None
+        if bundle.city.graph.id != self._folder.graph.id:
+            raise InputError(
+                f"{path}: it was fitted to other streets, those of {bundle.city.name}; fit it again"
+            )
+        return FittedModel(self._files, bundle, version)
+
+    def evaluate(
+        self,
+        train: str | None = None,
+        test: str | None = None,
+        models: Sequence[ModelChoice] | ModelChoice | None = None,
+        *,
+        stations: Sequence[str] | None = None,
+        score: Sequence[str] | None = None,
+        paper_filter: bool = False,
+        on_fold: Callable[[str, int], object] = lambda model, folds: None,
+    ) -> Scores:
+        """Score models by leave-one-station-out: fitted to ``train``, and scored on ``test``.
+
+        The days default to ``train`` and ``replay`` in city.toml, and the models to all but the two nested ones.
+        ``stations`` are those that the models may use, and ``score`` those that are held out in turn.
+        ``on_fold`` is called after each fit, with the model's name and its number of folds.
+        """
+        chosen, config = _models_from(models), self._folder.config
+        ranges = (
+            days_from(train or config.train, "train (--train)"),
+            days_from(test or config.replay, "test (--test)"),
+        )
+        earlier, later = map(self._files.observations, ranges)
+        if paper_filter:
+            kept = filtered_city(earlier)
+            earlier, later = replace(earlier, city=kept), replace(later, city=kept)
+        with threadpool_limits(1):
+            return Scores(self._files, evaluate(earlier, later, chosen, _ids(stations), _ids(score), on_fold))
+
+
+def _models_from(models: Sequence[ModelChoice] | ModelChoice | None) -> list[str | type[Model]]:
+    """A name stays as it was given, since the scores go under it."""
+    listed = [name for name in MODELS if name not in NESTED] if models is None else models
+    choices = listed if isinstance(listed, Sequence) and not isinstance(listed, str) else [listed]
+    chosen: dict[str, str | type[Model]] = {}
+    for choice in choices:
+        model = model_from(choice)
+        name = choice if isinstance(choice, str) else model.name
+        if chosen.setdefault(name, entry := choice if isinstance(choice, str) else model) != entry:
+            raise InputError(f"two models are called {name}; give each of your own another name attribute")
+    if not chosen:
+        raise InputError("there is no model to score; name at least one")
+    return list(chosen.values())
+
+
+def _ids(codes: Sequence[str] | None) -> list[str] | None:
+    return (
+        None
+        if codes is None
+        else codes.split(",")
+        if isinstance(codes, str)
+        else [str(code) for code in codes]
+    )

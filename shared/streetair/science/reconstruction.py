@@ -1,0 +1,46 @@
+"""One hour's map from a bundle: screen the readings, then estimate every vertex, street and held-out station."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streetair.core.arrays import Array
+from streetair.core.observations import Observations, TrafficBasis
+from streetair.science.estimation import estimate
+from streetair.science.evaluation.folds import predict_held_out
+from streetair.science.street_points import StreetPoints
+from streetair.science.training.bundle import Bundle
+
+
+class Reconstruction(NamedTuple):
+    faults: Array  # (S,) positions in FAULTS
+    sound: Observations  # the hour without its faulty readings
+    vertices: Array  # (3, V) value, lower and upper; NaN where the paper's filter leaves no street
+    streets: Array  # (3, E) likewise
+    held_out: Array  # (S,) each station that reported, as a model that has never seen it predicts it
+    traffic: TrafficBasis
+    congestion: Array  # (E,) each street's mean level, to the nearest colour; -1 where it is unknown
+
+
+def reconstruct(bundle: Bundle, hour: Observations) -> Reconstruction:
+    city, faults = bundle.city, bundle.screen(hour)[0]
+    sound, points = hour.without_readings(faults > 0), StreetPoints.of(city)
+    vertices = estimate(bundle.model, sound, city.vertex_sites)[:, 0]
+    streets = points.mean(estimate(bundle.model, sound, points.sites)[:, 0])
+    asked = hour.reporting if bundle.folds else ()
+    held_out = predict_held_out(lambda station: (bundle.folds[station], sound.without(station)), sound, asked)
+    traffic, shares = bundle.levels.shares(sound.conditions, 0)
+    return Reconstruction(
+        faults,
+        sound,
+        np.where(city.vertex_mask, vertices, np.nan),
+        np.where(city.edge_mask, streets, np.nan),
+        held_out.values[0],
+        traffic,
+        _mean_level(shares),
+    )
+
+
+def _mean_level(shares: Array) -> Array:
+    total, weighted = (shares @ np.array([(1, 0), (1, 1), (1, 2), (1, 3)], dtype=shares.dtype)).T
+    return np.where(total > 0, np.rint(weighted / np.maximum(total, 1e-9)), -1).astype(np.int8)

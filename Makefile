@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: install demo test lint bench pins
+.PHONY: install demo test test-slow lint bench pins
 
 install: .venv/installed
 
@@ -16,7 +16,11 @@ demo: install
 	$(BIN)/streetair demo $(ARGS)
 
 test: install
-	$(BIN)/pytest --numprocesses 2 $(ARGS)
+	$(BIN)/pytest --numprocesses 2 -m "not slow" $(ARGS)
+
+# Faults, live cities, the browser, the deployment and real data.
+test-slow: install
+	$(BIN)/pytest --numprocesses 2 -m slow $(ARGS)
 
 # CITY is a folder of Paris, with the years 2022 and 2023.
 bench: install

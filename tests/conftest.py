@@ -22,6 +22,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+QUICK_SYSTEM_TESTS = "test_replay.py"  # the quick suite's one run from files to maps through the broker
+
+
+def pytest_collection_modifyitems(items):
+    """Whatever needs real data, a browser or a whole stack of its own is slow."""
+    for item in items:
+        has_a_stack = item.path.parent.name in ("system", "deploy") and item.path.name != QUICK_SYSTEM_TESTS
+        if has_a_stack or {"data", "chromium"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+    # The longest file starts first, so that the other worker takes the rest in the meantime.
+    items.sort(key=lambda item: item.path.name != "test_sixty_days.py")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:

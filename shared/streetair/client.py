@@ -40,8 +40,7 @@ class Client:
     def maps(self, follow: bool = True, last: int | None = None) -> Iterator[HourlyMap]:
         """Each revision once, from the first map or from ``last`` maps back; then new ones, if ``follow``."""
         revisions: dict[datetime, int] = {}
-        start = None if last is None else self._bus.start_of_last(HOURLY, last)
-        for _, hourly in self._bus.events(HOURLY, follow=(lambda: True) if follow else None, start=start):
+        for _, hourly in self._bus.events(HOURLY, follow=(lambda: True) if follow else None, last=last):
             if hourly.revision > revisions.get(hourly.hour, 0):
                 revisions[hourly.hour] = hourly.revision
                 yield hourly

@@ -12,6 +12,7 @@ from streetair.events.inputs import ColourEvent, CountEvent, SensorEvent, Weathe
 from streetair.events.topics import HOURS
 from streetair.runtime.service import Service
 from streetair_services.aggregator.aggregation import Aggregator
+from streetair_services.aggregator.lags import Lags
 from tests.system.harness import Run
 
 FRESH_HOURS = (datetime(2030, 1, 1, tzinfo=UTC) + 10 * n * HOUR for n in itertools.count())
@@ -138,3 +139,25 @@ def test_live_the_clock_sends_each_silent_hour_on_time(bench):
         b.wait(2)
         assert [(event.inputs, event.complete) for event in b.sent(b.hour + n * HOUR)] == [((), False)]
         b.wait(3600 - 601)
+
+
+def test_a_live_hour_that_is_later_named_for_training_keeps_its_map(bench):
+    b = bench(live=True)
+    b.aggregator.accept(b.says(SensorEvent, values={"S01": 20}))
+    for kind, fields in ((SensorEvent, {"values": {}}), (WeatherEvent, {}), (CountEvent, {})):
+        b.aggregator.accept(b.says(kind, 90, "files", backfill=True, **fields))
+    b.wait(700)
+    assert [event.revision for event in b.sent()] == [1]
+
+
+def test_each_feed_has_its_own_lag_and_the_operators_files_do_not_hide_it(bench):
+    b = bench(live=True)
+    b.service.settings = b.service.settings.model_copy(update={"deadline_s": None})
+    lags = Lags(b.service)
+    for _ in range(4):
+        b.hour += HOUR
+        lags.observe(b.says(SensorEvent, 61, "files", values={}, withdrawn=("S01",)))
+        lags.observe(b.says(SensorEvent, 60 + 20, "quick", values={"S02": 20}))
+        lags.observe(b.says(SensorEvent, 60 + 90, "slow", values={"S03": 20}))
+        lags.observe(b.says(SensorEvent, 60 + 600, "files", values={"S03": 21}))  # a correction
+    assert lags.deadline_s(["sensors"], b.hour.timestamp()) == (90 + 15) * 60

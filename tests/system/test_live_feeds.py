@@ -80,8 +80,13 @@ def test_an_outage_longer_than_the_window_is_caught_up_with_its_episode(city):
     city.advance(40 * HOUR)
     until_polled(city)
     city.restart("sensor_ingest", "publisher")
-    city.feed.answer = None
+    # The provider posts today's file first, and those of the days that it missed only later.
+    today = city.feed.newest().replace(hour=0)
+    city.feed.answer = lambda asked: city.feed.day(asked) if str(today.date()) in asked.path else (404, "")
     city.advance(6 * MINUTE)
+    city.until_caught_up(today)
+    city.feed.answer = None
+    city.advance(HOUR)
     city.until_caught_up()
     city.until(
         lambda: city.alerts() == [(episode[0], "started"), (episode[-1] + HOUR, "ended")], "its alerts"
@@ -104,7 +109,10 @@ def test_an_empty_short_or_blank_reply_takes_nothing_back(city):
         reply = feed.day(asked)
         return "".join(reply.splitlines(keepends=True)[:9]) if isinstance(reply, str) else reply
 
-    for answer in ("", HEADINGS, cut_short, lambda asked: feed.day(asked, lambda *_: None)):
+    def blank(*blanked):
+        return lambda asked: feed.day(asked, lambda hour, _, value: None if hour in blanked else value)
+
+    for answer in ("", HEADINGS, cut_short, blank(*feed.readings), blank(*hours[-4:])):
         feed.answer = answer
         until_polled(city)
     # A single value that the feed marks invalid is taken back, and shows that all before it has been handled.

@@ -42,12 +42,14 @@ def test_the_operators_correction_wins_over_the_feed_and_outlasts_its_file(city)
 def test_a_withdrawal_holds_against_every_source_and_can_be_undone(city):
     live, old = city.feed.newest(), TRAIN.start + 5 * HOUR
     rows = f"station,from,to\nS03,{format_hour(live)},{format_hour(live)}\ns04,{TRAIN.first},{TRAIN.first}\n"
+    rows += f"S05,{format_hour(live + HOUR)},2030-01-01\n"
     write(city.path / "withdrawn.csv", rows)
     city.until(lambda: "S03" not in city.measured(live) and "S04" not in in_the_history(city)[old])
     assert city.map(old) is None and "S03" in city.measured(live - HOUR)
-    write(city.path / "withdrawn.csv", "station,from,to\nS99,2025-03-01,2025-03-01\n")
+    write(city.path / "withdrawn.csv", "station,from,to\nS04,yesterday,2025-03-01\n")
     city.until(lambda: city.metric("sensor_ingest", "files_set_aside", kind="no2") == 1)
-    assert "S04" not in in_the_history(city)[old]
+    city.pass_time(HOUR)
+    assert "S04" not in in_the_history(city)[old] and "S05" not in city.measured(live + HOUR)
     (city.path / "withdrawn.csv").unlink()
     city.until(
         lambda: "S03" in city.measured(live) and all("S04" in each for each in in_the_history(city).values())

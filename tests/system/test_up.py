@@ -12,9 +12,10 @@ from pathlib import Path
 import httpx
 import psutil
 import pytest
+from kafka import TopicPartition
 from msgspec.structs import replace
 
-from streetair.events.topics import FIELDS
+from streetair.events.topics import FIELDS, HOURLY
 from streetair.runtime.store import Store
 from streetair_services.cli.local.addresses import settings_for
 from streetair_services.cli.local.processes import reserve_port
@@ -120,6 +121,17 @@ def test_a_second_run_on_one_kafka_trains_what_it_is_asked_to(run, town, cli, tm
     hourly, said = replay("2025-03-11", "--train", "2025-03-09/2025-03-10", "--model", "kriging")
     assert (hourly["model"], hourly["accuracy"]["until"]) == ("kriging", "2025-03-10T23:00:00Z")
     assert "in place of an earlier run's bundle" in said
+
+
+def test_once_does_not_wait_for_maps_that_the_topic_has_dropped(run, town, cli, tmp_path):
+    broker = run(embedded=True)
+    broker.start_servers()
+    flags = ["up", town.path, "--once", "--kafka", broker.settings.kafka]
+    assert cli(*flags, cwd=tmp_path).returncode == 0
+    with broker.bus.admin() as admin:
+        admin.delete_records({TopicPartition(HOURLY.name("town"), 0): 30})
+    again = cli(*flags, cwd=tmp_path)
+    assert again.returncode == 0 and "30 maps of an earlier run have left the topic" in again.stderr
 
 
 def test_once_does_not_wait_for_ever_on_an_hour_that_was_set_aside(run, town, cli):

@@ -71,6 +71,9 @@ class Aggregator:
         waiting, last, members = store.read(hour)
         # An hour that has gone out is read back from the topic, so a late scrap joins it and never replaces it.
         sent = self._last_event(hour, last)
+        if sent and not sent.backfill:
+            # Its day has been named for training since. That is no reason to draw its map again.
+            waiting = [part for part in waiting if not (part.backfill and part.is_empty)]
         inputs = merge([*waiting, *(sent.inputs if sent else ())])
         # Every source speaks of every hour of history and of a replay, if only to say that it has nothing.
         replayed = service.replay is not None or (bool(inputs) and all(part.backfill for part in inputs))

@@ -7,7 +7,7 @@ import msgspec
 from streetair.core.hours import HOUR
 from streetair.events.base import encode
 from streetair.events.deadlines import USUAL_DEADLINE_S, Arrival, deadline_s, with_arrival
-from streetair.events.inputs import Input, InputKind
+from streetair.events.inputs import FILES, Input, InputKind, SensorEvent
 from streetair.runtime.ledger import Ledger
 from streetair.runtime.service import Service
 
@@ -19,14 +19,14 @@ class Lags:
         self._ledger, self._fixed_s = Ledger(service.store, "lags"), service.settings.deadline_s
 
     def observe(self, part: Input) -> None:
-        """A correction of an hour that has already come says nothing of anybody's lag."""
-        sources, new = (
-            self._by_source(part.kind),
-            Arrival((part.hour + HOUR).timestamp(), part.issued_at.timestamp()),
-        )
-        is_newest = all(arrivals[-1].hour_end_s < new.hour_end_s for arrivals in sources.values())
-        if is_newest and part.hour <= part.issued_at:  # one stamped in the future would hide all that follow
-            entry = f"{part.kind} {part.source}"
+        """Only the first values of a new hour tell a lag. Corrections and withdrawals do not."""
+        if (isinstance(part, SensorEvent) and not part.values) or part.hour > part.issued_at:
+            return  # an hour in the future would hide all that follow
+        sources, entry = self._by_source(part.kind), f"{part.kind} {part.source}"
+        new = Arrival((part.hour + HOUR).timestamp(), part.issued_at.timestamp())
+        # A file about an hour that any source has already given is a correction.
+        earlier = [arrivals for name, arrivals in sources.items() if part.source == FILES or name == entry]
+        if all(arrivals[-1].hour_end_s < new.hour_end_s for arrivals in earlier):
             self._ledger.set(entry, encode(with_arrival(sources.get(entry, []), new)).decode())
 
     def deadline_s(self, kinds: Iterable[InputKind], now_s: float) -> float:

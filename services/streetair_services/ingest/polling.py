@@ -24,7 +24,7 @@ from streetair_services.ingest.playback import Playback
 from streetair_services.ingest.sent import SentStatements
 
 LONGEST_GAP_DAYS = 31
-_GAP_ATTEMPTS, _GAP_PAUSE_S = 6, 3600
+_GAP_ATTEMPTS, _FIRST_GAP_PAUSE_S = 8, 3600  # the pause doubles, so a gap is asked for over five days
 
 
 class Poller:
@@ -42,8 +42,9 @@ class Poller:
         self._key = service.settings.secret(source.key_setting)
         self._client = HttpClient(self._key, source.spacing_s, sleep=service.sleep)
         self._errors = metrics.SOURCE_ERRORS.labels(service.city, source.kind, source.name)
-        self._next_s = self._next_gap_s = 0.0
+        self._polled_s = self._next_s = self._next_gap_s = 0.0
         self._gap_attempts = 0
+        self._newest: datetime | None = None  # the last hour that the source had data for
         # Redis knows of a gap that is still open, and the topics know what has really been delivered.
         self._ledger = Ledger(service.store, "caught-up")
         noted = service.retrying(lambda: self._ledger.get(self._entry))
@@ -63,11 +64,15 @@ class Poller:
         service = self._service
         if not now and service.now_s() < self._next_s:
             return
-        self._next_s = service.now_s() + max(service.settings.poll_s, self._source.least_poll_s)
+        self._polled_s = service.now_s()
+        self._next_s = self._polled_s + max(service.settings.poll_s, self._source.least_poll_s)
         since, end = self.window()
         fresh, _ = self._read(since, end)
         # The gap is asked for only once the source has data again, so one that stays silent costs no more.
         newest = max((statement.hour for statement in fresh if not statement.is_empty), default=None)
+        if self._newest and self._newest + HOUR < since:  # a new gap does not wait for an older one's pause
+            self._gap_attempts, self._next_gap_s = 0, 0.0
+        self._newest = newest or self._newest
         is_whole = newest is not None and self._fill_gap(since)
         self._send(fresh)
         if newest and is_whole:
@@ -84,8 +89,12 @@ class Poller:
         log.info("catching up", source=self._source.name, first=format_hour(first))
         missed, is_whole = self._read(first, since)
         self._send(missed)
+        # A provider may post today's file first, and those of the days that it missed later.
+        filled = sum(not statement.is_empty for statement in missed)
+        is_whole &= self._source.name == FILES or filled == (since - first) // HOUR
         self._gap_attempts = 0 if is_whole else (self._gap_attempts + 1) % _GAP_ATTEMPTS
-        self._next_gap_s = self._service.now_s() + _GAP_PAUSE_S * bool(self._gap_attempts)
+        pause_s = _FIRST_GAP_PAUSE_S * 2 ** (self._gap_attempts - 1) if self._gap_attempts else 0
+        self._next_gap_s = self._polled_s + pause_s
         if not (is_whole or self._gap_attempts):
             log.warning("part of a gap is given up", source=self._source.name, first=format_hour(first))
         return not self._gap_attempts
@@ -119,16 +128,15 @@ class Poller:
         restated = list(
             changes.restate(source.kind, deliveries, self._places(), since, self._said, **envelope)
         )
-        if source.name != FILES and changes.takes_back_most(restated, self._said):
+        if source.name != FILES and (blanked := changes.blanked_hours(restated, self._said)):
             failure = "its reply blanks most of what it has given, so that is ignored"
             valued = [
                 d._replace(tables=[replace(table, blank=None) for table in d.tables]) for d in deliveries
             ]
-            restated = list(
-                changes.restate(source.kind, valued, self._places(), since, self._said, **envelope)
-            )
+            kept = changes.restate(source.kind, valued, self._places(), since, self._said, **envelope)
+            restated = [old if old.hour in blanked else new for old, new in zip(kept, restated, strict=True)]
         if failure:
             self._errors.inc()
-            self._next_s = service.now_s() + service.settings.poll_s
+            self._next_s = self._polled_s + service.settings.poll_s
             log.warning("source failed", source=source.name, reason=failure)
         return restated, failure is None

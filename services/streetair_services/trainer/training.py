@@ -105,7 +105,7 @@ class Trainer:
         model = model_named(request.model or service.settings.model, for_map=True)
         days = DayRange.parse(request.days) if request.days else latest_days(service)
         log.info("training", model=model.name, days=str(days))
-        history = self._history(days)
+        history, served = self._history(days), self._store.current()
         bundle = train(model, history, service.settings.paper_filter, service.beat)
         data, version = bundle.dump()
         is_current = version == self._store.current()
@@ -118,6 +118,8 @@ class Trainer:
         is_pinned = self._store.is_pinned()  # only now, since it may have been pinned during the training
         if is_pinned and not (request.force or is_current):
             verdict = Verdict(False, f"the current bundle is pinned; {verdict.reason}")
+        if request.force and not request.id and self._store.current() not in (served, None, version):
+            verdict = Verdict(False, "another bundle was chosen during the training")
         notice = ModelEvent(
             city=service.city,
             version=version,

@@ -63,33 +63,37 @@ def stored_fields(cls: Any) -> dict[str, "dataclasses.Field[Any]"]:
     return {renamed.get(field.name, field.name): field for field in dataclasses.fields(cls) if field.init}
 
 
-def dump(root: object) -> Archive:
-    """Equal content gives equal bytes. An object that is referred to twice is stored once."""
-    objects: list[dict[str, Any]] = []
-    arrays: list[bytes] = []
-    numbers: dict[int, int] = {}
+class _Encoder:
+    def __init__(self) -> None:
+        self.objects: list[dict[str, Any]] = []
+        self.arrays: list[bytes] = []
+        self._numbers: dict[int, int] = {}
 
-    def encode(value: Any) -> Any:
+    def encode(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):
             buffer = io.BytesIO()
             np.save(buffer, value, allow_pickle=False)
-            arrays.append(buffer.getvalue())
-            return {"array": len(arrays) - 1}
+            self.arrays.append(buffer.getvalue())
+            return {"array": len(self.arrays) - 1}
         if isinstance(value, sparse.csr_array):
-            return {"csr": encode((value.data, value.indices, value.indptr, value.shape))}
+            return {"csr": self.encode((value.data, value.indices, value.indptr, value.shape))}
         if dataclasses.is_dataclass(value):
-            if id(value) not in numbers:
-                fields = {
-                    name: encode(getattr(value, f.name)) for name, f in stored_fields(type(value)).items()
-                }
-                objects.append({"class": _NAMES[type(value)][0], "fields": fields})
-                numbers[id(value)] = len(objects) - 1
-            return {"object": numbers[id(value)]}
+            if id(value) not in self._numbers:
+                named = stored_fields(type(value)).items()
+                fields = {name: self.encode(getattr(value, field.name)) for name, field in named}
+                self.objects.append({"class": _NAMES[type(value)][0], "fields": fields})
+                self._numbers[id(value)] = len(self.objects) - 1
+            return {"object": self._numbers[id(value)]}
         if isinstance(value, tuple):
-            return [encode(item) for item in value]
+            return [self.encode(item) for item in value]
         return value.item() if isinstance(value, np.generic) else value
 
-    content = {"root": encode(root), "objects": objects, "arrays": len(arrays)}
+
+def dump(root: object) -> Archive:
+    """Equal content gives equal bytes. An object that is referred to twice is stored once."""
+    encoder = _Encoder()
+    root, arrays = encoder.encode(root), encoder.arrays
+    content = {"root": root, "objects": encoder.objects, "arrays": len(arrays)}
     checksum = _checksum(content, arrays)
     manifest = json.dumps({"format": FORMAT, "checksum": checksum, "content": content})
     buffer = io.BytesIO()
@@ -131,25 +135,26 @@ def load(data: bytes, expected: type[_T]) -> tuple[_T, str]:
 
 def _decode(content: dict[str, Any], arrays: list[bytes]) -> object:
     objects: list[object] = []
-
-    def decode(value: Any) -> Any:
-        match value:
-            case {"array": number}:
-                return np.load(io.BytesIO(arrays[number]), allow_pickle=False)
-            case {"csr": parts}:
-                *parts, shape = decode(parts)
-                return sparse.csr_array(tuple(parts), shape)
-            case {"object": number}:
-                return objects[number]
-            case list():
-                return tuple(map(decode, value))
-        return value
-
     for entry in content["objects"]:
         cls = _CLASSES[entry["class"]]
-        fields = stored_fields(cls)
-        objects.append(cls(**{fields[name].name: decode(value) for name, value in entry["fields"].items()}))
-    return decode(content["root"])
+        fields, values = stored_fields(cls), entry["fields"].items()
+        objects.append(cls(**{fields[name].name: _decode_value(v, objects, arrays) for name, v in values}))
+    return _decode_value(content["root"], objects, arrays)
+
+
+def _decode_value(value: Any, objects: list[object], arrays: list[bytes]) -> Any:
+    # A closure that called itself would be a cycle, and keep every model alive until a full garbage collection.
+    match value:
+        case {"array": number}:
+            return np.load(io.BytesIO(arrays[number]), allow_pickle=False)
+        case {"csr": parts}:
+            *parts, shape = _decode_value(parts, objects, arrays)
+            return sparse.csr_array(tuple(parts), shape)
+        case {"object": number}:
+            return objects[number]
+        case list():
+            return tuple(_decode_value(item, objects, arrays) for item in value)
+    return value
 
 
 def _checksum(content: object, arrays: list[bytes]) -> str:

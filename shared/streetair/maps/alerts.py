@@ -66,13 +66,18 @@ def alerts_due(findings: Mapping[datetime, Alert | None], sent: Sequence[Alert])
         if finding.state == "ended" and since and end is None:
             ends[since] = hour
             due.append(replace(finding, since=since))
-        elif finding.state == "started" and (since is None or (end and end < hour)):
+        elif finding.state == "started" and (since is None or _is_over(since, end, hour, clear)):
             following = min((start for start in ends if start > hour), default=None)
             # With no clear hour between, it is only an earlier start of an episode that has had its alert.
             if following is None or any(hour < between < following for between in clear):
                 ends[hour] = None
                 due.append(finding)
     return due
+
+
+def _is_over(since: datetime, end: datetime | None, hour: datetime, clear: Sequence[datetime]) -> bool:
+    """Whether an episode had ended by that hour. Late hours may show that it ended before its alert said."""
+    return end is not None and (end < hour or any(since < between < hour for between in clear))
 
 
 def running(sent: Sequence[Alert]) -> Alert | None:

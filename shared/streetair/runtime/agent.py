@@ -181,12 +181,9 @@ class _Agent:
 
     def _release(self) -> None:
         for held in self._order.release(time.monotonic()) if self._order else ():
-            record = (
-                held
-                if held.value
-                else next(self._service.bus.records(self._topics[held.topic], held.location))
-            )
-            self._process(record, None)
+            bus, topic = self._service.bus, self._topics[held.topic]
+            if record := held if held.value else bus.record_at(topic, held.location):
+                self._process(record, None)
 
     def _process(self, record: Record, order: Resequencer | None) -> None:
         service = self._service

@@ -131,11 +131,19 @@ class Bus:
         topic: Topic[Any],
         start: Location | None = None,
         follow: Callable[[], bool] | None = None,
+        last: int | None = None,
     ) -> Iterator[Record]:
         """The topic up to its present end; or on and on, for as long as ``follow`` returns true.
 
-        ``start`` narrows it to one partition from that offset.
+        ``start`` narrows it to one partition from that offset. In a topic of one partition, ``last`` narrows what
+        is there already to so many events; deleted ones do not count.
         """
+        if last is not None:
+            end = self.end(topic)
+            offsets = self._last_offsets(topic, last, end)
+            records = self.records(topic, Location(0, min(offsets, default=end)), follow)
+            yield from (r for r in records if r.location.offset in offsets or r.location.offset >= end)
+            return
         name = topic.name(self._city)
         with self._kafka(), self._reader() as reader:
             numbers = [start.partition] if start else self._partitions(reader, name)
@@ -188,9 +196,8 @@ class Bus:
             self._partitions(reader, name)
         return self.end_offsets([(name, 0)])[name, 0]
 
-    def start_of_last(self, topic: Topic[Any], count: int) -> Location:
-        """Where the last so many events begin, in a topic of one partition. Deleted ones do not count."""
-        end, span = self.end(topic), count
+    def _last_offsets(self, topic: Topic[Any], count: int, end: int) -> set[int]:
+        span = count
         while count:
             first = max(end - span, 0)
             kept: list[Record] = []
@@ -200,9 +207,9 @@ class Bus:
                 elif record.location.offset < end and topic.can_decode(record.value):
                     kept.append(record._replace(value=None))
             if len(kept) >= count or first == 0:
-                return kept[-count:][0].location if kept else Location(0, end)
+                return {record.location.offset for record in kept[-count:]}
             span *= 4
-        return Location(0, end)
+        return set()
 
     def end_offsets(self, partitions: Iterable[tuple[str, int]]) -> dict[tuple[str, int], int]:
         with self._kafka(), self._reader() as reader:

@@ -43,6 +43,12 @@ class MapIndex:
         """The last that was published; 0 for none."""
         return self.entries[hour].revision if hour in self.entries else 0
 
+    def expired_hours(self) -> set[datetime]:
+        """Those whose map was published, and has since been dropped from the start of the topic."""
+        first = next(self._bus.records(HOURLY), None)
+        start = first.location.offset if first else 0
+        return {hour for hour, entry in self.entries.items() if entry.basis and entry.offset < start}
+
     def note(self, record: Record) -> IndexEntry | None:
         """The entry for a record of the hourly topic, if it is a map or deletes one, and is not indexed yet."""
         if self._last and record.location.offset <= self._last.offset:

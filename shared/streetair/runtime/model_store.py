@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from streetair.core.archive import CorruptArchiveError
 from streetair.core.city.places import Places
+from streetair.core.hours import DayRange
 from streetair.errors import InputError
 from streetair.events.base import encode
 from streetair.events.internal import ModelEvent
@@ -87,6 +88,12 @@ class ModelStore:
 
     def cancel_retirement(self) -> None:
         self._redis.delete(self._key("models:retired"))
+
+    def swap_asked_days(self, days: DayRange | None) -> str | None:
+        """Note the training days that this run names, and give those that the last run named."""
+        before = self._text("models:asked")
+        self._redis.set(self._key("models:asked"), str(days or ""))
+        return before
 
     def roll_back(self, version: str | None = None, pin: bool = False) -> ModelEvent:
         """Serve that version; by default, the one that was promoted before the current one."""

@@ -67,6 +67,15 @@ def test_a_late_hour_at_either_edge_of_an_episode_is_no_new_one(town):
     ]
 
 
+def test_an_episode_inside_an_outage_is_not_hidden_by_the_one_that_the_outage_cut(town):
+    assert events(town, (0, 250), (9, 50), (1, 50), (4, 250), (5, 50)) == [
+        (0, "started", 0),
+        (9, "ended", 0),
+        (4, "started", 4),
+        (9, "ended", 4),
+    ]
+
+
 @given(
     st.lists(st.sampled_from([50, 190, 250]), min_size=1, max_size=9).flatmap(
         lambda v: st.permutations([*enumerate(v)])
@@ -75,7 +84,7 @@ def test_a_late_hour_at_either_edge_of_an_episode_is_no_new_one(town):
 @settings(max_examples=60)
 def test_in_any_order_no_alert_is_sent_twice_or_for_a_clean_hour_and_the_last_state_is_right(town, maps):
     sent, values = events(town, *maps), dict(maps)
-    assert len(sent) == len({hour for hour, _, _ in sent})
+    assert len(sent) == len({(state, since) for _, state, since in sent})
     assert all(values[hour] == (250 if state == "started" else 50) for hour, state, _ in sent)
     decisive = [value for _, value in sorted(maps) if value != 190]
     states = [state for _, state, _ in sent]

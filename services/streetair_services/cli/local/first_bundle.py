@@ -14,11 +14,11 @@ def choose_first_bundle(
 ) -> str:
     """Retire the earlier bundle if this run asks for another, and say what will serve.
 
-    A live city retrains every day, so days that it has trained on before are not asked for again: they are only
-    the same command line.
+    A live city retrains every day, so days that an earlier run has named do not ask for a new bundle: they are
+    only the same command line.
     """
     models.cancel_retirement()
-    served = models.served()
+    served, asked_before = models.served(), models.swap_asked_days(asked_days)
     kept = next(
         (n for n in models.notices() if n.version == models.current()), served[-1] if served else None
     )
@@ -26,10 +26,12 @@ def choose_first_bundle(
         if train:
             return f"Training on {train}"
         return "With no --train, maps are the stations' average until there is history to train on."
-    described = f"An earlier run's bundle serves ({kept.model}, {kept.trained_on})"
+    verb = "serves" if kept.geometry == models.geometry else "is fitted again to the changed streets"
+    described = f"An earlier run's bundle {verb} ({kept.model}, {kept.trained_on})"
     if models.is_pinned() if models.current() else kept.pinned:
         return f"{described}, since it is pinned; streetair models --unpin frees it."
     known_days = {notice.trained_on for notice in (*served * is_live, kept)}
+    known_days |= {asked_before} if asked_before and is_live else set()
     other_days = asked_days is not None and str(asked_days) not in known_days
     other_model = asked_model is not None and model_named(asked_model).name != kept.model
     if not (other_days or other_model):

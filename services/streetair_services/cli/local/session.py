@@ -6,18 +6,21 @@ import socket
 import tempfile
 import threading
 import time
-from datetime import datetime
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
 from streetair.core.hours import DayRange, format_hour
 from streetair.errors import InputError, UnavailableError
 from streetair.events.deadlines import history_hours
+from streetair.events.internal import DeadLetter
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.inputs.sources import configured
 from streetair.runtime.dead_letter_queue import DeadLetterQueue
 from streetair.runtime.hour_store import HourStore
+from streetair.runtime.map_index import MapIndex
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.settings import Settings
 from streetair.runtime.store import OUTAGES, explaining_outages
@@ -32,6 +35,7 @@ from streetair_services.cli.local.subscription import Subscription
 from streetair_services.cli.terminal import say
 
 _QUIET_S = 10
+_RECOVERY = timedelta(minutes=1)  # in which the services may still heal what an earlier run set aside
 
 
 def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> None:
@@ -125,7 +129,7 @@ def _watch(
         learning = bars.add_task("History", total=len(history), visible=bool(history))
         mapping = bars.add_task("Maps", total=total, visible=bool(total))
 
-        looked_s, dead, heard_s = 0.0, 0, time.monotonic()
+        looked_s, dead, heard_s, started = 0.0, 0, time.monotonic(), datetime.now(UTC)
 
         def carry_on() -> bool:
             nonlocal looked_s, dead, heard_s
@@ -145,43 +149,49 @@ def _watch(
                     say(f"Events were set aside; streetair dead-letters {stack.city} says why.")
                 if once and awaited and time.monotonic() - heard_s > _QUIET_S:
                     heard_s = time.monotonic()
-                    _refuse_if_set_aside(awaited, letters, stack.city)
+                    _refuse_if_set_aside(awaited, letters.waiting(), stack.city, started)
             return not stopping.is_set()
 
         def is_unbroken(life: float) -> bool:
             return carry_on() and stack.broker_started_s == life
 
+        def is_finished_with(hours: set[datetime]) -> bool:
+            if not (done := hours & awaited):
+                return False
+            awaited.difference_update(done)
+            bars.advance(mapping, len(done))
+            if not awaited:
+                say(f"All {total} maps are published." + ("" if once else " Still serving; Ctrl-C stops."))
+            return once and not awaited
+
         while carry_on():
             with contextlib.suppress(UnavailableError):  # the broker may be restarting
                 # After a restart the broker may give its last offsets to other records: read from the start.
                 life = stack.broker_started_s
+                if expired := awaited and awaited & MapIndex(stack.bus, stack.city).expired_hours():
+                    say(
+                        f"{len(expired)} maps of an earlier run have left the topic; the map history has them."
+                    )
+                    if is_finished_with(expired):
+                        return True
                 for hourly, _ in subscription.maps(partial(is_unbroken, life)):
                     say(terminal.summary(hourly))
                     heard_s = time.monotonic()
-                    if hourly.inputs.complete and hourly.hour in awaited:
-                        awaited.remove(hourly.hour)
-                        bars.advance(mapping)
-                        if not awaited:
-                            say(
-                                f"All {total} maps are published."
-                                + ("" if once else " Still serving; Ctrl-C stops.")
-                            )
-                            if once:
-                                return True
+                    if hourly.inputs.complete and is_finished_with({hourly.hour}):
+                        return True
             stopping.wait(0.5)
     return False
 
 
-def _refuse_if_set_aside(awaited: set[datetime], letters: DeadLetterQueue, city: str) -> None:
+def _refuse_if_set_aside(
+    awaited: set[datetime], letters: Iterable[DeadLetter], city: str, started: datetime
+) -> None:
     """Once the only hours left are those whose events were set aside, there is nothing more to wait for."""
-    keys = {letter.original_key for letter in letters.waiting()}
-    if all(f"{city}/{format_hour(hour)}".encode() in keys for hour in awaited):
+    is_recovering = datetime.now(UTC) < started + _RECOVERY
+    reason_of = {x.original_key: x.reason for x in letters if x.at >= started or not is_recovering}
+    reasons = [reason_of.get(f"{city}/{format_hour(hour)}".encode()) for hour in sorted(awaited)]
+    if None not in reasons:
         count = f"{len(awaited)} hours have" if len(awaited) > 1 else "1 hour has"
-        reason = next(
-            x.reason
-            for x in letters.waiting()
-            if x.original_key == f"{city}/{format_hour(min(awaited))}".encode()
-        )
         raise InputError(
-            f"{count} no whole map, from {format_hour(min(awaited))}: an event was set aside ({reason})"
+            f"{count} no whole map, from {format_hour(min(awaited))}: an event was set aside ({reasons[0]})"
         )

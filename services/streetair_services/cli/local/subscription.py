@@ -21,8 +21,7 @@ class Subscription:
         self, follow: Callable[[], bool] | None, last: int | None = None
     ) -> Iterator[tuple[HourlyMap, bytes]]:
         """Each revision once, however often this is called."""
-        start = None if last is None else self._bus.start_of_last(HOURLY, last)
-        for record in self._bus.records(HOURLY, start, follow):
+        for record in self._bus.records(HOURLY, follow=follow, last=last):
             try:
                 hourly = HOURLY.decode(record.value)
             except BadEventError:

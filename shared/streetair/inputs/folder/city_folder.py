@@ -72,7 +72,9 @@ class CityFolder:
 
     def withdrawals(self, stations: Places) -> list[Withdrawal]:
         path = self.withdrawals_path
-        return read_withdrawals(path, stations, self.config.settings_for(path.name)) if path else []
+        return (
+            read_withdrawals(path, stations, self.config.settings_for(path.name), self.warn) if path else []
+        )
 
     def changed_stations(self) -> Places:
         """As the file is now, checked against the streets."""

@@ -1,5 +1,6 @@
 """Reads ``withdrawn.csv``, in which the operator lists the readings that must not be used."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from streetair.core.city.places import Places
@@ -12,8 +13,13 @@ from streetair.inputs.readers.grid import read_grid
 from streetair.inputs.readers.sheet import Sheet, find_headings
 
 
-def read_withdrawals(path: Path, stations: Places, settings: FileSettings) -> list[Withdrawal]:
-    """``from`` and ``to`` are hours or UTC days, both included. Any bad row refuses the whole file."""
+def read_withdrawals(
+    path: Path, stations: Places, settings: FileSettings, warn: Callable[[str], object]
+) -> list[Withdrawal]:
+    """``from`` and ``to`` are hours or UTC days, both included.
+
+    A bad row refuses the whole file. A row of an unknown station does not, since stations are removed.
+    """
     data = text.load(path)
     try:
         grid = read_grid(text.decompress(data), str(path), settings)
@@ -26,17 +32,22 @@ def read_withdrawals(path: Path, stations: Places, settings: FileSettings) -> li
         if sheet.problems:
             line, why = min(sheet.problems)
             raise InputError(f"line {line}: {why}; mend that row")
-        rows = enumerate(zip(*columns, strict=True))
-        return [_withdrawal(sheet.where(row), stations, *cells) for row, cells in rows if any(cells)]
+        found, numbers = [], stations.by_code()
+        for row, (code, first, last) in enumerate(zip(*columns, strict=True)):
+            if (number := numbers.get(code.casefold())) is not None:
+                found.append(_withdrawal(sheet.where(row), stations.ids[number], first, last))
+            elif code or first or last:
+                warn(
+                    f"{path}: {sheet.where(row)}: stations.csv has no station {code!r}; mend or remove that row"
+                )
+        return found
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _withdrawal(where: str, stations: Places, code: str, first: str, last: str) -> Withdrawal:
-    if (number := stations.by_code().get(code.casefold())) is None:
-        raise InputError(f"{where}: stations.csv has no station {code!r}; mend or remove that row")
+def _withdrawal(where: str, station: str, first: str, last: str) -> Withdrawal:
     try:
-        found = Withdrawal(stations.ids[number], parse_hour(first), parse_last_hour(last))
+        found = Withdrawal(station, parse_hour(first), parse_last_hour(last))
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     if found.last < found.first:

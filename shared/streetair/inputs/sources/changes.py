@@ -19,7 +19,7 @@ from streetair.inputs.sources.interface import Delivery
 Said = Callable[[datetime], Statement | None]  # the source's last statement about an hour
 
 _EXPECTED_AFTER_H = 3  # a station that reported this lately is waited for
-_FEW_VALUES = 5
+_FEW_VALUES, _SEVERAL_PLACES = 5, 3
 
 
 def restate(
@@ -80,10 +80,17 @@ def is_news(statement: Statement, old: Statement | None) -> bool:
     return any(getattr(statement, name, None) != getattr(old, name, None) for name in names)
 
 
-def takes_back_most(restated: Sequence[Statement], said: Said) -> bool:
-    """A reply that blanks most of what its source has given is far more likely a fault than a correction."""
+def blanked_hours(restated: Sequence[Statement], said: Said) -> set[datetime]:
+    """The hours whose blanks are far more likely a fault than a correction.
+
+    Those are an hour that loses all of several values, and every hour of a reply that blanks most of what its
+    source has given.
+    """
     held = taken = 0
+    emptied = set()
     for statement in restated:
-        before = places_in(old) if (old := said(statement.hour)) else set()
-        held, taken = held + len(before), taken + len(before - places_in(statement))
-    return taken > max(held / 2, _FEW_VALUES)
+        before, now = places_in(old) if (old := said(statement.hour)) else set(), places_in(statement)
+        held, taken = held + len(before), taken + len(before - now)
+        if len(before) >= _SEVERAL_PLACES and not now:
+            emptied.add(statement.hour)
+    return {statement.hour for statement in restated} if taken > max(held / 2, _FEW_VALUES) else emptied

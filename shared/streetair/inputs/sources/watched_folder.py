@@ -55,7 +55,8 @@ class WatchedFolder:
     def _read(self, path: Path, is_withdrawals: bool, places: Places) -> None:
         try:
             if is_withdrawals:
-                self._withdrawals = None
+                # If it cannot be read, the last good list stands, or else whatever has been sent.
+                self._withdrawals = self._withdrawals or None
                 self._withdrawals = self._folder.withdrawals(places)
             else:
                 self._tables[path] = self._folder.read(path, self._kind)

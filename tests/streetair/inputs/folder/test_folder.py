@@ -141,7 +141,7 @@ def test_the_cache_follows_content_survives_damage_and_leaves_the_folder_alone(t
     before = sorted(path.rglob("*"))
     first = CityFolder(path).city
     with monkeypatch.context() as patch:
-        patch.setattr(CityFolder, "_build_city", None)
+        patch.setattr("streetair.inputs.folder.city_folder.build_city", None)
         assert CityFolder(path).city.graph.id == first.graph.id
     for entry in cache_directory().iterdir():
         entry.write_bytes(entry.read_bytes()[:100])

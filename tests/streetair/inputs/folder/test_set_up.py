@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from streetair.core.hours import DayRange
-from streetair.core.observations import Observations
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.events.merging import make_hour
+from streetair.events.observations import observations_of
 from streetair.inputs.folder import cache
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.science.physics.dispersion import Dispersion
@@ -32,8 +33,8 @@ def city_with(path, settings, **files):
 def test_weekend_days_and_holidays_are_days_off_by_the_local_clock(tmp_path, settings, days_off):
     """8 March 2025 is a Saturday, and a holiday in Berlin alone. 23:00 UTC is the next day's midnight."""
     hours = DayRange.parse("2025-03-05/2025-03-10").hours()[23::24]
-    history = Observations.from_events(
-        city_with(tmp_path, settings), [make_hour("town", hour, ()) for hour in hours]
+    history = observations_of(
+        city_with(tmp_path, settings), NO2, [make_hour("town", hour, ()) for hour in hours]
     )
     assert history.take(slice(None)).conditions.week_slot.tolist() == [
         24 * (day in days_off) for day in range(6, 12)

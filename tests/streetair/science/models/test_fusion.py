@@ -78,3 +78,47 @@ def test_one_misplaced_station_does_not_tilt_the_slope_and_no_slope_is_negative(
     least_squares = np.polyfit(exposure[:, 0], wrong - exposure[:, 1], 1)[0]
     assert abs(MeanField.fit(xy, exposure, wrong).coefficients[1] - 0.7) < 0.4 * abs(least_squares - 0.7)
     assert MeanField.fit(xy, exposure, 9 - 2 * exposure[:, 0]).coefficients[1] == 0
+
+
+def test_it_learns_how_much_more_a_street_adds_in_the_cold(town):
+    """Of two cities that differ in that alone, each is mapped its own way, with no station to go by."""
+    weather = town.train.conditions.weather.copy()
+    is_cold = np.arange(len(weather)) // 3 % 2 == 0
+    weather[:, 0] = np.where(is_cold, -5, 25)
+    days = replace(town.train, conditions=replace(town.train.conditions, weather=weather))
+    root = np.sqrt(days.measured)
+    level = np.nanmean(root, axis=1, keepdims=True)
+
+    def cold_over_warm_contrast(in_the_cold, in_the_warm):
+        stretched = level + (root - level) * np.where(is_cold, in_the_cold, in_the_warm)[:, None]
+        fitted = Fusion.fit(replace(days, measured=stretched**2))
+        contrast = np.sqrt(fitted.predict(days.without(range(12)), days.city.station_sites).values).std(
+            axis=1
+        )
+        return contrast[is_cold].mean() / contrast[~is_cold].mean()
+
+    assert cold_over_warm_contrast(1.4, 0.6) > 2 * cold_over_warm_contrast(0.6, 1.4)
+
+
+def test_the_intervals_width_follows_the_errors_that_the_stations_show(town):
+    """Errors of one size, and rare large ones of the same variance, need very different 90% intervals."""
+    rng, shape = np.random.default_rng(0), town.train.measured.shape
+    signs = rng.choice([-1, 1], shape)
+
+    def width_with(errors):
+        return Fusion.fit(
+            replace(town.train, measured=(np.sqrt(town.train.measured) + 4 + errors) ** 2)
+        ).width
+
+    assert width_with(signs * 5 * (rng.random(shape) < 0.04)) < 0.85 * width_with(signs)
+
+
+def test_the_usual_day_keeps_to_the_local_clock_when_summer_time_begins(town):
+    def in_paris(days, first):
+        hours = np.datetime64(first, "h") + np.arange(len(days))
+        return replace(days, conditions=replace(days.conditions, timezone="Europe/Paris", hours=hours))
+
+    rush_at_7_utc = np.where(np.arange(len(town.train)) % 24 == 7, 150, 20.0)[:, None] * np.ones(12)
+    fitted = Fusion.fit(in_paris(replace(town.train, measured=rush_at_7_utc), "2025-03-10"))
+    summer = in_paris(town.train.take(slice(24)).without(range(12)), "2025-04-07")
+    assert fitted.predict(summer, summer.city.station_sites).values.mean(axis=1).argmax() == 6

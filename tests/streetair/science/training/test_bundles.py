@@ -1,5 +1,7 @@
+import gc
 import subprocess
 import sys
+import weakref
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.maps.fields import draw
 from streetair.maps.public import public_map
-from streetair.science.models import MODELS
+from streetair.science.models import MODELS, Model, Prediction
 from streetair.science.training.bundle import Bundle
 from streetair.science.training.fitting import train
 
@@ -21,11 +23,56 @@ def test_equal_training_gives_an_equal_version_and_a_loaded_bundle_draws_the_sam
     assert draw(town.hours[8], *Bundle.load(data)) == draw(town.hours[8], town.bundle, version)
 
 
+def test_a_bundle_that_has_been_replaced_is_freed_at_once(town):
+    bundle, version = Bundle.load(town.bundle.dump()[0])
+    gc.disable()
+    try:
+        draw(town.hours[8], bundle, version)
+        parts = [weakref.ref(part) for part in (bundle.city, bundle.model)]
+        del bundle
+        assert [part() for part in parts] == [None, None]
+    finally:
+        gc.enable()
+
+
 def test_accuracy_is_of_the_last_quarter_and_of_models_that_never_saw_the_station(town):
     accuracy = town.bundle.accuracy
     assert (accuracy.hours, accuracy.until) == (24, town.train_days.hours()[-1])
     assert accuracy.ratio_to_average < 0.7
     assert all(station not in fold.fitted for station, fold in enumerate(town.bundle.folds))
+
+
+class RemembersItsHours(Model):
+    """It gives the other stations' mean, and 1000 more in an hour that it was fitted to."""
+
+    name = "remembers"
+
+    def __init__(self, hours):
+        self.hours = hours
+
+    @classmethod
+    def fit(cls, observations):
+        return cls(observations.conditions.hours)
+
+    def predict(self, observations, sites):
+        values = np.nanmean(observations.measured, axis=1) + 1000 * np.isin(
+            observations.conditions.hours, self.hours
+        )
+        return Prediction(np.repeat(values[:, None], len(sites.xy), axis=1))
+
+
+def test_the_published_accuracy_is_of_hours_that_no_fold_was_fitted_to(town):
+    assert train(RemembersItsHours, town.train).accuracy.ratio_to_average == pytest.approx(1, abs=0.05)
+
+
+def test_a_flagged_reading_teaches_the_model_no_more_than_a_missing_one(town):
+    def with_station_3_at(value):
+        measured = town.train.measured.copy()
+        measured[30:50, 3] = value
+        model = train(MODELS["fusion"], replace(town.train, measured=measured)).model
+        return model.predict(town.test, town.test.city.station_sites).values
+
+    assert with_station_3_at(3000) == pytest.approx(with_station_3_at(np.nan), rel=1e-6)
 
 
 def test_one_faulty_reading_hardly_moves_the_published_accuracy(town):
@@ -64,6 +111,6 @@ for bundle in stored.glob("*.zip"):
     print(service.draw(hour, *Bundle.load(bundle.read_bytes())).model)
 print(*{"sklearn", "pandas", "shapely", "pyproj", "PIL", "matplotlib"} & set(sys.modules))
 """
-    stored = Path(__file__).parents[2] / "compatibility/v1"
+    stored = Path(__file__).parents[3] / "compatibility/v1"
     printed = subprocess.run([sys.executable, "-c", code, stored], capture_output=True, text=True).stdout
     assert sorted(printed.split()) == ["ensemble", "fusion"]

@@ -14,7 +14,7 @@ def run(service: Service) -> None:
 
 
 def awaited_live(service: Service) -> set[InputKind]:
-    """Counts come a day or two late: they revise an hour, and never hold it up."""
+    """The inputs that a live hour waits for. Counts come a day or two late, so they are not among them."""
     awaited: set[InputKind] = {"sensors"}
     if any(source.kind == "weather" for source in configured(service.config)):
         awaited.add("weather")

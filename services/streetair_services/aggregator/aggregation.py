@@ -52,7 +52,7 @@ class Aggregator:
         metrics.OPEN_HOURS.labels(service.city).set(store.open_count())
 
     def _check_state(self) -> None:
-        """At the start, in case the broker has lost events, and whenever Redis may have."""
+        """Rebuild the state at the start, in case the broker has lost events, and whenever Redis may have lost it."""
         if not self._is_checked or not self._store.is_intact():
             rebuild(self._service, self._store, self._add)
             self._is_checked = True
@@ -69,13 +69,13 @@ class Aggregator:
     def _settle(self, hour: datetime, is_quiet: bool, cause: Input | None = None) -> None:
         service, store = self._service, self._store
         waiting, last, members = store.read(hour)
-        # An hour that has gone out is read back from the topic, so a late scrap joins it and never replaces it.
+        # An hour that was emitted is read back from the topic, so that a late reading is added to it.
         sent = self._last_event(hour, last)
         if sent and not sent.backfill:
             # Its day has been named for training since. That is no reason to draw its map again.
             waiting = [part for part in waiting if not (part.backfill and part.is_empty)]
         inputs = merge([*waiting, *(sent.inputs if sent else ())])
-        # Every source speaks of every hour of history and of a replay, if only to say that it has nothing.
+        # In history and in a replay, every source sends a statement for every hour, even an empty one.
         replayed = service.replay is not None or (bool(inputs) and all(part.backfill for part in inputs))
         awaited = EVERY_KIND if replayed else self._awaited_live
         # An hour that went out as history has had no map. It waits like a new one, or each input would draw it.

@@ -104,7 +104,7 @@ def _listed(text: str | None) -> list[str] | None:
 
 
 def _check_writable(path: Path) -> None:
-    """Before the work, not after it."""
+    """Refuse a bad output path before the work starts."""
     if path.is_dir():
         raise InputError(f"{path}: it is a folder; name a file")
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -29,7 +29,7 @@ def _connected(city: str, kafka: str | None, redis: str | None = None) -> Iterat
 
 
 def _require_city(city: str, store: "Store") -> None:
-    """Or a misspelt name would look like a city with nothing to report."""
+    """Refuse an unknown city, which would otherwise look like one with nothing to report."""
     if store.is_empty():
         raise InputError(f"this Redis knows no city {city!r}; check the name, and that it is running")
 

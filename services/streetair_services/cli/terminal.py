@@ -17,7 +17,7 @@ console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_
 
 
 def plain(text: str) -> str:
-    """Users' text must not drive the terminal."""
+    """Text without control characters, so that users' text cannot drive the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 

@@ -103,7 +103,7 @@ class Playback:
                     service.sleep(0 if backfill else service.settings.pace_s)
 
     def _await(self, hour: datetime, backfill: bool) -> None:
-        """Until it has gone out and has its map. A publisher that has stopped is waited for only once."""
+        """Wait until the hour is emitted and has its map. A publisher that has stopped is waited for only once."""
         service = self._service
         service.wait_until(partial(self._hours.has_gone_out, hour))
         if not backfill:

@@ -56,7 +56,7 @@ class Poller:
         return f"{self._source.kind} {self._source.name}"
 
     def window(self) -> tuple[datetime, datetime]:
-        """Its first hour, and the first after it."""
+        """The first hour of the trailing window, and the first hour after it."""
         end = last_finished_hour(self._service.now_s()) + HOUR
         return end - max(self._service.settings.window_h, self._source.least_window_h) * HOUR, end
 
@@ -107,7 +107,7 @@ class Poller:
                 self._playback.note_data(statement)
 
     def _read(self, since: datetime, end: datetime) -> tuple[list[Statement], bool]:
-        """And whether all went well. What came before a failure still counts, and no reply may stop the service."""
+        """The source's statements, and whether it answered in full. What came before a failure still counts."""
         service, source = self._service, self._source
         config = service.config.sources.get(source.name, SourceConfig())
         query = Query(

@@ -40,7 +40,7 @@ class Alerter:
         self._is_settled = False
 
     def consider(self, hourly: HourlyMap) -> None:
-        """Before the map is published, so that no crash can fall between the two."""
+        """Note what a map calls for. Call it before publishing the map, so that a crash cannot lose an alert."""
         if hourly.basis == "stations":
             alert = alerts.assess(hourly, self._graph, self._thresholds)
             self._findings[hourly.hour] = finding = _Finding(self._service.now_s(), hourly.hour, alert)

@@ -137,7 +137,7 @@ class MapHistory:
         return next((data for (data,) in self._rows("SELECT data FROM archives WHERE id = ?", id)), None)
 
     def add(self, hourly: HourlyMap, bookmark: Bookmark) -> None:
-        """The topic's later record wins, as it does in compaction."""
+        """Store a map. Of two for one hour the topic's later record wins, as it does in compaction."""
         counts = self._counts(hourly.geometry)
         layers = {name: layer for name in counts if (layer := getattr(hourly, name)) is not None}
         if any(len(layer) != counts[name] for name, layer in layers.items()):

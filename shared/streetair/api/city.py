@@ -54,7 +54,7 @@ class CityDataset:
         return f"<CityDataset {self._folder.config.name}: {len(self._folder.stations)} stations{simulated}>"
 
     def _read_all(self) -> None:
-        """Now, so that a mistake shows where it was made."""
+        """Read every file now, so that an error is raised by the call that caused it."""
         self._folder.city  # noqa: B018
         for kind in self._files.kinds:
             self._files.tables(kind)

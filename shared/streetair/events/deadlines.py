@@ -1,4 +1,4 @@
-"""When an hour goes out although a source has not spoken. Times are Unix seconds, and are passed in."""
+"""When an hour is emitted although a source has sent nothing for it. Times are Unix seconds, and are passed in."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -45,7 +45,7 @@ def history_hours(days: DayRange, is_live: bool, now_s: float) -> list[datetime]
 
 
 def hours_to_open(last_opened: datetime | None, now_s: float) -> list[datetime]:
-    """The hours that have ended since. A silent source sends nothing, so only the clock can open them."""
+    """The hours that have ended since the last one was opened. With a silent source, only the clock opens them."""
     latest = last_finished_hour(now_s)
     count = 1 if last_opened is None else min((latest - last_opened) // HOUR, LONGEST_CATCH_UP_H)
     return [latest - back * HOUR for back in reversed(range(count))]

@@ -110,7 +110,7 @@ class HourEvent(HourlyEvent, frozen=True, kw_only=True, tag="streetair.hours.v1"
     """The latest statement of every source about one hour."""
 
     revision: Annotated[int, Meta(ge=1)]
-    complete: bool  # every awaited source has spoken
+    complete: bool  # every awaited source has sent its statement
     inputs: tuple[Input, ...]
 
     @property

@@ -24,13 +24,13 @@ def _rank(part: Input) -> tuple[bool, datetime, bytes]:
 
 
 def is_complete(inputs: Collection[Input], awaited: Collection[InputKind]) -> bool:
-    def has_spoken(part: Input) -> bool:
+    def is_whole(part: Input) -> bool:
         if isinstance(part, ColourEvent):
             same_source = [p for p in inputs if isinstance(p, ColourEvent) and p.source == part.source]
             return len(same_source) >= max(p.frames_in_hour for p in same_source)
         return part.final if isinstance(part, SensorEvent) else True
 
-    return set(awaited) <= {part.kind for part in inputs if has_spoken(part)}
+    return set(awaited) <= {part.kind for part in inputs if is_whole(part)}
 
 
 def fingerprint(inputs: Iterable[Input]) -> str:

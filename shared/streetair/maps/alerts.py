@@ -22,7 +22,7 @@ class Thresholds(NamedTuple):
 
 
 def assess(hourly: HourlyMap, graph: StreetGraph, thresholds: Thresholds) -> Alert | None:
-    """What this map alone would say. Between the two bars, or with no station behind it, it says nothing."""
+    """The alert that this map alone calls for. None between the two thresholds, or if no station reported."""
     threshold, probability = thresholds.start, thresholds.probability
     if hourly.basis != "stations" or hourly.geometry != graph.id:
         return None
@@ -53,7 +53,7 @@ def assess(hourly: HourlyMap, graph: StreetGraph, thresholds: Thresholds) -> Ale
 
 
 def alerts_due(findings: Mapping[datetime, Alert | None], sent: Sequence[Alert]) -> list[Alert]:
-    """What was sent stands. Any episode that it does not cover gets its two ends, however late it has come."""
+    """The alerts still to send: a start and an end for each episode that has had none, however late it comes."""
     ends: dict[datetime, datetime | None] = {alert.since: None for alert in sent}  # by each episode's start
     ends |= {alert.since: alert.hour for alert in sent if alert.state == "ended"}
     clear = [hour for hour, finding in findings.items() if finding and finding.state == "ended"]

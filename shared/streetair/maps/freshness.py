@@ -13,7 +13,7 @@ def age_h(hour: datetime, now: datetime) -> int:
 
 
 def stale_note(hour: datetime, now: datetime) -> str | None:
-    """For the newest map that rests on stations."""
+    """A sentence on its age, if the newest map that rests on stations is no longer recent."""
     if (age := age_h(hour, now)) < STALE_AFTER_H:
         return None
     return f"No station has reported for the last {age} hours: this is the newest map that rests on stations."

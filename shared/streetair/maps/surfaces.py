@@ -16,7 +16,7 @@ EstimatedAt = Literal["point", "nearest_vertex", "nearest_street"]
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """They remember how they lie in a city, so asking again with the same object is much quicker."""
+    """Points in degrees. Their place in a city is cached, so asking again with the same object is quicker."""
 
     lonlat: Array  # (n, 2)
     memo: Memo = field(default_factory=WeakMemo, init=False, repr=False)

@@ -136,7 +136,7 @@ class _Agent:
                         self._take(record)
 
     def _watch_rebalance(self, app: Any) -> None:
-        """The ticks go on while Faust is stuck between two assignments, so the heartbeat would not show it."""
+        """Raise if Faust is stuck in a rebalance. The ticks go on meanwhile, so the heartbeat would not show it."""
         if not app.rebalancing:
             self._settled_s = time.monotonic()
         # While the work waits for Redis or a model, Faust cannot finish a rebalance, and is not to blame.

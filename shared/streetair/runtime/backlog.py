@@ -17,7 +17,7 @@ class Backlog:
         self._reached: Offsets = {}
 
     def excuse(self, waited_s: float) -> None:
-        """The time until then went on waiting for something else."""
+        """Do not count the time until then as a stall: it was spent waiting for something else."""
         self._moved_s = max(self._moved_s, waited_s)
 
     def measure(self, ends: Offsets, done: Offsets, now_s: float) -> Counter[str]:

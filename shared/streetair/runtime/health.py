@@ -48,7 +48,7 @@ def serve_health(host: str, port: int, status: Callable[[], Status]) -> Threadin
                 self.wfile.write(body)
 
         def log_message(self, *_: object) -> None:
-            """A scrape is not news."""
+            """Do not log scrapes."""
 
     try:
         server = ThreadingHTTPServer((host, port), Handler)

@@ -59,7 +59,7 @@ class HourStore:
         self._redis.set(self._intact, self._server_run(), xx=True)  # not if it was emptied again meanwhile
 
     def add(self, hour: datetime, parts: Sequence[Input], due_s: float) -> None:
-        """A set, so a repeat changes nothing. With no parts, the hour is only opened."""
+        """Add inputs to an hour. A repeat changes nothing, and with no parts the hour is only opened."""
         with self._redis.pipeline() as both:
             if parts:
                 both.sadd(self._inputs(hour), *map(encode, parts))
@@ -118,7 +118,7 @@ class HourStore:
 
     @property
     def last_opened(self) -> datetime | None:
-        """By the clock."""
+        """The last hour that was opened because it had ended."""
         hour = self._redis.get(self._clock)
         return parse_hour(hour.decode()) if hour else None
 

@@ -20,7 +20,7 @@ def pause_s(quiet_s: float) -> float:
 
 @functools.cache
 def pace_faust() -> None:
-    """aiokafka, under Faust, has no setting for this."""
+    """Slow down Faust's idle fetches. aiokafka has no setting for this, so it is patched."""
     from aiokafka.consumer.fetcher import Fetcher
 
     fetch, heard_s = Fetcher._proc_fetch_request, time.monotonic()

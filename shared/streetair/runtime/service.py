@@ -1,4 +1,4 @@
-"""What every service is given: its settings and connections, a heartbeat, patience, and a way to be stopped."""
+"""What every service is given: its settings and connections, a heartbeat, retries, and a way to be stopped."""
 
 import signal
 import threading

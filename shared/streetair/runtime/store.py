@@ -73,7 +73,7 @@ def refusal_in(error: BaseException | None) -> str | None:
 
 @contextlib.contextmanager
 def explaining_outages() -> Iterator[None]:
-    """For commands, which do not wait for Redis as services do."""
+    """Turn an outage of Redis into a one-line error. Commands use it, since they do not wait as services do."""
     try:
         yield
     except redis.RedisError as error:

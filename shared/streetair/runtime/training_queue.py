@@ -22,7 +22,7 @@ class TrainingQueue:
         self._redis.rpush(self._key("models:requests"), encode(request))
 
     def next_request(self) -> TrainingRequest | None:
-        """It stays first in line until it is answered."""
+        """The oldest request. It stays in the queue until it is answered."""
         line = self._redis.lindex(self._key("models:requests"), 0)
         return msgspec.json.decode(line, type=TrainingRequest) if line else None
 

@@ -34,7 +34,7 @@ def split(observations: Observations) -> tuple[Observations, Observations]:
 
 
 def screening_hours(earlier: Observations, whole: Observations) -> Observations:
-    """What the screens for the recent hours are fitted to. With too short a past they would judge nothing."""
+    """The hours that screening is fitted to: the earlier ones, or all if those are too few to judge a sensor by."""
     hours = np.isfinite(earlier.measured).any(axis=1).sum()
     return earlier if hours >= 1.5 * FEWEST_TRAINING_HOURS else whole
 
@@ -46,7 +46,7 @@ def held_out_accuracy(
     screening: Observations,
     on_fold: OnFold = lambda: None,
 ) -> Accuracy | None:
-    """Against the readings that pass the screen. None if no station can be left out."""
+    """Leave-one-station-out scores on the readings that pass the screen. None if no station can be left out."""
     sound = recent.without_readings(screened(screening)[0](recent) > 0)
     mask = scorable(sound, sound.reporting)
     stations = np.flatnonzero(mask.any(axis=0))

@@ -1,9 +1,9 @@
-"""What passes: how an hour departs from the lasting pattern, as a Gaussian process over the city.
+"""The hourly anomaly: how an hour departs from the mean field, as a Gaussian process over the city.
 
     cov(x, y) = θ₀ + θ₁ street(x) street(y) + θ₂ city(x) city(y) + Σ_k θ_k exp(−|x − y| / R_k) + noise_x δ
 
 The first three terms let the hour's level and both slopes move. There are thousands of hours to fit θ to, so,
-unlike the lasting pattern, it can afford a variance for each term and for each station.
+unlike the mean field, it can afford a variance for each term and for each station.
 """
 
 from dataclasses import dataclass

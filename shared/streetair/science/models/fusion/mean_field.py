@@ -1,4 +1,4 @@
-"""What lasts: each station's mean √c, against its mean exposures.
+"""The mean field: each station's mean √c, regressed on its mean exposures.
 
     ȳ_s = a + β₁ street_s + β₂ city_s + p(x_s),     p ~ GP(0, σ² [ρ exp(−d / 2 km) + (1 − ρ) δ])
 
@@ -34,7 +34,7 @@ def spatial(xy: Array, other: Array) -> Array:
 
 
 class Pattern(NamedTuple):
-    """p at n points."""
+    """The kriged residual p of the mean field, at n points."""
 
     mean: Array
     unknown: Array  # the variance of its smooth part, over σ²
@@ -96,7 +96,7 @@ class MeanField:
         )
 
     def variance(self, pattern: Pattern, street: Array, city: Array) -> Array:
-        """Of the lasting value: the nugget, what the stations leave open of p, and the doubt about a and β."""
+        """The mean field's variance: the nugget, the kriging variance of p, and the uncertainty of a and β."""
         a, b, c = 1 - pattern.design[0], street - pattern.design[1], city - pattern.design[2]
         (aa, ab, ac), (_, bb, bc), (*_, cc) = self.doubt if len(self.xy) else self.doubt * np.diag([0, 1, 1])
         doubt = a * (aa * a + 2 * (ab * b + ac * c)) + b * (bb * b + 2 * bc * c) + cc * c**2
@@ -106,7 +106,7 @@ class MeanField:
 
 
 def _non_negative_slopes(information: Array, evidence: Array) -> Array:
-    """Traffic does not clean the air."""
+    """Keep the slopes at or above zero, since traffic does not clean the air."""
     free = np.ones(3, dtype=bool)
     while True:
         coefficients = np.zeros(3)
@@ -117,7 +117,7 @@ def _non_negative_slopes(information: Array, evidence: Array) -> Array:
 
 
 def station_means(root: Array) -> Array:
-    """As if every station had reported in every hour: a gap in a clean week must not make a station dirty."""
+    """Each station's mean, corrected for its gaps: missing a clean week must not make a station look dirty."""
     means = masked_mean(root, 0)
     for _ in range(5 if root.size else 0):
         hours = masked_mean(root - means, 1)

@@ -25,7 +25,7 @@ _WHOLLY_WRONG = 2.0  # standard deviations, in the median hour
 
 
 class _Hours(NamedTuple):
-    """The stations' side of some hours."""
+    """The stations' readings and exposures in T hours."""
 
     root: Array  # (T, S) √c
     exposures: ExposureTerms
@@ -126,7 +126,7 @@ class Fusion(Model):
         )
 
     def _noise(self, street: Array) -> Array:
-        """At a place with no record: that of the stations, which is larger beside a road."""
+        """The noise at a place with no station. It is the stations' own, scaled up beside a road."""
         noise, known = self.hourly_anomaly.noise, self.mean_field.design[:, 1]
         return np.asarray((np.mean(noise / (1 + known / 4)) if len(noise) else 0.1) * (1 + street / 4))
 
@@ -141,7 +141,7 @@ class Fusion(Model):
         return offset, self.hourly_anomaly.smooth(city.station_xy, city.station_xy) + np.diag(noise)
 
     def _calibrate(self, city: City, hours: _Hours) -> float:
-        """The width that holds 90% of a typical station's readings, when the lasting fit has not seen it."""
+        """The width that holds 90% of a typical station's readings, when the mean field has not seen it."""
         if len(self.fitted) < 4:
             return NORMAL_90
         rows = np.unique(np.linspace(0, len(hours.root) - 1, _CALIBRATION_HOURS).astype(int))

@@ -99,6 +99,7 @@ def test_an_episode_that_is_reported_after_later_hours_raises_its_alert(city):
     city.advance(6 * MINUTE)
     city.until(lambda: city.alerts() == [*before, (hour, "started"), (hour + HOUR, "ended")], "its alerts")
     assert city.metric("publisher", "alert_active") == 0
+    city.until(lambda: min(city.measured(hour).values()) > 500, "its map")
 
 
 def test_an_empty_short_or_blank_reply_takes_nothing_back(city):

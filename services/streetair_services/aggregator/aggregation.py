@@ -52,7 +52,7 @@ class Aggregator:
         metrics.OPEN_HOURS.labels(service.city).set(store.open_count())
 
     def _check_state(self) -> None:
-        """Rebuild the state at the start, in case the broker has lost events, and whenever Redis may have lost it."""
+        """Rebuild the state at the start, in case the broker has lost events, and after any loss in Redis."""
         if not self._is_checked or not self._store.is_intact():
             rebuild(self._service, self._store, self._add)
             self._is_checked = True

@@ -69,7 +69,7 @@ class _ArchiveCopier:
         self._given_up: set[str] = set()
 
     def copy(self, inputs: ModelInputs) -> None:
-        """Copy a map's archives. They were sent before it was drawn, so the topic has them unless they were deleted."""
+        """Copy a map's archives. They were sent before it, so the topic has them unless they were deleted."""
         for id in {inputs.city_archive, inputs.model_archive} - self._given_up:
             if not (
                 self._history.has_archive(id) or self._read_from(self._offset, id) or self._read_from(0, id)

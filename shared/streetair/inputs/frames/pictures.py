@@ -8,6 +8,7 @@ from PIL import Image, ImageCms
 
 from streetair.core import limits
 from streetair.errors import InputError
+from streetair.inputs.bounded import read_past
 from streetair.inputs.frames.refusal import FrameRefusedError
 
 
@@ -15,7 +16,7 @@ def load_picture(path: Path) -> bytes:
     """Stops just past the limit, which is enough for ``decode_picture`` to refuse the file."""
     try:
         with path.open("rb") as file:
-            return file.read(limits.PICTURE_BYTES + 1)
+            return read_past(file, limits.PICTURE_BYTES)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path") from None
 

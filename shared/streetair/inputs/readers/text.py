@@ -12,6 +12,7 @@ from typing import Any
 from streetair.core import limits
 from streetair.core.config import FileSettings
 from streetair.errors import InputError
+from streetair.inputs.bounded import read_past
 
 TOO_LARGE = f"over {limits.TABLE_BYTES // limits.MB} MB once unpacked; split it, by year or by month"
 _MARKS = (
@@ -30,7 +31,7 @@ def load(path: Path) -> bytes:
         with path.open("rb") as file:
             if path.stat().st_size > limits.TABLE_BYTES:
                 raise InputError(f"{path}: {TOO_LARGE}")
-            return file.read(limits.TABLE_BYTES + 1)
+            return read_past(file, limits.TABLE_BYTES)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path") from None
 
@@ -38,7 +39,7 @@ def load(path: Path) -> bytes:
 def decompress(data: bytes) -> bytes:
     if data[:2] == b"\x1f\x8b":
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.TABLE_BYTES + 1)
+            data = read_past(gzip.GzipFile(fileobj=io.BytesIO(data)), limits.TABLE_BYTES)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"broken gzip ({error}); copy or download it again") from None
     if len(data) > limits.TABLE_BYTES:

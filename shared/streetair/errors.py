@@ -2,7 +2,10 @@
 
 
 class InputError(ValueError):
-    """Something a user supplied cannot be used. The message is one line: the file, the place and the mend."""
+    """Something a user supplied cannot be used. The message is one line: the file, the place and the mend.
+
+    Any lines that the user can paste are its notes.
+    """
 
 
 class UnavailableError(RuntimeError):

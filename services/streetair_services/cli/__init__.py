@@ -7,7 +7,7 @@ from collections.abc import Callable
 import typer
 
 from streetair.errors import InputError, UnavailableError
-from streetair_services.cli import batch, creating, files, operating, running
+from streetair_services.cli import batch, creating, files, operating, running, terminal
 
 app = typer.Typer(
     help="Hourly NO2 maps of every street, from a few stations, the weather and traffic.",
@@ -45,4 +45,6 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, UnavailableError, OSError) as error:
         print(f"streetair: {' '.join(str(error).split())}", file=sys.stderr)
+        for note in getattr(error, "__notes__", ()):  # such as lines to paste
+            print(terminal.plain(note), file=sys.stderr)
         sys.exit(1)

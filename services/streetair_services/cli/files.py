@@ -6,7 +6,7 @@ import os
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -26,6 +26,7 @@ class Marks(StrEnum):
 class Dates(StrEnum):
     DAY_FIRST = "day-first"
     MONTH_FIRST = "month-first"
+    YEAR_FIRST = "year-first"
 
 
 class Decimal(StrEnum):
@@ -34,7 +35,7 @@ class Decimal(StrEnum):
 
 
 def read(
-    file: Annotated[Path, typer.Argument(help="A CSV, xlsx or JSON file, gzipped or not.")],
+    file: Annotated[Path, typer.Argument(help="A CSV, xlsx, Parquet or JSON file; gzipped, zipped or not.")],
     city: Annotated[
         Path | None, typer.Option(help="A city folder: use its file settings and its station ids.")
     ] = None,
@@ -47,17 +48,29 @@ def read(
     encoding: Annotated[str | None, typer.Option(help="Where it is not UTF-8, UTF-16 or cp1252.")] = None,
     unit: Annotated[str | None, typer.Option(help="Where the file names none: ppb, km/h, K…")] = None,
     station: Annotated[str | None, typer.Option(help="Where the file does not name its station.")] = None,
+    pollutant: Annotated[
+        str | None, typer.Option(help="The one to read: no2 (the default), pm25, pm10 or o3.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=HEADING", help="What a column holds, like hour=Fecha. Repeat it."),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="HEADING", help="A column that means nothing. Repeat it.")
+    ] = None,
+    valid: Annotated[
+        list[str] | None, typer.Option(metavar="FLAG", help="A flag of the rows that count. Repeat it.")
+    ] = None,
 ) -> None:
-    """Print an NO2, weather or counts file as its plain table, and say how it was understood."""
+    """Print a file of readings, weather or counts as its plain table, and say how it was understood."""
     import msgspec
 
-    from streetair.core.config import FileSettings, check_timezone
+    from streetair.core.config import FileSettings
+    from streetair.core.pollutants import pollutant_named
     from streetair.inputs.folder.config_file import read_config
     from streetair.inputs.readers import read_file
     from streetair.inputs.readers.plain_table import write_plain_table
 
-    if timezone is not None:
-        check_timezone(timezone)
     settings = read_config(city).settings_for(_name_in(city, file)) if city else FileSettings()
     flags = {
         "timezone": timezone,
@@ -68,8 +81,11 @@ def read(
         "unit": unit,
         "station": station,
     }
-    given = {name: str(value) for name, value in flags.items() if value}
-    readings = read_file(file, msgspec.structs.replace(settings, **given))
+    given: dict[str, Any] = {name: str(value) for name, value in flags.items() if value}
+    given |= {name: tuple(values) for name, values in (("ignore", ignore), ("valid", valid)) if values}
+    given["columns"] = settings.columns | dict(map(_role_and_heading, column or ()))
+    settings = FileSettings(**msgspec.structs.asdict(settings) | given)
+    readings = read_file(file, settings, pollutant and pollutant_named(pollutant).key)
     if city:
         from streetair.inputs.folder.city_folder import CityFolder
 
@@ -83,6 +99,13 @@ def read(
     print(*account, f"rows: {len(readings.hours)}", *readings.problems, sep="\n", file=sys.stderr)
 
 
+def _role_and_heading(declaration: str) -> tuple[str, str]:
+    role, _, heading = declaration.partition("=")
+    if not heading:
+        raise InputError(f"--column {declaration}: give a role and a heading, like hour=Fecha")
+    return role.strip().lower(), heading
+
+
 def _name_in(city: Path, file: Path) -> str:
     """What the patterns under ``[files]`` are matched against. A link in the folder goes by its own name."""
     for locate in (os.path.abspath, os.path.realpath):
@@ -93,19 +116,19 @@ def _name_in(city: Path, file: Path) -> str:
 
 
 def _under_city_ids(readings: "Readings", folder: "CityFolder") -> "Readings":
+    import numpy as np
+
     if readings.kind == "weather":
         return readings
     places, what = (
         (folder.counters, "counters") if readings.kind == "counts" else (folder.stations, "stations")
     )
-    position = places.by_code()
-    codes = sorted(set(readings.ids.tolist()))
-    if unknown := [code for code in codes if code.casefold() not in position]:
+    codes = np.unique(readings.ids)
+    position = dict(zip(codes.tolist(), readings.positions_in(places, codes).tolist(), strict=True))
+    if unknown := [code for code in position if position[code] < 0]:
         some = ", ".join(unknown[:8]) + (", …" if len(unknown) > 8 else "")
         print(f"not among the city's {what}, so not used in its maps: {some}", file=sys.stderr)
-    return readings.renamed(
-        {c: places.ids[position[c.casefold()]] for c in codes if c.casefold() in position}
-    )
+    return readings.renamed({code: places.ids[number] for code, number in position.items() if number >= 0})
 
 
 def extract(

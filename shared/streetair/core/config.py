@@ -3,7 +3,7 @@
 import re
 from datetime import date
 from fnmatch import fnmatch
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -12,6 +12,7 @@ from msgspec import Meta
 from streetair.core.city.calendar import Weekday
 from streetair.core.city.land import BUILDING_HEIGHT_M
 from streetair.core.hours import DayRange
+from streetair.core.readings import COLUMNS
 from streetair.errors import InputError
 
 Side = Annotated[int, Meta(ge=16, le=8192)]
@@ -41,18 +42,33 @@ class View(Section, frozen=True):
     palette: str | tuple[Rgb, Rgb, Rgb, Rgb] | None = None  # recognised from each frame unless given
 
 
+# What a column may be declared to hold.
+ROLES = (
+    *("hour", "start", "end", "time", "date", "year", "month", "day", "minute", "period"),
+    *("station", "counter", "name", "pollutant", "value", "unit", "validity"),
+    *(quantity for columns in COLUMNS.values() for quantity in columns),
+    *("site", "lat", "lon", "x", "y", "alias", "kind"),
+)
+
+
 class FileSettings(Section, frozen=True):
     """Settles what a table leaves ambiguous."""
 
     timezone: str | None = None
     stamp: Literal["start", "end"] | None = None
-    dates: Literal["day-first", "month-first"] | None = None
+    dates: Literal["day-first", "month-first", "year-first"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     unit: str | None = None
     station: str | None = None
+    columns: dict[str, str] = {}  # the heading of each role's column
+    ignore: tuple[str, ...] = ()  # headings of columns that mean nothing here
+    valid: tuple[str | int, ...] = ()  # the flags of the rows that count
+    crs: str | None = None  # of positions that are not in degrees
 
     def __post_init__(self) -> None:
+        for role in self.columns.keys() - set(ROLES):
+            raise InputError(f"a column cannot be declared as {role!r}; choose from {', '.join(ROLES)}")
         if self.timezone is not None:
             check_timezone(self.timezone)
 
@@ -93,10 +109,12 @@ class CityConfig(Section, frozen=True):
 
     def settings_for(self, relative_path: str) -> FileSettings:
         """The settings of every pattern that matches; a later pattern overrides an earlier one."""
-        chosen: dict[str, object] = {}
+        chosen: dict[str, Any] = {}
         for pattern, settings in self.files.items():
             if fnmatch(relative_path, pattern):
-                chosen |= msgspec.to_builtins(settings)
+                chosen |= msgspec.to_builtins(settings) | {
+                    "columns": chosen.get("columns", {}) | settings.columns
+                }
         return msgspec.convert(chosen, FileSettings)
 
 

@@ -20,12 +20,10 @@ Statement = SensorEvent | WeatherEvent | CountEvent
 def tabulate(kind: Kind, tables: Iterable[Readings], places: Places, first: datetime, count: int) -> Array:
     """(hour, place, column) from ``first`` on. Unlisted places are dropped, and later tables override."""
     grid = np.full((count, 1 if kind == "weather" else len(places), len(COLUMNS[kind])), np.nan)
-    number = {"": 0} if kind == "weather" else places.by_code()
     for table in tables:
         row = (table.hours - clock.to_array([first])).astype(np.int64)
         rows = np.flatnonzero((row >= 0) & (row < count))
-        codes, inverse = np.unique(table.ids[rows], return_inverse=True)
-        place = np.array([number.get(code.casefold(), -1) for code in codes.tolist()], dtype=int)[inverse]
+        place = np.zeros_like(rows) if kind == "weather" else table.positions_in(places, table.ids[rows])
         rows, place = rows[place >= 0], place[place >= 0]
         values = table.values[rows]
         grid[row[rows], place] = np.where(np.isnan(values), grid[row[rows], place], values)

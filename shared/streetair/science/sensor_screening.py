@@ -92,7 +92,8 @@ class SensorScreen:
             mean = np.nan_to_num(np.clip(error[:, -hours:], -2 * sigmas, 2 * sigmas)).mean(axis=1)
             shift = np.maximum(shift, np.abs(mean) / sigmas * (now * np.sign(mean) > 1.5))
         ratio = np.nan_to_num(masked_mean(day[:, -8:] / expected[:, -8:], 1), nan=1.0)
-        slips = 1 / pollutant.ug_per_ppb, pollutant.ug_per_ppb  # ppb for µg/m³, and a conversion made twice
+        factor = pollutant.ug_per_ppb or np.nan  # particles have none
+        slips = 1 / factor, factor  # ppb for µg/m³, and a conversion made twice
         by_unit = (np.abs(ratio[..., None] / slips - 1) < 0.15).any(axis=2) | (ratio < 0.01)
 
         stuck = self._is_stuck(day, expected)

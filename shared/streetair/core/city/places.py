@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,3 +36,28 @@ class Places:
         """Each place's position under its id and its alias, in lower case."""
         known = {alias.casefold(): i for i, alias in enumerate(self.aliases) if alias}
         return known | {code.casefold(): i for i, code in enumerate(self.ids)}
+
+    def find(self, *codes: str) -> int | None:
+        """The position of the place that a file calls by these codes.
+
+        An id or an alias counts first. Then comes a name, or a number whose leading zeros a spreadsheet has
+        dropped, if only one place has it.
+        """
+        exact, loose = self._lookups
+        found = (
+            *(exact.get(code.casefold()) for code in codes),
+            *(loose.get(_loosely(code)) for code in codes),
+        )
+        return next((position for position in found if position is not None), None)
+
+    @cached_property
+    def _lookups(self) -> tuple[dict[str, int], dict[str, int | None]]:
+        loose: dict[str, int | None] = {}
+        for position, codes in enumerate(zip(self.ids, self.aliases, self.names, strict=True)):
+            for code in map(_loosely, filter(None, codes)):
+                loose[code] = position if loose.get(code, position) == position else None
+        return self.by_code(), loose
+
+
+def _loosely(code: str) -> str:
+    return code.lstrip("0") or "0" if code.isdigit() else code.casefold()

@@ -110,8 +110,8 @@ class Replay:
         return DayRange(max(dates[0], dates[-1] - timedelta(count - 1)), dates[-1]) if dates else None
 
     def _dates_with_readings(self) -> list[date]:
-        known, dates = self.folder.stations.by_code(), set()
+        dates = set()
         for table in self.tables(self.pollutant.key):
-            listed = np.isin(table.ids, [code for code in np.unique(table.ids) if code.casefold() in known])
+            listed = table.positions_in(self.folder.stations, table.ids) >= 0
             dates.update(np.unique(table.hours[listed].astype("datetime64[D]")).tolist())
         return sorted(dates)

@@ -1,8 +1,8 @@
 """The last step of every format: converted columns become one sorted row per hour and place."""
 
 import re
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,95 +11,162 @@ from streetair.core.arrays import Array
 from streetair.core.pollutants import POLLUTANTS
 from streetair.core.readings import Kind, Readings
 from streetair.errors import InputError
-from streetair.inputs.readers.sheet import Sheet
+from streetair.inputs.readers.clock import Clock
+from streetair.inputs.readers.column import Column
+from streetair.inputs.readers.sheet import MOST_REPORTS, Sheet
 
-Marks = Literal["start", "end", "instant"]
 _MARKS = {"start": "the start of the hour", "end": "the end of the hour", "instant": "an instant"}
+_DAY = 24 * 60
 
 
-class Format(NamedTuple):
-    name: str
-    kind: Kind
-    marks: Marks
-    credit: str = ""
+class _Rows:
+    """Values with their times and places. A table with a column for each station gives several runs of its rows."""
+
+    def __init__(self, sheet: Sheet, seconds: Array, ids: Column, values: Array) -> None:
+        self._sheet = sheet
+        # An array of text is as wide as its longest entry, and so is cut before it is made.
+        names = np.array([code[: limits.ID_CHARACTERS + 1] for code in ids.texts], dtype=str)
+        self.names, ranks = np.unique(names, return_inverse=True)
+        self.place, self.values = ranks.astype(np.int32)[ids.codes], values
+        self.number = np.arange(len(values), dtype=np.int32)
+        self._count, runs = len(values), len(values) // max(len(sheet), 1)
+        self.minute = np.tile(
+            np.round(np.nan_to_num(seconds) / 60).astype(np.int32), runs
+        )  # 23:59:59 is midnight
+        self.take(np.tile(np.isfinite(seconds), runs))
+
+    def take(self, rows: Array) -> None:
+        self.number, self.minute = self.number[rows], self.minute[rows]
+        self.place, self.values = self.place[rows], self.values[rows]
+
+    def leave_out(self, bad: Array, why: str) -> None:
+        if bad.any():
+            marked = np.zeros(self._count, dtype=bool)
+            marked[self.number[bad]] = True
+            self._sheet.report(marked, None, why)
+            self.take(~bad)
+
+    def of_places(self, condition: Callable[[str], object]) -> Array:
+        return np.asarray(
+            np.array([bool(condition(name)) for name in self.names.tolist()], dtype=bool)[self.place]
+        )
+
+    def count_by_place(self, pairs: Array) -> Array:
+        """How many of each place's pairs of neighbouring rows are marked."""
+        pairs = pairs & (self.place[1:] == self.place[:-1])
+        return np.bincount(self.place[1:][pairs], minlength=len(self.names))
+
+    def line(self, row: int) -> int:
+        return int(self._sheet.lines[self.number[row] % len(self._sheet)])
 
 
 def assemble(
-    sheet: Sheet,
-    form: Format,
-    times: tuple[Array, str],
-    ids: Sequence[str],
-    columns: Sequence[Array],
-    units: str,
+    sheet: Sheet, kind: Kind, clock: Clock, ids: Column, values: Array, has_repeats: bool
 ) -> Readings:
-    """``ids`` and each column have one entry per row of the sheet, or several such runs end to end."""
-    seconds, zone = times
-    values = np.column_stack(columns)
-    # An array of text is as wide as its longest entry, and so is cut before it is made.
-    names = np.array([code[: limits.ID_CHARACTERS + 1] for code in ids], dtype=str)
-    row = np.arange(len(values)) % max(len(seconds), 1)
-    seconds = np.round(seconds[row] / 60) * 60  # 23:59:59 is midnight
-    off_hour = seconds % 3600 > 0
-    sub_hourly = off_hour.sum() > 0.2 * len(seconds)
-    if sub_hourly and form.kind == "counts":
-        raise InputError(
-            f"{sheet.where(int(row[off_hour][0]))}: its times are not whole UTC hours; sum the counts by hour"
-        )
-    usable = np.isfinite(seconds) & np.isfinite(values).any(axis=1)
-    is_blank = np.isfinite(seconds) & ~usable & ~off_hour
-    blank_hours = (
-        ((seconds[is_blank] - (form.marks == "end")) // 3600).astype(np.int64).astype("datetime64[h]")
-    )
-    blank = Readings(form.kind, blank_hours, names[is_blank], np.zeros(values[is_blank].shape))
-    garbled = [c for c in set(names.tolist()) if len(c) > limits.ID_CHARACTERS or re.search(r"[\0-\x1f]", c)]
-    for bad, why in (
-        (off_hour & (not sub_hourly), "its time is not on the hour, unlike the others"),
-        ((names == "") & (form.kind != "weather"), "it names no station or counter"),
-        (np.isin(names, garbled), "its id is too long, or holds a control character"),
-    ):
-        sheet.problems += [(sheet.rows[i][0], why) for i in np.unique(row[bad & usable])]
-        usable &= ~bad
-    if not usable.any() and sheet.problems:
+    """``has_repeats``: several rows for one place and time are usual in this format, and no conflict."""
+    rows = _Rows(sheet, clock.seconds, ids, values)
+    has_value = np.asarray(np.isfinite(rows.values).any(axis=1))
+    blank = _blank(kind, rows, ~has_value & (rows.minute % 60 == 0), clock.marks == "end")
+    rows.take(has_value)
+    _leave_out_bad_rows(kind, rows)
+    if not len(rows.minute) and sheet.problems:
         line, why = min(sheet.problems)
         raise InputError(f"no row is usable; {sheet.place} {line}: {why}; docs/files.md lists the formats")
-    row, seconds, names, values = row[usable], seconds[usable], names[usable], values[usable]
-    _refuse_daily(sheet, form, seconds)
-    hours = ((seconds - (form.marks == "end")) // 3600).astype(np.int64)
-
-    order = np.lexsort((row, seconds, names, hours))
-    row, seconds, names, values, hours = (a[order] for a in (row, seconds, names, values, hours))
-    same = (seconds[1:] == seconds[:-1]) & (names[1:] == names[:-1])
-    for i in np.flatnonzero(same):
-        if not np.array_equal(values[i], values[i + 1], equal_nan=True):
-            why = f"{sheet.where(row[i + 1])} gives another value for the same time, and is the one kept"
-            sheet.problems.append((sheet.rows[row[i]][0], why))
-    last = np.append(~same, True)[: len(row)]
-    names, values, hours = names[last], values[last], hours[last]
-
-    first = np.flatnonzero(
-        np.append(True, (hours[1:] != hours[:-1]) | (names[1:] != names[:-1]))[: len(hours)]
+    rows.take(np.lexsort((rows.minute, rows.place)))
+    if not has_repeats:
+        _keep_the_later(sheet, rows)
+    if clock.marks != "instant":
+        _leave_out_daily(sheet, rows)
+    steps = np.diff(rows.minute)
+    is_finer = rows.count_by_place((steps > 0) & (steps < 60)) > 0
+    if kind == "counts" and is_finer.any():
+        line = rows.line(int((is_finer[rows.place] & (rows.minute % 60 > 0)).argmax()))
+        raise InputError(f"{sheet.place} {line}: it has several times in one hour; sum the counts by hour")
+    said = f"{clock.zone}; a stamp marks {_MARKS[clock.marks]}" + "; grouped by UTC hour" * bool(
+        (rows.minute % 60).any()
     )
-    if form.kind in POLLUTANTS and len(first):
-        values = np.add.reduceat(values, first) / np.diff(first, append=len(hours))[:, None]
-    else:
-        values = values[first]
-    return Readings(
-        kind=form.kind,
-        hours=hours[first].astype("datetime64[h]"),
-        ids=names[first],
-        values=values,
-        format=form.name,
-        clock=f"{zone}; a stamp marks {_MARKS[form.marks]}" + ("; grouped by UTC hour" if sub_hourly else ""),
-        units=units,
-        credit=form.credit,
+    # A value goes to the hour in which it starts. That matters where a zone is half an hour off UTC's hours.
+    length = np.where(is_finer, 1, 60).astype(np.int32)[rows.place] if clock.marks == "end" else 0
+    hours, place, values = _by_hour(kind, (rows.minute - length) // 60, rows.place, rows.values)
+    problems = sorted({*sheet.problems, *sheet.notes})
+    return replace(
+        Readings(kind, hours.astype("datetime64[h]"), _narrowed(rows.names, place), values),
+        clock=said,
         blank=blank,
-        problems=tuple(f"{sheet.name}: {sheet.place} {n}: {why}" for n, why in sorted(set(sheet.problems))),
+        problems=tuple(f"{sheet.name}: {sheet.place} {line}: {why}" for line, why in problems),
     )
 
 
-def _refuse_daily(sheet: Sheet, form: Format, seconds: Array) -> None:
-    gaps = np.diff(np.unique(seconds))
-    if form.marks != "instant" and len(gaps) >= 3 and gaps.min() >= 23 * 3600:
+def _blank(kind: Kind, rows: _Rows, is_blank: Array, marks_end: bool) -> Readings:
+    hours = (rows.minute[is_blank] // 60 - marks_end).astype("datetime64[h]")
+    return Readings(
+        kind, hours, _narrowed(rows.names, rows.place[is_blank]), np.zeros(rows.values[is_blank].shape)
+    )
+
+
+def _narrowed(names: Array, place: Array) -> Array:
+    """Each row's id, in an array no wider than the ids that it holds."""
+    is_used = np.bincount(place, minlength=len(names)) > 0
+    return np.asarray(np.array(np.where(is_used, names, "").tolist(), dtype=str)[place])
+
+
+def _leave_out_bad_rows(kind: Kind, rows: _Rows) -> None:
+    off_hour = rows.minute % 60 > 0
+    if 0 < off_hour.sum() <= 0.2 * len(off_hour):
+        # A station that reports by the quarter hour has many such rows in a day, and a slip of the hand has one.
+        day = rows.minute[off_hour].astype(np.int64) // _DAY * len(rows.names) + rows.place[off_hour]
+        _, inverse, counts = np.unique(day, return_inverse=True, return_counts=True)
+        off_hour[off_hour] = counts[inverse] == 1
+        rows.leave_out(off_hour, "its time is not on the hour, unlike the others")
+    if kind != "weather":
+        rows.leave_out(rows.of_places(lambda name: not name), "it names no station or counter")
+    is_garbled = rows.of_places(
+        lambda name: len(name) > limits.ID_CHARACTERS or re.search(r"[\0-\x1f]", name)
+    )
+    rows.leave_out(is_garbled, "its id is too long, or holds a control character")
+
+
+def _keep_the_later(sheet: Sheet, rows: _Rows) -> None:
+    same = (rows.minute[1:] == rows.minute[:-1]) & (rows.place[1:] == rows.place[:-1])
+    if not same.any():
+        return
+    earlier, later = rows.values[:-1], rows.values[1:]
+    differ = same & ((earlier != later) & ~(np.isnan(earlier) & np.isnan(later))).any(axis=1)
+    for row in np.flatnonzero(differ)[:MOST_REPORTS].tolist():
+        why = f"{sheet.place} {rows.line(row + 1)} gives another value for the same time, and is the one kept"
+        sheet.problems.append((rows.line(row), why))
+    rows.take(np.append(~same, True))
+
+
+def _leave_out_daily(sheet: Sheet, rows: _Rows) -> None:
+    gaps = np.diff(np.unique(rows.minute))
+    if len(gaps) >= 3 and gaps.min() >= _DAY - 60:
         raise InputError(
             f"{sheet.where(0)}: it has one value a day; daily means are not hourly, so export hours"
         )
+    steps = np.diff(rows.minute)
+    is_days = (steps >= _DAY - 60) & np.isin(
+        steps % _DAY, (0, 60, _DAY - 60)
+    )  # the clocks may change in between
+    is_daily = (rows.count_by_place(steps == _DAY) >= 3) & (rows.count_by_place(~is_days) == 0)
+    rows.leave_out(is_daily[rows.place], "its station has one value a day, and daily means are not hourly")
+
+
+def _by_hour(kind: Kind, hours: Array, place: Array, values: Array) -> tuple[Array, Array, Array]:
+    """From rows in the order of place and time. A pollutant is averaged, and all else takes its first value."""
+    is_first = np.append(True, (hours[1:] != hours[:-1]) | (place[1:] != place[:-1]))[: len(hours)]
+    if not is_first.all():
+        first = np.flatnonzero(is_first)
+        if kind in POLLUTANTS:
+            values = np.add.reduceat(values, first) / np.diff(first, append=len(hours))[:, None]
+        else:
+            last = len(hours) - 1
+            given = np.minimum.reduceat(
+                np.where(np.isfinite(values), np.arange(len(hours))[:, None], last + 1), first
+            )
+            values = np.where(
+                given <= last, np.take_along_axis(values, np.minimum(given, last), axis=0), np.nan
+            )
+        hours, place = hours[first], place[first]
+    order = np.argsort(hours, kind="stable")
+    return hours[order], place[order], values[order]

@@ -7,27 +7,13 @@ import numpy as np
 
 from streetair.core.arrays import Array
 from streetair.errors import InputError
+from streetair.inputs.readers.column import Column
 from streetair.inputs.readers.sheet import Sheet
 
 _MISSING = {
-    "",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-    "?",
-    "n/d",
-    "nd",
-    "n.d.",
-    "n/a",
-    "na",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "mq",
-}
+    "", "-", "--", "–", "—", ".", "?", "n/d", "nd", "n.d.", "n/a", "na", "#n/a", "nan", "null", "none", "mq",
+    "no data", "nodata",
+}  # fmt: skip
 _PLACEHOLDERS = {-99.0, -99.9, -999.0, -999.9, -9999.0}
 _SIMPLE = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
@@ -37,17 +23,26 @@ _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "’": "'"})
 _TIDY |= {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # full-width forms
 
 
-def read_numbers(sheet: Sheet, column: int | None, thousands: bool = False) -> Array:
-    """One column; NaN where a value is missing or unreadable. ``thousands``: values may be that large."""
-    cells = sheet.cells(column)
-    tidy = {cell: cell.translate(_TIDY).lower().lstrip("'") for cell in set(cells)}
+def read_numbers(sheet: Sheet, cells: Column, thousands: bool = False) -> Array:
+    """NaN where a value is missing or unreadable. ``thousands``: values may be that large."""
     decimal = None
-    if thousands and (doubtful := {cell for cell, text in tidy.items() if _EITHER.fullmatch(text)}):
-        decimal = _decimal_mark(sheet, next(i for i, cell in enumerate(cells) if cell in doubtful), cells)
-    parsed = {cell: _number(text, decimal) for cell, text in tidy.items()}
-    if unreadable := {cell for cell, value in parsed.items() if value is None}:
-        sheet.report(np.array([cell in unreadable for cell in cells]), cells, "is not a number")
-    return np.array([parsed[cell] for cell in cells], dtype=float)
+    if thousands and (doubtful := cells.where(lambda cell: _EITHER.fullmatch(_tidy(cell)))).any():
+        decimal = _decimal_mark(sheet, int(doubtful.argmax()), cells)
+    # Infinity, which is never a value, marks a cell that is no number.
+    numbers = cells.map(lambda cell: math.inf if (value := _number(_tidy(cell), decimal)) is None else value)
+    sheet.report(unreadable := np.isinf(numbers), cells, "is not a number")
+    numbers[unreadable] = np.nan
+    return numbers
+
+
+def holds_numbers(cells: Column) -> bool:
+    """Whether most of a column's different cells are numbers, or stand for none."""
+    sample = cells.texts[:200]
+    return sum(_number(_tidy(cell), None) is not None for cell in sample) >= 0.8 * len(sample)
+
+
+def _tidy(cell: str) -> str:
+    return cell.translate(_TIDY).lower().lstrip("'")
 
 
 def lone_number(cell: str) -> float | None:
@@ -74,7 +69,7 @@ def _number(text: str, decimal: str | None) -> float | None:
     return math.nan if value in _PLACEHOLDERS else value
 
 
-def _decimal_mark(sheet: Sheet, row: int, cells: list[str]) -> str:
+def _decimal_mark(sheet: Sheet, row: int, cells: Column) -> str:
     """The mark that the settings name, or that the rest of the file shows."""
     if sheet.settings.decimal:
         return sheet.settings.decimal
@@ -82,8 +77,8 @@ def _decimal_mark(sheet: Sheet, row: int, cells: list[str]) -> str:
         return "."
     shown = {
         match[1]
-        for _, others in sheet.rows[:5000]
-        for cell in others
+        for column in sheet.columns
+        for cell in column.texts[:5000]
         if len(cell) <= 40
         and (match := re.fullmatch(r"-?[\d., ]*\d([.,])(\d{1,2}|\d{4,})", cell))
         and cell.count(match[1]) == 1

@@ -4,13 +4,17 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from streetair.core.arrays import Array
 from streetair.core.config import FileSettings
 from streetair.errors import InputError
-from streetair.inputs.readers.grid import HEADER_WITHIN_ROWS, CellGrid, Row
+from streetair.inputs.readers.column import Column
+from streetair.inputs.readers.grid import CellGrid
+
+MOST_REPORTS = 10_000  # of one kind, so that a file of bad rows costs no more than a good one
 
 
 def plain(text: str) -> str:
@@ -21,13 +25,18 @@ def plain(text: str) -> str:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """``Wind speed (km/h)`` gives ``wind_speed`` and ``km/h``."""
-    match = re.fullmatch(r"([^(（\[]+)[(（\[]([^)）\]]*)[)）\]]\W*", heading[:200])
-    return (plain(match[1]), match[2].strip()) if match else (plain(heading[:200]), "")
+    return _split(heading[:200])
+
+
+@lru_cache(4096)
+def _split(heading: str) -> tuple[str, str]:
+    match = re.fullmatch(r"([^(（\[]+)[(（\[]([^)）\]]*)[)）\]]\W*", heading)
+    return (plain(match[1]), match[2].strip()) if match else (plain(heading), "")
 
 
 def find_headings(grid: CellGrid, *required: str) -> "Sheet | None":
     """The sheet under the first row that has all these headings."""
-    for position, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN_ROWS]):
+    for position, cells in enumerate(grid.head):
         if set(required) <= {split_heading(cell)[0] for cell in cells}:
             return Sheet.under(grid, position)
     return None
@@ -38,44 +47,87 @@ class Sheet:
     name: str
     settings: FileSettings
     headings: list[str]
-    rows: list[Row]
-    delimiter: str = ""
+    columns: list[Column]
+    lines: Array
     heading_line: int = 1
     place: str = "line"  # what a row's number counts
-    problems: list[tuple[int, str]] = field(default_factory=list)
+    titles: list[list[str]] = field(default_factory=list)  # the rows above the headings
+    stations: dict[int, str] = field(default_factory=dict)  # by column, where a format names one for each
+    problems: list[tuple[int, str]] = field(default_factory=list)  # what could not be read, by line
+    notes: list[tuple[int, str]] = field(default_factory=list)  # what was read, but is worth a warning
 
     @classmethod
     def under(cls, grid: CellGrid, position: int, skip: int = 0) -> "Sheet":
         """The rows below the headings at ``position`` and ``skip`` further rows of header."""
-        heading_line, headings = grid.rows[position]
-        width = max(i for i, heading in enumerate(headings) if heading) + 1
-        sheet = cls(grid.name, grid.settings, headings[:width], [], grid.delimiter, heading_line)
-        body = grid.rows[position + 1 + skip :]
-        # Where nearly all rows are whole, a short one has lost a cell and the others may have shifted.
-        whole = bool(grid.delimiter) and sum(len(cells) >= width for _, cells in body) > 0.9 * len(body)
-        for row in body:
-            line, cells = row
-            if cells == headings:  # two files, joined
-                continue
-            if len(cells) == width:
-                sheet.rows.append(row)
-            elif any(cells[width:]) or (whole and len(cells) < width - 1):
-                sheet.problems.append((line, f"{len(cells)} cells under {width} headings"))
-            else:
-                sheet.rows.append((line, cells + [""] * (width - len(cells))))
+        headings = grid.row(position)
+        sheet = cls._of(grid.take(slice(position + 1 + skip, None)), headings)
+        sheet.heading_line, sheet.titles = int(grid.lines[position]), grid.head[:position]
         return sheet
+
+    @classmethod
+    def with_no_headings(cls, grid: CellGrid, headings: Sequence[str]) -> "Sheet":
+        return cls._of(grid, list(headings))
+
+    @classmethod
+    def _of(cls, body: CellGrid, headings: list[str]) -> "Sheet":
+        width = max(i for i, heading in enumerate(headings) if heading) + 1
+        sheet = cls(body.name, body.settings, headings[:width], [], body.lines, place=body.place)
+        body = body.take(sheet._own_rows(body))
+        # Where nearly all rows are whole, a short one has lost a cell and the others may have shifted.
+        whole = bool(body.delimiter) and (body.widths >= width).sum() > 0.9 * len(body)
+        is_ragged = whole & (body.widths < width - 1)
+        if (body.widths > width).any():
+            is_ragged |= body.filled(width) > 0
+        ragged = body.take(np.flatnonzero(is_ragged)[:MOST_REPORTS])
+        sheet.problems += [
+            (line, f"{count} cells under {width} headings")
+            for line, count in zip(ragged.lines.tolist(), ragged.widths.tolist(), strict=True)
+        ]
+        body = body.take(~is_ragged)
+        sheet.columns, sheet.lines = [body.column(number) for number in range(width)], body.lines
+        return sheet
+
+    def _own_rows(self, body: CellGrid) -> Array:
+        """Files are often joined. The same headings again are passed over, and other ones start another table."""
+        first = next(filter(None, self.headings))
+        is_own = np.ones(len(body), dtype=bool)
+        candidates = body.count(np.array([text == first for text in body.texts])) > 0
+        if candidates.sum() > MOST_REPORTS:  # the word is also a value
+            candidates &= body.count(np.array([text[:1].isdigit() for text in body.texts])) == 0
+        foreign_from = None
+        for position in np.flatnonzero(candidates)[:MOST_REPORTS].tolist():
+            cells = body.row(position)
+            is_same = cells[: len(self.headings)] == self.headings and not any(cells[len(self.headings) :])
+            if not is_same and (any(cell[:1].isdigit() for cell in cells) or sum(map(bool, cells)) < 2):
+                continue
+            is_own[position if foreign_from is None else foreign_from : position + 1] = False
+            foreign_from = None if is_same else position
+            if not is_same:
+                why = "a table with other headings starts here, and is left out; save it as a file of its own"
+                self.problems.append((int(body.lines[position]), why))
+        is_own[len(body) if foreign_from is None else foreign_from :] = False
+        return is_own
 
     @classmethod
     def of_records(
         cls, name: str, settings: FileSettings, headings: Sequence[str], records: Iterable[Sequence[object]]
     ) -> "Sheet":
         """A sheet of values taken from JSON, so that they pass the same checks as a table's."""
-        rows = [(n, ["" if v is None else str(v) for v in record]) for n, record in enumerate(records, 1)]
-        return cls(name, settings, list(headings), rows, place="result")
+        rows = [["" if value is None else str(value) for value in record] for record in records]
+        columns = [Column.of(row[number] for row in rows) for number in range(len(headings))]
+        return cls(name, settings, list(headings), columns, np.arange(1, len(rows) + 1), place="result")
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def names(self) -> list[str]:
+        """The headings in plain form, without their units."""
+        return [split_heading(heading)[0] for heading in self.headings]
 
     def find(self, *names: str) -> int | None:
         """The column under the first of these names that is there."""
-        known = [split_heading(heading)[0] for heading in self.headings]
+        known = self.names
         for name in names:
             if known.count(name) > 1:
                 raise InputError(f"line {self.heading_line}: two columns are named {name}; remove one")
@@ -83,36 +135,65 @@ class Sheet:
                 return known.index(name)
         return None
 
+    def find_typed(self, heading: str) -> int | None:
+        """The column that a user means by this heading."""
+        for spelling in (str.strip, plain):
+            if found := [i for i, own in enumerate(self.headings) if spelling(own) == spelling(heading)]:
+                return found[0]
+        return self.find(plain(heading))
+
     def need(self, *names: str) -> int:
         column = self.find(*names)
         if column is None:
-            found = ", ".join(heading[:30] for heading in self.headings[:12])
-            raise InputError(
-                f"line {self.heading_line}: no column {names[0]!r} among {found}; add or rename it"
-            )
+            raise InputError(f"{self.lacks(names[0])}; add or rename it")
         return column
 
-    def cells(self, column: int | None) -> list[str]:
-        return [""] * len(self.rows) if column is None else [cells[column] for _, cells in self.rows]
+    def lacks(self, name: str) -> str:
+        found = ", ".join(heading[:30] for heading in self.headings[:12])
+        return f"line {self.heading_line}: no column {name!r} among {found}"
 
-    def codes(self, column: int | None, numeric: bool = False) -> list[str]:
-        """Ids, or hours of the day. A column of whole numbers with a gap in it is often saved as 376.0.
+    def cells(self, column: int | None) -> Column:
+        return Column.constant("", len(self)) if column is None else self.columns[column]
+
+    def codes(self, column: int | None, numeric: bool = False) -> Column:
+        """Ids, flags or hours of the day. A column of whole numbers with a gap in it is often saved as 376.0.
 
         ``numeric``: the format's ids are all whole numbers, so that 4,264 can only be 4264.
         """
-        cells = self.cells(column)
-        number = r"(\d+|\d{1,3}(?:[.,'\s]\d{3})+)(?:[.,]00?)?" if numeric else r"(\d+)[.,]00?"
-        whole = {c: re.sub(r"\D", "", match[1]) for c in set(cells) if (match := re.fullmatch(number, c))}
-        return [whole.get(cell, cell) for cell in cells]
+        number = r"(\d+|\d{1,3}(?:[.,'\s]\d{3})+)(?:[.,]00?)?" if numeric else r"(-?\d+)[.,]00?"
+        return self.cells(column).rewritten(
+            lambda cell: re.sub(r"[^-\d]", "", match[1]) if (match := re.fullmatch(number, cell)) else cell
+        )
 
     def unit(self, column: int) -> str:
         return split_heading(self.headings[column])[1]
 
-    def keep(self, wanted: Iterable[bool]) -> None:
-        self.rows = [row for row, keep in zip(self.rows, wanted, strict=True) if keep]
+    def put(self, heading: str, cells: Column) -> None:
+        """Add a column that a format works out from its others, in place of any of that name."""
+        if (column := self.find(split_heading(heading)[0])) is None:
+            self.headings.append(heading)
+            self.columns.append(cells)
+        else:
+            self.headings[column], self.columns[column] = heading, cells
+
+    def keep(self, rows: Array) -> None:
+        if not rows.all():
+            self.columns, self.lines = [column.take(rows) for column in self.columns], self.lines[rows]
 
     def where(self, row: int) -> str:
-        return f"{self.place} {self.rows[row][0]}"
+        return f"{self.place} {self.lines[row]}"
 
-    def report(self, bad: Array, cells: Sequence[str], why: str) -> None:
-        self.problems += [(self.rows[i][0], f"{cells[i][:40]!r} {why}") for i in np.flatnonzero(bad).tolist()]
+    def warn(self, why: str) -> None:
+        self.notes.append((self.heading_line, why))
+
+    def report(self, bad: Array, cells: Column | None, why: str, is_readable: bool = False) -> None:
+        """Note why these rows are left out. ``bad`` and ``cells`` may hold several runs of the rows, end to end."""
+        rows = np.flatnonzero(bad)
+        lines = self.lines[rows[: MOST_REPORTS + 1] % max(len(self), 1)].tolist()
+        whys = [
+            why if cells is None else f"{cells[row][:40]!r} {why}"
+            for row in rows[: MOST_REPORTS + 1].tolist()
+        ]
+        if len(rows) > MOST_REPORTS + 1:
+            whys[-1] += f"; so it is with {len(rows) - len(whys):,} more rows"
+        (self.notes if is_readable else self.problems).extend(zip(lines, whys, strict=True))

@@ -4,6 +4,7 @@ import re
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from streetair.inputs.readers.column import Column
 from streetair.inputs.readers.sheet import plain
 
 _MONTHS = (
@@ -15,7 +16,9 @@ _CLOCK = re.compile(
     r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[-+])(?P<oh>\d\d?):?(?P<om>\d\d)?)?",
     re.ASCII,
 )
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[t ]?(\d\d)(\d\d)?(\d\d)?(z|[-+]\d\d:?\d\d)?", re.ASCII)
+_COMPACT = re.compile(
+    r"(\d{4})(\d\d)(\d\d)[t ]?(\d\d)(?::?(\d\d))?(?::?(\d\d))?(z|[-+]\d\d:?\d\d)?", re.ASCII
+)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?!\d)", re.ASCII)
 _NAMED = re.compile(
@@ -34,7 +37,7 @@ class Stamp(NamedTuple):
 
 def date_order(text: str) -> str | None:
     """What a date such as 01/02/2023 shows of its order: "day-first", "month-first" or "either"."""
-    match = _YEAR_LAST.match(text)
+    match = _YEAR_LAST.match(text.strip("'"))
     if match is None or int(match[1]) == int(match[2]):
         return None
     if int(match[1]) > 12:
@@ -42,21 +45,30 @@ def date_order(text: str) -> str | None:
     return "month-first" if int(match[2]) > 12 else "either"
 
 
-def join_day_and_hour(days: list[str], hours: list[str]) -> list[str]:
+def join_day_and_hour(days: Column, hours: Column) -> Column:
     """Stamps from two columns. A spreadsheet saves a day with its midnight; a missing hour is not hour 0."""
-    bare = {day: re.sub(r"[T ]0?0:00(:00)?$", "", day) for day in set(days)}
-    return [f"{bare[day]} {hour or '?'}" for day, hour in zip(days, hours, strict=True)]
+    bare = days.rewritten(lambda day: re.sub(r"[T ]0?0:00(:00)?$", "", day.strip("'")))
+    return bare.joined(
+        hours.rewritten(lambda hour: hour.strip("'")), lambda day, hour: f"{day} {hour or '?'}"
+    )
 
 
-def parse_stamp(text: str, day_first: bool) -> Stamp | None:
-    text = " ".join(text.lower().lstrip("'").split())[:60]
+def has_short_year(text: str) -> bool:
+    """As 24-03-14 has, in which the year may also come first."""
+    match = _YEAR_LAST.match(text.strip("'"))
+    return match is not None and len(match[1]) == len(match[3]) == 2
+
+
+def parse_stamp(text: str, order: str = "day-first") -> Stamp | None:
+    """``order`` is that of a date which does not show it, as the setting ``dates`` names it."""
+    text = " ".join(text[:200].lower().strip("'").split())[:60]
     if re.fullmatch(r"[12]\d{9}(000)?", text, re.ASCII) and not text.startswith("20"):
         return Stamp(int(text[:10]), 0, True)
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text, re.ASCII):
         return Stamp(_SPREADSHEET_EPOCH_S + 60 * round(float(text.replace(",", ".")) * 1440), None, True)
     if compact := _COMPACT.fullmatch(text):
         text = "{}-{}-{} {}:{}:{}".format(*compact.groups("00")[:6]) + (compact[7] or "")
-    day = _date(text, day_first)
+    day = _date(text, order)
     clock = _CLOCK.fullmatch(day[1]) if day else None
     if day is None or clock is None:
         return None
@@ -72,13 +84,16 @@ def parse_stamp(text: str, day_first: bool) -> Stamp | None:
     return Stamp(wall, offset, clock["h"] is not None)
 
 
-def _date(text: str, day_first: bool) -> tuple[datetime, str] | None:
+def _date(text: str, order: str) -> tuple[datetime, str] | None:
     """The date that the text starts with, and the rest of it."""
     if match := _YEAR_FIRST.match(text):
         year, month, day = map(int, match.groups())
     elif match := _YEAR_LAST.match(text):
         day, month, year = map(int, match.groups())
-        day, month = (day, month) if day_first else (month, day)
+        if order == "month-first":
+            day, month = month, day
+        elif order == "year-first" and year < 100:
+            day, year = year, day
     elif match := _NAMED.match(text):
         word = plain(match[2] or match[3])
         month = next((n for n, names in enumerate(_MONTHS, 1) if word.startswith(tuple(names.split()))), 0)

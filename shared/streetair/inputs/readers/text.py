@@ -80,13 +80,13 @@ def decode(data: bytes, settings: FileSettings) -> str:
 
 def encoding_doubt(data: bytes, settings: FileSettings, names: Iterable[str]) -> str | None:
     """A warning, if a name was read by a code page that the file does not mark. Numbers read alike in all."""
-    name = next((name for name in names if not name.isascii()), None)
-    if name is None or data.startswith(b"PK") or _encoding(data, settings):
+    if data.isascii() or data.startswith((b"PK", b"PAR1")) or _encoding(data, settings):
         return None
     try:
         data.decode("utf-8")
     except UnicodeError:
-        return f"not UTF-8, so read as cp1252; if {name!r} is misspelt, set encoding (--encoding)"
+        if name := next((str(name) for name in names if not name.isascii()), None):
+            return f"not UTF-8, so read as cp1252; if {name!r} is misspelt, set encoding (--encoding)"
     return None
 
 

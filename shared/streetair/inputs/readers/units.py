@@ -2,28 +2,34 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection
 
 import numpy as np
 
 from streetair.core.arrays import Array
-from streetair.core.pollutants import POLLUTANTS
+from streetair.core.pollutants import POLLUTANTS, Pollutant
 from streetair.errors import InputError
-from streetair.inputs.readers.numbers import read_numbers
+from streetair.inputs.readers.column import Column
+from streetair.inputs.readers.numbers import lone_number, read_numbers
 from streetair.inputs.readers.sheet import Sheet
 
 # Each unit's spellings, and the factor and offset that convert it. The first unit is streetair's own.
 _Units = dict[str, tuple[float, float]]
+
+
+def _concentrations(pollutant: Pollutant) -> _Units:
+    units: _Units = {
+        "ugm3 microgm3 microgramsm3 microgrammesm3 mcgm3 microgramscubicmeter microgramspercubicmeter "
+        "microgramspercubicmetre": (1, 0),
+        "mgm3": (1000, 0),
+    }
+    if ppb := pollutant.ug_per_ppb:
+        units |= {"ppb ppbv partsperbillion nmolmol": (ppb, 0), "ppm ppmv partspermillion": (1000 * ppb, 0)}
+    return units
+
+
 _UNITS: dict[str, _Units] = {
-    **{
-        key: {
-            "ugm3 microgm3 microgramsm3 microgrammesm3 mcgm3": (1, 0),
-            "ppb ppbv": (pollutant.ug_per_ppb, 0),
-            "ppm ppmv": (1000 * pollutant.ug_per_ppb, 0),
-            "mgm3": (1000, 0),
-        }
-        for key, pollutant in POLLUTANTS.items()
-    },
+    **{key: _concentrations(pollutant) for key, pollutant in POLLUTANTS.items()},
     "temperature": {
         "c degc celsius": (1, 0),
         "k kelvin": (1, -273.15),
@@ -49,10 +55,16 @@ RANGES: dict[str, tuple[float, float]] = {
     "speed": (0, 300),
     "occupancy": (0, 100),
 }
+_POINTS = "NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW N"
+_COMPASS = {point: str(22.5 * n) for n, point in enumerate(_POINTS.split(), 1)} | dict.fromkeys(
+    ("CALM", "VAR", "VRB"), ""
+)
 
 
 def _spelling(unit: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKC", unit).lower().replace("μ", "u"))
+    """Without a remark that follows it, as in ``ugm-3 (TEOM FDMS)``."""
+    bare = re.sub(r"(?<=\S) +\(.*", "", unicodedata.normalize("NFKC", unit[:80]))
+    return re.sub(r"[^a-z0-9]", "", bare.lower().replace("μ", "u"))
 
 
 def conversion(quantity: str, unit: str) -> tuple[float, float] | None:
@@ -63,24 +75,63 @@ def conversion(quantity: str, unit: str) -> tuple[float, float] | None:
     return next((rule for names, rule in _UNITS[quantity].items() if spelling in names.split()), None)
 
 
-def read_quantity(sheet: Sheet, column: int | None, quantity: str, units: str | Sequence[str] = "") -> Array:
-    """A column in streetair's unit. ``units`` is the column's, or one for each row."""
-    values = read_numbers(sheet, column, thousands=quantity == "flow")
-    per_row = np.broadcast_to(np.asarray(units, dtype="U30"), values.shape)
-    for unit in [units[:30]] if isinstance(units, str) else dict.fromkeys(per_row.tolist()):
-        rows = (per_row == unit) & np.isfinite(values)
+def is_unit(quantity: str, text: str) -> bool:
+    return bool(_spelling(text)) and conversion(quantity, text) is not None
+
+
+def read_quantity(
+    sheet: Sheet, cells: Column, quantity: str, units: Column, no_value: Collection[float] = ()
+) -> Array:
+    """A column in streetair's unit. ``no_value`` are numbers by which the format means that there is none."""
+    if quantity == "wind_direction":
+        cells = cells.rewritten(lambda cell: _COMPASS.get(cell.upper(), cell))
+    values = read_numbers(sheet, cells, thousands=quantity == "flow")
+    values[np.isin(values, list(no_value))] = np.nan
+    for code, unit in enumerate(units.texts):
+        rows = (units.codes == code) & np.isfinite(values)
         rule = conversion(quantity, unit)
         if rule is None and rows.any():
             known = ", ".join(names.split()[0] for names in _UNITS[quantity])
             where = sheet.where(int(rows.argmax()))
-            raise InputError(f"{where}: {unit!r} is not a unit of {quantity}; use one of {known}")
-        if rule is not None:
+            raise InputError(f"{where}: {unit[:30]!r} is not a unit of {quantity}; use one of {known}")
+        if rule and rule != (1, 0):
             with np.errstate(over="ignore"):
                 values[rows] = values[rows] * rule[0] + rule[1]
     if quantity in ("flow", "speed", "occupancy"):
         values[values == -1] = np.nan  # the counters' word for "none"
     low, high = RANGES[quantity]
     impossible = (values < low) | (values > high)
-    if impossible.any():
-        sheet.report(impossible, sheet.cells(column), f"is not a possible {quantity}; check its unit")
-    return np.where(impossible, np.nan, values)
+    sheet.report(impossible, cells, f"is not a possible {quantity}; check its unit")
+    values[impossible] = np.nan
+    return values
+
+
+def checked_units(sheet: Sheet, cells: Column, units: Column, ids: Column) -> Column:
+    """A pollutant's units, once each station's values have been compared with them.
+
+    Outdoor air never stays above half a ppm, and never stays below half a µg/m³.
+    """
+
+    def stations(rows: Array, share: float) -> Array:
+        """Those of which more than that share of the given values are large."""
+        given, large = (
+            np.bincount(ids.codes[r], minlength=len(ids.texts)) for r in (rows, rows & (size > 0.5))
+        )
+        return np.where(given > 0, large > share * given, np.nan)
+
+    def some(which: Array) -> str:
+        return ", ".join(ids.texts[code][:30] for code in np.flatnonzero(which)[:5].tolist())
+
+    size = cells.map(lambda cell: abs(lone_number(cell) or 0))
+    if (tiny := stations(units.where(lambda unit: not unit) & (size > 0), 0) == 0).any():
+        sheet.warn(
+            f'every value of {some(tiny)} is below 0.5; if they are not in µg/m³, set unit = "ppm" (--unit)'
+        )
+    in_ppm = units.where(lambda unit: _spelling(unit) in ("ppm", "ppmv", "partspermillion"))
+    if not (huge := stations(in_ppm & (size > 0), 0.5) == 1).any():
+        return units
+    sheet.warn(
+        f"the values of {some(huge)} are said to be in ppm, but are far too large; they are read as ppb"
+    )
+    is_wrong = Column.picked(["", "ppb"], (in_ppm & huge[ids.codes]).astype(int))
+    return units.joined(is_wrong, lambda said, right: right or said)

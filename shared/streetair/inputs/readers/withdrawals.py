@@ -9,7 +9,7 @@ from streetair.core.hours import parse_hour, parse_last_hour
 from streetair.core.readings import Withdrawal
 from streetair.errors import InputError
 from streetair.inputs.readers import text
-from streetair.inputs.readers.grid import read_grid
+from streetair.inputs.readers.containers import read_grid
 from streetair.inputs.readers.sheet import Sheet, find_headings
 
 
@@ -23,7 +23,8 @@ def read_withdrawals(
     data = text.load(path)
     try:
         grid = read_grid(text.decompress(data), str(path), settings)
-        sheet = find_headings(grid, "station") or Sheet.under(grid, 0)
+        if (sheet := find_headings(grid, "station")) is None:
+            sheet = Sheet.under(grid, 0)
         columns = (
             sheet.codes(sheet.need("station")),
             sheet.cells(sheet.need("from")),
@@ -32,9 +33,9 @@ def read_withdrawals(
         if sheet.problems:
             line, why = min(sheet.problems)
             raise InputError(f"line {line}: {why}; mend that row")
-        found, numbers = [], stations.by_code()
+        found = []
         for row, (code, first, last) in enumerate(zip(*columns, strict=True)):
-            if (number := numbers.get(code.casefold())) is not None:
+            if (number := stations.find(code)) is not None:
                 found.append(_withdrawal(sheet.where(row), stations.ids[number], first, last))
             elif code or first or last:
                 warn(

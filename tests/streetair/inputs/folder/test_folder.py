@@ -114,12 +114,12 @@ def test_files_are_read_with_their_settings_and_clutter_is_passed_over(tmp_path)
     assert list(map(rows, found)) == [[("2023-03-01T07", "A", 41)], [("2023-03-01T07", "A", 19.125)]]
     assert [warning.removeprefix(f"{tmp_path}/no2/") for warning in warnings] == [
         "a.csv: line 3: 'soon' is not a date and time",
-        "nox.csv: line 1: nox is not NO2; export NO2 (the file is left out)",
+        "nox.csv: line 1: it holds NOX, which is not NO2; get a file with NO2 (the file is left out)",
     ]
 
 
 def test_a_folder_with_only_another_pollutant_is_an_error(tmp_path):
-    with pytest.raises(InputError, match="nox is not NO2"):
+    with pytest.raises(InputError, match="NOX, which is not NO2"):
         CityFolder(folder(tmp_path, {"no2/nox.csv": NO2.replace("no2", "nox")})).readings("no2")
 
 

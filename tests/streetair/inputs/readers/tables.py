@@ -2,6 +2,7 @@
 
 import io
 import math
+import zipfile
 
 import openpyxl
 
@@ -9,9 +10,9 @@ from streetair.core.config import FileSettings
 from streetair.inputs.readers import read_bytes
 
 
-def read(content, name="t.csv", **settings):
+def read(content, name="t.csv", expect=None, **settings):
     data = content.encode() if isinstance(content, str) else content
-    return read_bytes(data, name, FileSettings(**settings))
+    return read_bytes(data, name, FileSettings(**settings), expect)
 
 
 def rows(readings):
@@ -32,6 +33,14 @@ def workbook(*sheets):
             sheet.append(row)
     buffer = io.BytesIO()
     book.save(buffer)
+    return buffer.getvalue()
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
 
 

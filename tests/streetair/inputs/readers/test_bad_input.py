@@ -11,9 +11,9 @@ from streetair.core import limits
 from streetair.errors import InputError
 from streetair.inputs.readers import read_file
 from streetair.inputs.readers.units import RANGES
-from tests.streetair.inputs.readers import tables
+from tests.streetair.inputs.readers import providers, tables
 from tests.streetair.inputs.readers.damage import damaged_bytes, damaged_json
-from tests.streetair.inputs.readers.tables import read, rows, workbook
+from tests.streetair.inputs.readers.tables import read, rows, workbook, zipped
 
 HEADINGS = "hour,station,no2\n"
 GOOD = [f"2023-03-01T{hour:02}:00Z,A,{hour}\n" for hour in range(20)]
@@ -53,7 +53,7 @@ def test_a_bad_row_is_reported_by_its_line_and_the_rest_is_read(line, why):
         (gzip.compress(HEADINGS.encode())[:-9], "broken gzip"),
         ('{"hourly": ', "broken JSON"),
         ('{"hourly": ' + "9" * 5000 + "}", "broken JSON"),
-        ('{"error": true}', "not from OpenAQ v3, Open-Meteo or the Paris counters"),
+        ('{"error": true}', "not from OpenAQ v3, Open-Meteo,"),
         ("hour,station,azote\n" + GOOD[0], "line 1: unknown column 'azote'"),
         ("hour,no2\n2023-03-01T08:00Z,1", "line 1: no column 'station'"),
         ("hour,station,no2,NO2\n" + GOOD[0], "line 1: two columns are named no2"),
@@ -66,8 +66,9 @@ def test_a_bad_row_is_reported_by_its_line_and_the_rest_is_read(line, why):
     ids=lambda value: value[:30] if isinstance(value, str) else "bytes",
 )
 def test_a_file_that_cannot_be_used_gets_one_line(content, message):
-    with pytest.raises(InputError, match=rf"^t\.csv: .*{message}.*$"):
+    with pytest.raises(InputError, match=rf"^t\.csv: .*{message}") as refusal:
         read(content)
+    assert "\n" not in str(refusal.value)
 
 
 def test_a_missing_file_is_named(tmp_path):
@@ -118,10 +119,13 @@ TEXTS = [
     tables.METEOSTAT,
     tables.SYNOP,
     tables.PARIS_EXPORT,
+    *(content for content, _ in providers.TABLES.values()),
 ]
 REPLIES = [
     tables.OPEN_METEO_REPLY,
     tables.PARIS_RESULTS,
+    providers.LUCHTMEETNET_REPLY,
+    providers.UBA_REPLY,
     tables.openaq(("2023-03-01T05:00Z", "2023-03-01T06:00Z", 1)),
 ]
 
@@ -139,7 +143,7 @@ def assert_sound_or_refused(content):
     assert ((readings.hours >= np.datetime64("1969")) & (readings.hours < np.datetime64("2202"))).all()
 
 
-@settings(max_examples=600)
+@settings(max_examples=900)
 @given(st.sampled_from([text.encode() for text in TEXTS]).flatmap(damaged_bytes))
 def test_a_damaged_table_is_read_soundly_or_refused(content):
     assert_sound_or_refused(content)
@@ -147,7 +151,12 @@ def test_a_damaged_table_is_read_soundly_or_refused(content):
 
 @given(
     st.sampled_from(
-        [gzip.compress(TEXTS[0].encode(), mtime=0), workbook([["hour", "no2"], [45000, 1]])]
+        [
+            gzip.compress(TEXTS[0].encode(), mtime=0),
+            workbook([["hour", "no2"], [45000, 1]]),
+            zipped({"a.csv": TEXTS[0]}),
+            providers.eea_parquet(),
+        ]
     ).flatmap(damaged_bytes)
 )
 def test_a_damaged_archive_is_read_soundly_or_refused(content):

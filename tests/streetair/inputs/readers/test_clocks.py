@@ -115,10 +115,15 @@ def test_spellings_of_one_hour(stamp):
         ("hour (UTC+1)", "07"),
         ("hour [GMT-05:00]", "13"),
         ("hour (UTC+0)", "08"),
+        ("hour (UTC+5:30)", "02"),
+        ("hour (CET)", "07"),
+        ("hour_mez", "07"),
+        ("hour (Europe/Paris)", "06"),
     ],
 )
 def test_a_zone_in_the_heading(heading, hour):
-    assert hours(table("2023-07-01 08:00", heading=heading)) == [f"2023-07-01T{hour}"]
+    content = table("2023-07-01 08:00", heading=heading)
+    assert hours(content) == hours(content, timezone="America/Lima") == [f"2023-07-01T{hour}"]
 
 
 @pytest.mark.parametrize(
@@ -126,10 +131,10 @@ def test_a_zone_in_the_heading(heading, hour):
     [
         (table("2023-07-01 08:00"), "line 2: .*--timezone", {"timezone": "Europe/Paris"}, "2023-07-01T06"),
         (
-            table("2023-07-01 08:30", heading="hour (UTC+5:30)"),
-            "--timezone",
-            {"timezone": "Asia/Kolkata"},
-            "2023-07-01T03",
+            table("2023-07-01 08:00", heading="hour (CST)"),
+            "several zones",
+            {"timezone": "Asia/Shanghai"},
+            "2023-07-01T00",
         ),
         (table("01/02/2023 08:00Z"), "line 2: .*--dates", {"dates": "day-first"}, "2023-02-01T08"),
         (table("01/02/2023 08:00Z"), "line 2: .*--dates", {"dates": "month-first"}, "2023-01-02T08"),
@@ -160,3 +165,82 @@ def test_quarter_hours_are_averaged_for_no2_and_refused_for_counts():
     assert rows(read(quarters, stamp="end")) == [("2023-03-01T08", "A", 1.5)]
     with pytest.raises(InputError, match="sum the counts by hour"):
         read(quarters.replace("station;no2", "counter;flow"))
+
+
+def test_cet_follows_a_setting_that_it_can_stand_for_and_says_so():
+    readings = read(table("2023-07-01 08:00", heading="hour (CET)"), timezone="Europe/Vienna")
+    assert rows(readings)[0][0] == "2023-07-01T06" and "with any summer time" in readings.problems[0]
+
+
+@pytest.mark.parametrize("stamp", [None, "start", "end"])
+def test_a_heading_that_says_start_or_end_outranks_the_folders_setting(stamp):
+    both = "start;end;station;no2\n2023-07-01T08:00Z;2023-07-01T09:00Z;A;1"
+    for content in (
+        both,
+        table("2023-07-01T08:00Z", heading="start"),
+        table("2023-07-01T09:00Z", heading="end"),
+    ):
+        assert hours(content, stamp=stamp) == ["2023-07-01T08"]
+
+
+@pytest.mark.parametrize("step", [1, -1], ids=["oldest first", "newest first"])
+@pytest.mark.parametrize("ends", [(2, 3, 3, 4), (2, 2, 3, 4)], ids=["start plus one", "instants"])
+def test_autumns_night_is_whole_however_its_ends_are_written(ends, step):
+    content = table(*[f"2023-10-29 0{hour}:00" for hour in ends][::step], heading="end")
+    expected = ["2023-10-28T23", "2023-10-29T00", "2023-10-29T01", "2023-10-29T02"]
+    assert hours(content, timezone="Europe/Paris") == expected[::step]
+
+
+@pytest.mark.parametrize(
+    ("zone", "hour"), [("Asia/Kolkata", "04"), ("Asia/Kathmandu", "04"), ("America/St_Johns", "13")]
+)
+def test_an_hour_that_straddles_two_of_utc_goes_to_the_one_it_starts_in(zone, hour):
+    starts, ends = table("2023-02-13 10:00"), table("2023-02-13 11:00", heading="end")
+    counts = ends.replace("station;no2", "counter;flow")
+    assert [hours(content, timezone=zone) for content in (starts, ends, counts)] == [
+        [f"2023-02-13T{hour}"]
+    ] * 3
+
+
+def test_a_short_year_that_seems_to_come_first_is_asked_about():
+    content = table("23-05-20 08:00Z", "23-05-21 08:00Z")
+    with pytest.raises(InputError, match="year-first"):
+        read(content)
+    assert hours(content, dates="year-first") == ["2023-05-20T08", "2023-05-21T08"]
+    assert "year-first" in read(table("23-05-20 08:00Z")).problems[0]
+    assert read(table("20-05-23 08:00Z", "21-05-23 08:00Z")).problems == ()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "year,month,day,hour,station,no2\n2023,5,6,7,A,1",
+        "Year,Month,Day,Hour,Minute,station,no2\n2023.0,05,06,07,0,A,1",
+        "hour,station,no2\n\"'2023-05-06 07:00'\",A,1",
+        "day,start,end,station,no2\n2023-05-06,07:00,08:00,A,1",
+    ],
+)
+def test_a_time_in_several_columns_or_in_quotes(content):
+    assert hours(content, timezone="UTC") == ["2023-05-06T07"]
+
+
+def test_long_periods_among_hours_are_reported_but_the_nights_of_a_change_are_not():
+    periods = [
+        ("03-26 01:00", "03-26 03:00"),
+        ("05-01 00:00", "05-02 00:00"),
+        ("05-03 08:00", "05-03 10:00"),
+        ("10-29 01:00", "10-29 02:00"),
+    ]
+    content = "start,end,station,no2\n" + "".join(f"2023-{a},2023-{b},A,1\n" for a, b in periods)
+    readings = read(content, timezone="Europe/Paris")
+    assert [row[0] for row in rows(readings)] == ["2023-03-26T00", "2023-10-28T23"]
+    assert [problem.split(": ")[1] for problem in readings.problems] == ["line 3", "line 4"]
+
+
+def test_each_station_has_its_own_step():
+    hourly = [f"2023-03-0{day}T{hour:02}:00Z,H,5\n" for day in range(1, 5) for hour in range(24)]
+    quarters = [f"2023-03-01T08:{minute:02}Z,Q,{minute}\n" for minute in (0, 15, 30, 45)]
+    daily = [f"2023-03-0{day}T00:00Z,D,9\n" for day in range(1, 5)]
+    readings = read("".join(["hour,station,no2\n", *hourly, *quarters, *daily]))
+    assert [row for row in rows(readings) if row[1] != "H"] == [("2023-03-01T08", "Q", 22.5)]
+    assert len(readings.problems) == 4 and "one value a day" in readings.problems[0]

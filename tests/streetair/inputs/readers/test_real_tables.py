@@ -14,6 +14,8 @@ READ = {
     "samples/weather/synop_orly.csv": ("Météo-France SYNOP", 3321, "2020-09-01T00"),
     "samples/traffic/paris_counts_export_excerpt.csv": ("Paris road counters", 50, "2024-10-06T11"),
     "samples/traffic/paris_counts_v2.1_results.json": ("Paris road counters", 67, "2026-06-20T21"),
+    "samples/networks/airnow_HourlyAQObs_2026101619_excerpt.dat": ("AirNow HourlyAQObs", 8, "2026-10-16T19"),
+    "samples/networks/eea_E2a_SPO.CZ_ALIBA_NO2_40281_excerpt.parquet": ("EEA download", 168, "2023-01-01T00"),
     "cities/paris/no2/2022_NO2.csv": ("Airparif yearly export", 330012, "2022-01-01T00"),
     "cities/paris/no2/2023_NO2.csv": ("Airparif yearly export", 323284, "2023-01-01T00"),
     "cities/paris/weather/montsouris_meteostat.csv": ("Meteostat hourly export", 17520, "2022-01-01T00"),
@@ -26,12 +28,12 @@ READ = {
     "cities/berlin/traffic/counts/2023-04.csv.gz": ("plain table", 141483, "2023-03-31T22"),
 }
 REFUSED = {
-    "samples/no2/FR_E2_2026-11-20_excerpt.csv": "PM10, PM2.5, and no NO2",
+    "samples/no2/FR_E2_2026-11-20_excerpt.csv": "PM10, PM2.5, which is not NO2",
     "samples/no2/airparif_2025_NOX_excerpt.csv": "NOX, which is not NO2",
     "samples/no2/geodair_daily_excerpt.csv": "daily means are not hourly",
     "samples/no2/openaq_v3_latest.json": "does not name its pollutant",
     "samples/no2/openaq_v3_location.json": "holds no readings",
-    "samples/no2/openaq_v3_measurements.json": "pm25, which is not NO2",
+    "samples/no2/openaq_v3_measurements.json": "PM2.5, which is not NO2",
 }
 
 

@@ -1,28 +1,48 @@
-"""Meteostat's hourly export: UTC, wind in km/h."""
+"""Meteostat's hourly export and bulk files: UTC, wind in km/h."""
 
-import numpy as np
+import re
 
-from streetair.core.readings import Readings
-from streetair.inputs.readers.assembly import Format, assemble
 from streetair.inputs.readers.grid import CellGrid
-from streetair.inputs.readers.sheet import find_headings
-from streetair.inputs.readers.times import read_times
-from streetair.inputs.readers.units import read_quantity
+from streetair.inputs.readers.layout import Layout, with_headings
+from streetair.inputs.readers.sheet import Sheet
 
-HOURLY = Format("Meteostat hourly export", "weather", "instant", "Meteostat")
+_BULK_FIELDS = (
+    "date",
+    "hour",
+    "temp",
+    "dwpt",
+    "rhum",
+    "prcp",
+    "snow",
+    "wdir",
+    "wspd",
+    "wpgt",
+    "pres",
+    "tsun",
+    "coco",
+)
 
 
-def read(grid: CellGrid) -> Readings | None:
-    sheet = find_headings(grid, "time", "wspd")
-    if sheet is None:
-        return None
-    direction = read_quantity(sheet, sheet.find("wdir"), "wind_direction")
-    speed_unit = sheet.unit(sheet.need("wspd")) or "km/h"
-    columns = [
-        read_quantity(sheet, sheet.find("temp"), "temperature"),
-        read_quantity(sheet, sheet.need("wspd"), "wind_speed", speed_unit),
-        np.where(direction == 0, np.nan, direction),  # 0 is calm; north is 360
-    ]
-    ids = sheet.cells(None)
-    times = read_times(sheet, sheet.cells(sheet.need("time")), ids, zone=grid.settings.timezone or "UTC")
-    return assemble(sheet, HOURLY, times, ids, columns, f"°C, {speed_unit}")
+def _recognise(grid: CellGrid) -> Sheet | None:
+    cells = grid.head[0]  # the older bulk files have no headings
+    if len(cells) == len(_BULK_FIELDS) and re.fullmatch(r"\d{4}-\d\d-\d\d \d\d?", " ".join(cells[:2])):
+        return Sheet.with_no_headings(grid, _BULK_FIELDS)
+    return with_headings("time wspd", "year month day hour wspd")(grid)
+
+
+HOURLY = Layout(
+    name="Meteostat hourly export",
+    credit="Meteostat",
+    recognise=_recognise,
+    columns={
+        **{part: part for part in ("date", "year", "month", "day", "station")},
+        "time": "time hour",
+        "temperature": "temp",
+        "wind_speed": "wspd",
+        "wind_direction": "wdir",
+    },
+    timezone="UTC",
+    stamp="instant",
+    units={"wind_speed": "km/h"},
+    no_direction=(0,),  # north is 360
+)

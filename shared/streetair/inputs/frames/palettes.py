@@ -30,6 +30,9 @@ class Palette:
     name: str
     levels: tuple[tuple[Rgb, ...], ...]  # for each of COLOURS: its fill first, then its other shades
     has_furniture: bool = True
+    # The outline of each level's roads, where outlines are not counted but could be taken for another level.
+    outlines: tuple[Rgb, ...] = ()
+    closed_road: tuple[Rgb, Rgb] | None = None  # its fill and its outline
 
     @cached_property
     def table(self) -> Array:
@@ -55,8 +58,18 @@ class Palette:
                 if np.linalg.norm(shade - rival) <= 2 * TOLERANCE:
                     theirs = ((rgb - rival) ** 2).sum(axis=1)
                     own &= (theirs >= distance) | (theirs > reach**2)
+            if self.outlines:
+                own &= self._nearest_road(rgb) == own_level
             table[rgb[own] @ _PACKING] = own_level
         return table
+
+    def _nearest_road(self, rgb: Array) -> Array:
+        """1 + the level whose roads hold the nearest colour: their fill, their outline or a blend of the two."""
+        roads = [(shades[0], outline) for shades, outline in zip(self.levels, self.outlines, strict=True)]
+        fill, outline = np.array([*roads, *filter(None, [self.closed_road])], dtype=float).swapaxes(0, 1)
+        offset, span = rgb[:, None] - fill, outline - fill
+        blend = np.clip((offset * span).sum(axis=2) / (span**2).sum(axis=1), 0, 1)
+        return np.asarray(1 + ((offset - blend[..., None] * span) ** 2).sum(axis=2).argmin(axis=1))
 
 
 PALETTES = {
@@ -75,10 +88,20 @@ PALETTES = {
         Palette("google-2022", (((99, 214, 104),), ((255, 151, 77),), ((242, 60, 50),), ((129, 31, 31),))),
         # The 2017 dark red has not been measured on a road.
         Palette("google-2017", (((132, 202, 80),), ((240, 125, 2),), ((230, 0, 0),), ((158, 19, 19),))),
-        # Fills only: one level's outline is nearly the next level's fill.
-        Palette("tomtom", (((46, 171, 48),), ((241, 191, 64),), ((241, 130, 55),), ((231, 7, 4),)), False),
+        # In both of TomTom's styles, one level's outline is within the tolerance of the next level's fill.
         Palette(
-            "tomtom-orbis", (((42, 229, 123),), ((255, 193, 5),), ((251, 45, 9),), ((173, 0, 0),)), False
+            "tomtom",
+            (((46, 171, 48),), ((241, 191, 64),), ((241, 130, 55),), ((231, 7, 4),)),
+            has_furniture=False,
+            outlines=((36, 87, 35), (232, 123, 61), (223, 75, 21), (165, 7, 4)),
+            closed_road=((193, 39, 45), (102, 102, 102)),
+        ),
+        Palette(
+            "tomtom-orbis",
+            (((42, 229, 123),), ((255, 193, 5),), ((251, 45, 9),), ((173, 0, 0),)),
+            has_furniture=False,
+            outlines=((49, 155, 81), (255, 111, 0), (188, 10, 1), (87, 0, 0)),
+            closed_road=((239, 244, 246), (179, 0, 0)),
         ),
     )
 }

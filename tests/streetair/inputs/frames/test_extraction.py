@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image, ImageCms
+from PIL import Image, ImageChops, ImageCms
 
 from streetair.core import limits, mercator
 from streetair.core.config import View
@@ -69,6 +69,25 @@ def test_each_palette_is_recognised_and_its_colours_land_on_their_streets(name, 
     data = encode(draw(colours))
     assert READER.read(data).coloured.palette == name
     assert counts(data) == pytest.approx(CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("fills", "outlines"),
+    [
+        (("#2EAB30", "#F1BF40", "#F18237", "#E70704"), ("#245723", "#E87B3D", "#DF4B15", "#A50704")),
+        (("#2AE57B", "#FFC105", "#FB2D09", "#AD0000"), ("#319B51", "#FF6F00", "#BC0A01", "#570000")),
+    ],
+    ids=["tomtom", "tomtom-orbis"],
+)
+@pytest.mark.parametrize("share_of_outline", [1, 0.85, 0.7, 0.5, 0.3])
+def test_tomtom_outlines_and_their_blends_are_not_another_level(fills, outlines, share_of_outline):
+    rims = Image.blend(draw(fills), draw(outlines), share_of_outline)
+    picture = ImageChops.offset(rims, 0, -1)
+    for layer in (ImageChops.offset(rims, 0, 1), draw(fills)):
+        picture.paste(layer, mask=Image.fromarray((np.asarray(layer) != LAND).any(axis=2)))
+    found = counts(encode(picture))
+    assert found == pytest.approx(np.diag(found.diagonal()))
+    assert found.diagonal().min() >= 900
 
 
 def test_colours_from_the_settings():

@@ -36,6 +36,10 @@ def test_icons_near_a_traffic_colour_are_not_traffic(name):
     assert level(name, 255, 129, 38) == 0
 
 
+def test_the_outline_of_a_closed_road_is_not_a_jam():
+    assert (level("tomtom-orbis", 179, 0, 0), level("tomtom-orbis", 173, 0, 0)) == (0, 4)
+
+
 def test_an_unknown_name_lists_the_known_ones():
     with pytest.raises(InputError, match="unknown palette 'google'; use one of google-2025, google-2022"):
         choose_palettes("google")

@@ -14,14 +14,14 @@ _SETTLED_S = 1  # a file that is still being written may read as a shorter list
 class WatchedStations:
     def __init__(self, folder: CityFolder) -> None:
         self._folder = folder
-        self._read = self._seen = stamps_of([folder.stations_path])
+        self._read = self._seen = stamps_of(folder.stations_files)
         self._seen_s = time.monotonic()
         self.stations = folder.stations
         self._set_aside = metrics.FILES_SET_ASIDE.labels(folder.config.name, "stations")
 
     def refresh(self) -> bool:
         """Whether ``stations`` has changed."""
-        if (now := stamps_of([self._folder.stations_path])) != self._seen:
+        if (now := stamps_of(self._folder.stations_files)) != self._seen:
             self._seen, self._seen_s = now, time.monotonic()
         if now == self._read or time.monotonic() - self._seen_s < _SETTLED_S:
             return False

@@ -18,8 +18,6 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from pandas import DataFrame
 
-_STREET_TAGS = ("highway", "lanes", "oneway", "tunnel", "name", "length")
-
 
 def make_city(
     streets: Any,
@@ -78,7 +76,9 @@ def make_city(
 
 def _write_streets(path: Path, streets: Any) -> None:
     if hasattr(streets, "geometry"):
-        _write_geojson(path / "streets.geojson", _in_degrees(streets, "streets", _STREET_TAGS))
+        from streetair.inputs.geography.street_tags import COLUMNS
+
+        _write_geojson(path / "streets.geojson", _in_degrees(streets, "streets", COLUMNS))
     elif hasattr(streets, "nodes"):
         import osmnx
 

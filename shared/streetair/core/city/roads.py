@@ -28,6 +28,15 @@ _NUMBER |= dict.fromkeys(("living_street", "pedestrian", "busway", "track"), _NU
 _NUMBER |= dict.fromkeys(("footway", "cycleway", "path", "steps"), _NUMBER["service"])
 _NUMBER |= {f"{name}_link": _NUMBER[name] for name in ("primary", "secondary", "tertiary")}
 _NUMBER |= dict.fromkeys(("motorway_link", "trunk_link"), _NUMBER["link"])
+_NUMBER |= dict.fromkeys(("bridleway", "track_grade", "corridor", "platform", "elevator"), _NUMBER["service"])
+_NUMBER |= dict.fromkeys(("bus_guideway", "raceway", "escape", "services", "rest_area"), _NUMBER["service"])
+UNKNOWN = _NUMBER["unknown"]
+# Roads that carry no traffic yet or any more, and Geofabrik's classes of waterways and railways.
+_NOT_ROADS = (
+    *("proposed", "planned", "construction", "abandoned", "disused", "razed", "demolished"),
+    *("river", "stream", "canal", "drain", "ferry"),
+    *("rail", "light_rail", "subway", "tram", "monorail", "narrow_gauge", "funicular", "miniature_railway"),
+)
 _MOST_LANES = 12
 
 
@@ -38,7 +47,13 @@ def _words(tag: object) -> list[str]:
 
 def road_class(tag: object) -> int:
     """The busiest class that the tag names."""
-    return min((_NUMBER[word] for word in _words(tag) if word in _NUMBER), default=_NUMBER["unknown"])
+    return min((_NUMBER[word] for word in _words(tag) if word in _NUMBER), default=UNKNOWN)
+
+
+def not_a_road(tag: object) -> str | None:
+    """What the tag names instead of a road, if it does."""
+    words = _words(tag)
+    return words[0] if words and all(word in _NOT_ROADS for word in words) else None
 
 
 def lanes(tag: object, road: int, oneway: bool) -> float:

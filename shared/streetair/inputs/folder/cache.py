@@ -18,13 +18,20 @@ LARGEST_BYTES = 512 * limits.MB
 _ENTRY = re.compile(r"[a-z]+-[0-9a-f]{32}\.(zip|\d+)")  # the map history may lie beside these, and stays
 _T = TypeVar("_T")
 
+Warnings = tuple[str, ...]
+
 
 def cache_directory() -> Path:
     return platformdirs.user_cache_path("streetair")
 
 
-def cached(kind: type[_T], sources: Iterable[Path], build: Callable[[], _T]) -> _T:
-    """A cache that is missing, damaged or read-only costs time and nothing else."""
+def cached(
+    kind: type[_T], sources: Iterable[Path], build: Callable[[], tuple[_T, Warnings]]
+) -> tuple[_T, Warnings]:
+    """A cache that is missing, damaged or read-only costs time and nothing else.
+
+    The warnings are kept with the object, so that a second run says what the first did.
+    """
     digest = hashlib.sha256()
     # The code that derives the object is content too: an upgrade must not be served the old result.
     library = Path(__file__).parents[2]
@@ -34,10 +41,10 @@ def cached(kind: type[_T], sources: Iterable[Path], build: Callable[[], _T]) -> 
             digest.update(source.name.encode() + hashlib.file_digest(file, "sha256").digest())
     path = cache_directory() / f"{kind.__name__.lower()}-{digest.hexdigest()[:32]}.zip"
     with contextlib.suppress(OSError, archive.CorruptArchiveError):
-        found = archive.load(path.read_bytes(), kind)[0]
+        found, warnings = archive.load(path.read_bytes(), tuple)[0]
         with contextlib.suppress(OSError):
             path.touch()  # so that what is in use is the last to be pruned
-        return found
+        return found, warnings
     built = build()
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -14,10 +14,17 @@ from streetair.core.pollutants import POLLUTANTS
 from streetair.core.readings import Kind, Readings, Withdrawal
 from streetair.errors import InputError, OtherPollutantError
 from streetair.inputs import readers
-from streetair.inputs.folder.cache import cached
+from streetair.inputs.folder.cache import Warnings, cached
 from streetair.inputs.folder.city_building import LayerFiles, build_city, check_near
 from streetair.inputs.folder.config_file import read_config
 from streetair.inputs.frames.palettes import choose_palettes
+from streetair.inputs.geography.file_kinds import (
+    BUILDING_ENDINGS,
+    ENDINGS,
+    KINDS_IN_WORDS,
+    STREET_ENDINGS,
+    with_side_files,
+)
 from streetair.inputs.readers.places import NO_PLACES, read_places
 from streetair.inputs.readers.withdrawals import read_withdrawals
 
@@ -27,6 +34,7 @@ FOLDERS: dict[Kind, str] = {
     "counts": "traffic/counts",
 }
 _TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
+_PLACE_ENDINGS = (*_TABLE_ENDINGS, *ENDINGS)
 _PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".webp")
 _CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini", "readme", "licen")
 
@@ -48,9 +56,31 @@ class CityFolder:
         """
         self.path, self.warn, self.set_aside = Path(path), warn, set_aside
         self.config: CityConfig = read_config(self.path)
+        self._said: set[str] = set()
 
     def find(self, stem: str, *endings: str) -> Path | None:
         return next((p for ending in endings if (p := self.path / f"{stem}{ending}").is_file()), None)
+
+    def _unknown_kind(self, stem: str, kinds: str) -> str | None:
+        """What to say of a file that has the right name and an ending that is not read."""
+        folder, name = (self.path / stem).parent, Path(stem).name
+        found = sorted(path for path in folder.glob("*") if path.name.lower().startswith(f"{name}."))
+        if not found:
+            return None
+        if found[0].suffix in (".cpg", ".dbf", ".prj", ".shx"):
+            return f"{found[0]}: it is one part of a Shapefile; put {name}.shp beside it"
+        return f"{found[0]}: this kind of file is not read; save it as {kinds}, named in lower case"
+
+    def _optional_layer(self, stem: str, endings: tuple[str, ...]) -> Path | None:
+        path = self.find(stem, *endings)
+        if path is None and (why := self._unknown_kind(stem, KINDS_IN_WORDS)):
+            self._warn_once(f"{why} (the file is left out)")
+        return path
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self.warn(message)
 
     def files(self, folder: str) -> list[Path]:
         """Less the hidden files, lock files and notes that collect in any folder."""
@@ -64,7 +94,16 @@ class CityFolder:
 
     @property
     def stations_path(self) -> Path | None:
-        return self.find("stations", *_TABLE_ENDINGS)
+        return self.find("stations", *_PLACE_ENDINGS)
+
+    @property
+    def stations_files(self) -> list[Path]:
+        """A Shapefile is several."""
+        return with_side_files(self.stations_path)
+
+    @property
+    def _counters_path(self) -> Path | None:
+        return self.find("traffic/counters", *_PLACE_ENDINGS)
 
     @property
     def withdrawals_path(self) -> Path | None:
@@ -88,18 +127,26 @@ class CityFolder:
 
     def _read_stations(self) -> Places:
         if (path := self.stations_path) is None:
-            raise InputError(f"{self.path / 'stations.csv'}: missing; create it with station,name,lat,lon")
-        stations = read_places(path, "station", self.config.settings_for(path.name), self.warn)
+            raise InputError(
+                self._unknown_kind("stations", f"CSV, {KINDS_IN_WORDS}")
+                or f"{self.path / 'stations.csv'}: missing; create it with station,name,lat,lon"
+            )
+        stations = self._read_places(path, "station")
         if not stations:
             raise InputError(f"{path}: it lists no station; add a row for each")
         return stations
 
     @cached_property
     def counters(self) -> Places:
-        path = self.find("traffic/counters", *_TABLE_ENDINGS)
-        if path is None:
-            return NO_PLACES
-        return read_places(path, "counter", self.config.settings_for(f"traffic/{path.name}"), self.warn)
+        return self._read_places(path, "counter") if (path := self._counters_path) else NO_PLACES
+
+    def _read_places(self, path: Path, what: str) -> Places:
+        settings = self.config.settings_for(path.relative_to(self.path).as_posix())
+        if path.name.endswith(_TABLE_ENDINGS):
+            return read_places(path, what, settings, self.warn)
+        from streetair.inputs.geography.points import read_point_places
+
+        return read_point_places(path, what, settings)
 
     @property
     def view(self) -> View:
@@ -113,44 +160,64 @@ class CityFolder:
 
     @property
     def open_spaces_path(self) -> Path | None:
-        return self.find("open_spaces", ".geojson", ".geojson.gz")
+        return self._optional_layer("open_spaces", ENDINGS)
 
     @property
     def _streets_path(self) -> Path:
-        streets = self.find("streets", ".graphml", ".geojson", ".graphml.gz", ".geojson.gz", ".json")
+        streets = self.find("streets", *STREET_ENDINGS)
         if streets is None:
-            raise InputError(f"{self.path / 'streets.graphml'}: missing; add it, or streets.geojson")
+            raise InputError(
+                self._unknown_kind("streets", f"GraphML, {KINDS_IN_WORDS}")
+                or f"{self.path / 'streets.graphml'}: missing; add it, or streets.geojson, .gpkg, .shp or .osm"
+            )
         return streets
+
+    @cached_property
+    def _streets(self) -> tuple[StreetGraph, Warnings]:
+        def build() -> tuple[StreetGraph, Warnings]:
+            from streetair.inputs.geography.streets import read_streets
+
+            warnings: list[str] = []
+            return read_streets(self._streets_path, warnings.append), tuple(warnings)
+
+        return cached(StreetGraph, with_side_files(self._streets_path), build)
+
+    def _warn_of_streets(self, warnings: Warnings) -> None:
+        for warning in warnings:
+            self._warn_once(f"{self._streets_path}: {warning}")
 
     @cached_property
     def graph(self) -> StreetGraph:
         """The streets alone, for work that needs neither the stations nor the layers."""
-
-        def build() -> StreetGraph:
-            from streetair.inputs.geography.streets import read_streets
-
-            return read_streets(self._streets_path)
-
-        return cached(StreetGraph, [self._streets_path], build)
+        graph, warnings = self._streets
+        self._warn_of_streets(warnings)
+        return graph
 
     @cached_property
     def city(self) -> City:
         layers = LayerFiles(
-            volumes=self.find("traffic/volumes", ".geojson", ".geojson.gz"),
-            buildings=self.find("buildings", ".parquet"),
+            volumes=self._optional_layer("traffic/volumes", ENDINGS),
+            buildings=self._optional_layer("buildings", BUILDING_ENDINGS),
             open_spaces=self.open_spaces_path,
             typical=self.find("traffic/typical", *_PICTURE_ENDINGS),
         )
 
-        def build() -> City:
+        def build() -> tuple[City, Warnings]:
             check_near(self.graph, self.stations.lonlat, self.stations.ids, f"{self.stations_path}: station")
             view = self.view if layers.typical else None
-            return build_city(self.config, self.graph, self.stations, self.counters, layers, view)
+            city = build_city(self.config, self.graph, self.stations, self.counters, layers, view)
+            return city, self._streets[1]
 
-        tables = (self.find(stem, *_TABLE_ENDINGS) for stem in ("stations", "traffic/counters"))
-        return cached(
-            City, filter(None, (self.path / "city.toml", self._streets_path, *layers, *tables)), build
+        sources = (
+            self.path / "city.toml",
+            self._streets_path,
+            *layers,
+            self.stations_path,
+            self._counters_path,
         )
+        city, warnings = cached(City, [file for path in sources for file in with_side_files(path)], build)
+        self._warn_of_streets(warnings)
+        return city
 
     def read_points(self, path: Path) -> Places:
         """A user's table of site, lat and lon, which may lie anywhere that a station may."""

@@ -30,5 +30,9 @@ def read_config(folder: Path) -> CityConfig:
         raise InputError(f'{path}: missing; create it with name = "…" and timezone = "…"') from None
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: byte {error.start} is not UTF-8; save the file as UTF-8") from None
+    except RecursionError:
+        raise InputError(
+            f"{path}: its lists or tables are nested too deeply; remove the extra brackets"
+        ) from None
     except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
         raise InputError(f"{path}: {error}; docs/city-folder.md lists the settings") from None

@@ -1,1 +1,1 @@
-"""Reads streets, buildings, open spaces and traffic volumes."""
+"""Reads streets, buildings, open spaces, traffic volumes and points."""

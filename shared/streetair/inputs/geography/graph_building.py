@@ -1,6 +1,6 @@
 """From streets, however they were stored, to one StreetGraph."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +14,10 @@ from streetair.core.city import roads
 from streetair.core.city.graph import StreetGraph
 from streetair.core.city.projection import Projection, check_degrees
 from streetair.errors import InputError
+from streetair.inputs.geography.shapes import Line, Tags
 
 SHORTEST_EDGE_M = 1.0  # a zero-length edge would make the stiffness matrix infinite
 JOIN_M = 0.5  # line ends this close are one vertex
-
-Tags = Mapping[str, object]
 
 
 class Street(NamedTuple):
@@ -28,15 +27,16 @@ class Street(NamedTuple):
     bends: Array | None = None  # (n, 2) lon, lat between the two ends
 
 
-def graph_from_lines(lines: Sequence[tuple[Array, Tags]]) -> StreetGraph:
+def graph_from_lines(lines: Sequence[Line]) -> StreetGraph:
     """Join (lon, lat) polylines where their ends meet."""
     # OpenStreetMap's oneway=-1 runs against the drawing. osmnx has turned such edges already.
-    lines = [(line[::-1] if str(tags.get("oneway")) == "-1" else line, tags) for line, tags in lines]
+    lines = [
+        (line[::-1] if str(tags.get("oneway")) in ("-1", "-1.0") else line, tags) for line, tags in lines
+    ]
     ends = np.array([(line[0], line[-1]) for line, _ in lines]).reshape(-1, 2)
     distinct, inverse = np.unique(ends, axis=0, return_inverse=True)
     _check_positions(distinct)
-    xy = Projection.around(distinct).to_xy(distinct)
-    _check_width(xy)
+    _, xy = measured(distinct)
     pairs = KDTree(xy).query_pairs(JOIN_M, output_type="ndarray")
     close = sparse.coo_array((np.ones(len(pairs)), pairs.T), (len(distinct), len(distinct)))
     _, vertex = connected_components(close, directed=False)
@@ -80,11 +80,24 @@ def build_graph(lonlat: Array, streets: Sequence[Street]) -> StreetGraph:
     )
 
 
+def measured(lonlat: Array) -> tuple[Projection, Array]:
+    """Points in metres, if they are degrees and lie within one city."""
+    check_degrees(lonlat)
+    projection = Projection.around(lonlat)
+    xy = projection.to_xy(lonlat)
+    _check_width(xy)
+    return projection, xy
+
+
+def check_vertex_count(count: int) -> None:
+    if count > limits.GRAPH_VERTICES:
+        raise InputError(f"it has over {limits.GRAPH_VERTICES:,} vertices; cut it to the city")
+
+
 def _check_positions(lonlat: Array) -> None:
     if len(lonlat) == 0:
         raise InputError("it holds no street; give lines, or an osmnx graph with edges")
-    if len(lonlat) > limits.GRAPH_VERTICES:
-        raise InputError(f"it has over {limits.GRAPH_VERTICES:,} vertices; cut it to the city")
+    check_vertex_count(len(lonlat))
     check_degrees(lonlat)
 
 

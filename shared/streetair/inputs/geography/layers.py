@@ -1,8 +1,6 @@
 """Reads a city's optional layers onto its graph: daily volumes, buildings and open spaces."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,28 +16,35 @@ from streetair.core.city.land import LandCover
 from streetair.core.city.projection import check_degrees
 from streetair.core.city.roads import ROAD_CLASSES
 from streetair.errors import InputError
-from streetair.inputs.geography import geojson
+from streetair.inputs.geography.features import naming, read_features
+from streetair.inputs.geography.shapes import LINE, POLYGON, Tags, Wanted
 from streetair.inputs.readers.numbers import lone_number
 
 _STEP_M = 10.0
 _MATCH_M = 30.0
 _FINEST_CELL_M = 3.0
 _MOST_CELLS = 24_000_000
+_OPEN_IN_OSM = {
+    "leisure": ("park", "garden"),
+    "landuse": ("forest", "cemetery"),
+    "natural": ("water", "wood"),
+    "kind": ("water", "park"),
+}
+_WATER_CLASSES = ("water", "reservoir", "river", "riverbank", "dock")  # Geofabrik's
 
-
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+_VOLUMES = Wanted(LINE, ("aadt",), lambda tags: "aadt" in tags)
+_BUILDINGS = Wanted(POLYGON, (), lambda tags: tags.get("building", "no") != "no")
+_OPEN_SPACES = Wanted(
+    POLYGON,
+    ("kind", "natural", "fclass"),
+    lambda tags: any(tags.get(key) in values for key, values in _OPEN_IN_OSM.items()),
+)
 
 
 def read_volumes(path: Path, graph: StreetGraph) -> Array:
     """Vehicles a day on each edge that a measured line runs along. Opposite directions add up."""
-    data = geojson.read_bounded(path)
-    with _naming(path):
-        lines = geojson.lines(geojson.parse_json(data))
+    with naming(path):
+        lines = read_features(path, _VOLUMES).lines()
         measured = [
             (line, volume) for line, tags in lines if (volume := _volume(tags.get("aadt"))) is not None
         ]
@@ -92,47 +97,26 @@ def _match(graph: StreetGraph, xy: Array, step: Array, volume: Array) -> Array:
 
 def read_open_spaces(path: Path) -> list[tuple[Any, str]]:
     """Polygons in degrees, each with its kind: "water" or "park"."""
-    data = geojson.read_bounded(path)
-    with _naming(path):
-        found = geojson.shapes(geojson.parse_json(data), geojson.POLYGON)
-        check_degrees(shapely.get_coordinates([shape for shape, _ in found]))
     return [
-        (shape, "water" if "water" in (tags.get("kind"), tags.get("natural")) else "park")
-        for shape, tags in found
+        (shape, "water" if _is_water(tags) else "park")
+        for shape, tags in zip(*_read_polygons(path, _OPEN_SPACES), strict=True)
     ]
 
 
-def read_buildings(path: Path) -> Array:
-    """Footprints in degrees, from GeoParquet."""
-    import pyarrow
-    import pyarrow.parquet
+def _is_water(tags: Tags) -> bool:
+    return "water" in (tags.get("kind"), tags.get("natural")) or tags.get("fclass") in _WATER_CLASSES
 
-    with _naming(path):
-        try:
-            file = pyarrow.parquet.ParquetFile(path)
-            unpacked = sum(file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups))
-            if unpacked > limits.GEOMETRY_BYTES:
-                raise ValueError(f"over {limits.GEOMETRY_BYTES // limits.MB} MB once unpacked")
-            geo = json.loads(file.schema_arrow.metadata[b"geo"])
-            column = geo["primary_column"]
-            crs = geo["columns"][column].get("crs")
-            shapes = shapely.from_wkb(file.read([column])[column].to_numpy(zero_copy_only=False))
-        except (
-            pyarrow.ArrowException,
-            shapely.errors.ShapelyError,
-            OSError,
-            KeyError,
-            TypeError,
-            ValueError,
-        ) as error:
-            raise InputError(
-                f"not usable GeoParquet ({error}); save it with GeoDataFrame.to_parquet"
-            ) from None
-        shapes = shapely.get_parts(shapes[~shapely.is_missing(shapes)])
-        shapes = shapes[shapely.get_type_id(shapes) == geojson.POLYGON]
-        shapes = np.asarray(geojson.to_degrees(shapes, crs) if crs else shapes)
+
+def read_buildings(path: Path) -> Array:
+    """Footprints in degrees."""
+    return _read_polygons(path, _BUILDINGS)[0]
+
+
+def _read_polygons(path: Path, wanted: Wanted) -> tuple[Array, list[Tags]]:
+    with naming(path):
+        shapes, tags, _ = read_features(path, wanted).parts(POLYGON)
         check_degrees(shapely.get_coordinates(shapes))
-        return shapes
+    return shapes, tags
 
 
 def land_cover(graph: StreetGraph, buildings: Array, open_spaces: Array) -> LandCover:

@@ -1,8 +1,10 @@
 """Finds a city folder's files, and hands each to its reader. The folder is only ever read."""
 
+import fnmatch
 from collections.abc import Callable
 from datetime import datetime
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from streetair.core.city.city import City
@@ -241,6 +243,7 @@ class CityFolder:
 
     def readings(self, kind: Kind) -> list[Readings]:
         """Every file of a kind, in name order: where two give the same hour, the later one counts."""
+        self._warn_of_idle_patterns()
         found, others = [], []
         for path in self.files(FOLDERS[kind]):
             try:
@@ -254,6 +257,24 @@ class CityFolder:
         for other in others:
             self.warn(f"{other} (the file is left out)")
         return found
+
+    def _warn_of_idle_patterns(self) -> None:
+        """A setting that is meant for a file and misses it would leave that file silently misread."""
+        paths = (
+            *self.path.glob("*"),
+            *self.path.glob("traffic/*"),
+            *chain(*map(self.files, FOLDERS.values())),
+        )
+        names = [path.relative_to(self.path).as_posix() for path in paths if path.is_file()]
+        for pattern in self.config.files:
+            if not fnmatch.filter(names, pattern):
+                meant = fnmatch.filter(names, f"*/{pattern}")
+                mend = (
+                    f"write the path within the city folder, as in {meant[0]!r}"
+                    if meant
+                    else "mend or remove it"
+                )
+                self._warn_once(f'{self.path / "city.toml"}: [files."{pattern}"] matches no file; {mend}')
 
     def frames(self) -> dict[datetime, dict[int, Path]]:
         """The stored captures by hour and minute."""

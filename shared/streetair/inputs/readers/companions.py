@@ -14,6 +14,7 @@ from streetair.inputs.readers.sheet import plain
 from streetair.inputs.readers.units import conversion
 from streetair.inputs.readers.vocabulary import Aspect, meaning
 
+_NEGATIVE = re.compile(r"[-−–]\d[\d.,]*|\d+-|\(\d+\)")  # as spreadsheets write it, too
 _GOOD = re.compile(r"v|ok|good|valid[eo]?|validated|verified|ratified|provisional|r|p|active")
 _BAD = re.compile(
     r"-\d+|(in|not_|non_)valid\w*|bad|error|fault\w*|fail\w*|rejected|suspect|calibration|maintenance"
@@ -92,7 +93,7 @@ class Companions:
         asks = "valid" in name and "validat" not in name
 
         def verdict(flag: str) -> bool | None:
-            word = flag if re.fullmatch(r"-\d+", flag) else plain(flag)
+            word = "-1" if _NEGATIVE.fullmatch(flag) else plain(flag)
             if _BAD.fullmatch(word) or (asks and no.fullmatch(word)):
                 return False
             return True if not word or _GOOD.fullmatch(word) or (asks and yes.fullmatch(word)) else None

@@ -38,7 +38,8 @@ def read_numbers(sheet: Sheet, cells: Column, thousands: bool = False) -> Array:
 def holds_numbers(cells: Column) -> bool:
     """Whether most of a column's different cells are numbers, or stand for none."""
     sample = cells.texts[:200]
-    return sum(_number(_tidy(cell), None) is not None for cell in sample) >= 0.8 * len(sample)
+    others = sum(_number(_tidy(cell), None) is None for cell in sample)
+    return others <= max(0.2 * len(sample), 1) and others <= len(sample) / 2
 
 
 def _tidy(cell: str) -> str:

@@ -136,4 +136,6 @@ def _side_by_side(kind: Kind, found: list[Series], columns: list[Array]) -> Arra
     if kind in POLLUTANTS:
         return np.concatenate(columns)[:, None]
     by_quantity = {each.quantity: column for each, column in zip(found, columns, strict=True)}
-    return np.column_stack([by_quantity.get(quantity, columns[0] * np.nan) for quantity in COLUMNS[kind]])
+    return np.column_stack(
+        [by_quantity.get(quantity, np.full_like(columns[0], np.nan)) for quantity in COLUMNS[kind]]
+    )

@@ -20,7 +20,7 @@ _Units = dict[str, tuple[float, float]]
 def _concentrations(pollutant: Pollutant) -> _Units:
     units: _Units = {
         "ugm3 microgm3 microgramsm3 microgrammesm3 mcgm3 microgramscubicmeter microgramspercubicmeter "
-        "microgramspercubicmetre": (1, 0),
+        "microgramspercubicmetre мкгм3 微克立方米": (1, 0),
         "mgm3": (1000, 0),
     }
     if ppb := pollutant.ug_per_ppb:
@@ -64,7 +64,7 @@ _COMPASS = {point: str(22.5 * n) for n, point in enumerate(_POINTS.split(), 1)} 
 def _spelling(unit: str) -> str:
     """Without a remark that follows it, as in ``ugm-3 (TEOM FDMS)``."""
     bare = re.sub(r"(?<=\S) +\(.*", "", unicodedata.normalize("NFKC", unit[:80]))
-    return re.sub(r"[^a-z0-9]", "", bare.lower().replace("μ", "u"))
+    return re.sub(r"[\W_]", "", bare.lower().replace("μ", "u"))
 
 
 def conversion(quantity: str, unit: str) -> tuple[float, float] | None:

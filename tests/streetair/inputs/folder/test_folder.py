@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from streetair.core.hours import parse_hour
 from streetair.errors import InputError
 from streetair.inputs.folder.cache import cache_directory
 from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.replay import Replay
 from tests.streetair.inputs.folder import frames
 from tests.streetair.inputs.folder.towns import CONFIG, STATIONS, folder, write
 from tests.streetair.inputs.readers.damage import damaged_bytes
@@ -165,3 +167,21 @@ def test_damaged_stations_are_read_soundly_or_refused(tmp_path, content):
     else:
         assert len(set(stations.ids)) == len(stations)
         assert (np.abs(stations.lonlat) <= (180, 90)).all()
+
+
+def test_a_pattern_that_matches_no_file_is_pointed_out(tmp_path):
+    told = []
+    path = folder(tmp_path, {"no2/a.csv": "hour,station,no2\n2025-06-01T00:00Z,A,10\n"})
+    with (path / "city.toml").open("a") as file:
+        file.write('\n[files."a.csv"]\nunit = "ppb"\n[files."no2/*"]\nstamp = "start"\n')
+    CityFolder(path, told.append).readings("no2")
+    assert len(told) == 1 and '[files."a.csv"] matches no file' in told[0] and "'no2/a.csv'" in told[0]
+
+
+def test_ids_that_a_spreadsheet_has_stripped_of_their_zeros_still_count(tmp_path):
+    files = {
+        "stations.csv": STATIONS.replace("B,", "007,"),
+        "no2/a.csv": "hour,station,no2\n2025-06-01T00:00Z,7,10\n",
+    }
+    [hour] = Replay(CityFolder(folder(tmp_path, files))).hours([parse_hour("2025-06-01T00:00Z")])
+    assert hour.readings == {"007": 10}

@@ -60,6 +60,7 @@ def test_a_bad_row_is_reported_by_its_line_and_the_rest_is_read(line, why):
         ("hour,temperature,wind_sped\n2023-03-01T08:00Z,1,2", "'wind_sped'; rename it wind_speed"),
         ("hour,temperature,speed\n2023-03-01T08:00Z,1,2", "'speed'; rename it wind_speed"),
         ("hour,station,no2 (km/h)\n" + GOOD[0], "line 2: 'km/h' is not a unit of no2"),
+        ("hour,station,no2,unit\n2023-03-01T08:00Z,A,1,млрд", "'млрд' is not a unit of no2"),
         (HEADINGS + "soon,A,1", "no row is usable; line 2"),
         (workbook([[1, 2], [3, 4]], [[1, 2], [3, 4]]), "both hold tables"),
     ],

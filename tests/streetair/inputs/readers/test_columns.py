@@ -52,6 +52,7 @@ def test_a_value_gets_its_own_unit_and_no_others(headings, line, value, warning)
         ("Validité", "2.0", "-99.0"),
         ("is_valid", "true", "FALSE"),
         ("valid", "1", "0"),
+        ("valid", "1", "−1"),
         ("invalid", "0", "1"),
         ("QC flag", "ok", "Calibration"),
         ("no2_status", "Ratified", "suspect"),

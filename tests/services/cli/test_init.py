@@ -6,52 +6,13 @@ from datetime import UTC, datetime
 import pytest
 
 from streetair.core.hours import HOUR, DayRange, floor_hour
-from streetair.errors import InputError
-from streetair.inputs.bootstrap.plan import write_plan
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.inputs.sources import SOURCES
 from tests.outside import KEY, Providers, hours_between, server
+from tests.outside.open_street_map import BOX, OpenStreetMap, square
 
-WEST, SOUTH, EAST, NORTH = 2.32, 48.85, 2.34, 48.87
-
-
-def ways(points, *members):
-    nodes = [{"type": "node", "id": n, "lon": lon, "lat": lat} for n, (lon, lat) in enumerate(points, 1)]
-    return {
-        "elements": nodes
-        + [{"type": "way", "id": n, "nodes": ids, "tags": tags} for n, (ids, tags) in enumerate(members, 1)]
-    }
-
-
-def square(size, tags):
-    corners = [(2.325 + size * x, 48.855 + size * y) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
-    return ways(corners, ([1, 2, 3, 4, 1], tags))
-
-
-def open_street_map(asked):
-    if asked.path.endswith("/search"):
-        ring = [[WEST, SOUTH], [EAST, SOUTH], [EAST, NORTH], [WEST, NORTH], [WEST, SOUTH]]
-        place = {
-            "boundingbox": [SOUTH, NORTH, WEST, EAST],
-            "geojson": {"type": "Polygon", "coordinates": [ring]},
-        }
-        return (
-            [] if "Atlantis" in asked.query["q"] else [place | {"importance": 1, "lat": SOUTH, "lon": WEST}]
-        )
-    if asked.path.endswith("/status"):
-        return "Connected as: 1\nTime: now\nEndpoint: none\nRate limit: 2\n2 slots available now.\n"
-    if "highway" in asked.query["data"]:
-        grid = [(2.322 + 0.004 * x, 48.852 + 0.004 * y) for y in range(4) for x in range(4)]
-        lines = [[4 * y + x + 1 for x in range(4)] for y in range(4)] + [
-            [4 * y + x + 1 for y in range(4)] for x in range(4)
-        ]
-        return ways(grid, *((ids, {"highway": "primary", "name": f"Rue {ids[0]}"}) for ids in lines))
-    return (
-        square(0.0005, {"building": "yes"})
-        if "building" in asked.query["data"]
-        else square(0.003, {"leisure": "park"})
-    )
+MIDNIGHT = floor_hour(datetime.now(UTC)).replace(hour=0)
 
 
 @pytest.fixture
@@ -60,13 +21,8 @@ def init(cli, tmp_path):
     hours = hours_between(now - 96 * HOUR, now + 24 * HOUR)
     providers.no2 = {(hour, code): 20 for hour in hours for code in ("FR04118", "71")}
     providers.flow = {(hour, "5"): 600 for hour in hours}
-    failures = {}  # Overpass's reply to a query with that word in it
-
-    def overpass(asked):
-        failed = [reply for word, reply in failures.items() if word in asked.query.get("data", "")]
-        return failed[0] if failed else open_street_map(asked)
-
-    with server(providers) as sources, server(overpass) as osm:
+    open_street_map = OpenStreetMap()
+    with server(providers) as sources, server(open_street_map) as osm:
         urls = [f"--url={name}={sources.url}" for name in SOURCES] + [
             f"--url={n}={osm.url}" for n in ("overpass", "nominatim")
         ]
@@ -76,7 +32,7 @@ def init(cli, tmp_path):
             return cli("init", tmp_path / "city", "--days", 2, *urls, *arguments, env=environment)
 
         run.providers, run.asked, run.folder = providers, sources.asked, tmp_path / "city"
-        run.failures = failures
+        run.osm, run.failures = open_street_map, open_street_map.failures
         yield run
 
 
@@ -85,6 +41,7 @@ def history_of(path):
     return folder, Replay(folder).observations(DayRange.parse(folder.config.train))
 
 
+@pytest.mark.slow
 def test_paris_needs_no_key_and_resumes_after_a_break(init):
     point = {"lon": 2.326, "lat": 48.856}
     init.providers.counters = [
@@ -96,6 +53,7 @@ def test_paris_needs_no_key_and_resumes_after_a_break(init):
     broken = init("--place", "Paris")
     assert "Query timed out" in broken.stderr and "buildings.parquet: Overpass" in broken.stderr
     assert not (init.folder / "open_spaces.geojson").exists()
+    assert "Done" not in broken.stderr
     init.failures.clear()
     assert broken.returncode == 1 and "paris_counts" in broken.stderr and "again to resume" in broken.stderr
     init.providers.broken, init.asked[:] = set(), []
@@ -114,44 +72,72 @@ def test_paris_needs_no_key_and_resumes_after_a_break(init):
     assert history.conditions.counts[:, folder.counters.ids.index("5"), 0].tolist() == [600] * 48
 
 
-def test_another_city_finds_its_stations_on_openaq(init):
-    def location(id, *sensors):
-        listed = [
-            {"id": sensor, "parameter": {"id": number, "name": name}} for sensor, number, name in sensors
-        ]
-        where = {"timezone": "Europe/Paris", "coordinates": {"latitude": 48.86, "longitude": 2.33}}
-        return {"id": id, "name": "Gare", "sensors": listed, **where}
-
-    closed = location(3, (90, 5, "no2")) | {"datetimeLast": {"utc": "2019-07-09T01:00:00Z"}}
-    init.providers.locations = [
-        location(1, (70, 7, "no2"), (71, 5, "no2")),
-        location(2, (80, 2, "pm25")),
-        closed,
+def location(id, *sensors, lon=2.33, **more):
+    """A sensor is its id, its pollutant, its unit, and how many days ago it last reported."""
+    listed = [
+        {
+            "id": sensor,
+            "parameter": {"name": name, "units": units},
+            "datetimeLast": {"utc": (MIDNIGHT - 24 * days * HOUR).isoformat()},
+        }
+        for sensor, name, units, days in sensors
     ]
-    assert "STREETAIR_OPENAQ_KEY" in init("--place", "Saint-Étienne, France").stderr
-    done = init(
-        "--box",
-        f"{WEST},{SOUTH},{EAST},{NORTH}",
-        "--name",
-        "boxed",
-        "--no-buildings",
-        STREETAIR_OPENAQ_KEY=KEY,
-    )
+    where = {"coordinates": {"latitude": 48.86, "longitude": lon}}
+    return {"id": id, "name": "Gare", "isMonitor": True, "sensors": listed, **where, **more}
+
+
+@pytest.mark.slow
+def test_elsewhere_the_stations_are_openaqs_working_monitors(init):
+    init.osm.country = "jp"
+    init.providers.no2 |= {(hour, "60"): 30 for hour, _ in init.providers.no2}
+    init.providers.locations = [
+        location(1, (70, "no2", "ppm", 0), (71, "no2", "µg/m³", 0)),
+        location(2, (80, "pm25", "µg/m³", 0), (81, "no2", "µg/m³", 900)),
+        location(3, (90, "no2", "µg/m³", 0), datetimeLast={"utc": "2019-07-09T01:00:00Z"}),
+        location(4, (61, "no2", "µg/m³", 900), (60, "no2", "ppm", 0)),
+        location(5, (50, "no2", "µg/m³", 0), isMonitor=False),
+        location(6, (40, "no2", "µg/m³", 0), lon=2.6),
+    ]
+    assert "STREETAIR_OPENAQ_KEY" in init("--place", "Saint-Étienne, Japan").stderr
+    box = ",".join(map(str, BOX))
+    done = init("--box", box, "--name", "boxed", "--no-buildings", STREETAIR_OPENAQ_KEY=KEY)
     assert done.returncode == 0, done.stderr
     folder, history = history_of(init.folder)
-    assert (folder.stations.ids, folder.config.sources["openaq"].ids) == (("OAQ1",), {"OAQ1": 71})
-    assert history.measured[:, 0].tolist() == [20] * 48 and folder.config.timezone == "Europe/Paris"
+    assert folder.config.sources["openaq"].ids == {"OAQ1": 71, "OAQ4": 60}
+    assert history.measured.tolist() == [[20, 30]] * 48 and folder.config.timezone == "Europe/Paris"
     assert not any(b"s3cret" in path.read_bytes() for path in init.folder.rglob("*") if path.is_file())
 
 
-def test_own_stations_do_where_openaq_has_none_and_their_clock_is_not_guessed(tmp_path):
-    (tmp_path / "stations.csv").write_text("station,name,lat,lon\nA,Gare,48.86,2.33\n")
-    box, days = (WEST, SOUTH, EAST, NORTH), DayRange.parse("2025-06-01/2025-06-02")
-    with server(Providers()) as site:
-        with pytest.raises(InputError, match="--timezone"):
-            write_plan(tmp_path, "own", box, None, days, {"openaq": site.url}, KEY)
-        write_plan(tmp_path, "own", box, "Europe/Paris", days, {"openaq": site.url}, KEY)
-    assert list(CityFolder(tmp_path).config.sources) == ["open_meteo"]
+@pytest.mark.slow
+def test_own_stations_are_kept_and_are_not_done_until_they_have_readings(init):
+    init.folder.mkdir()
+    (init.folder / "stations.csv").write_text("station,name,lat,lon\nA,Gare,48.86,2.33\n")
+    init.osm.country, init.providers.timezone = "jp", "Nowhere/Land"
+    assert "give --timezone" in init("--place", "Own").stderr
+    empty = init("--place", "Own", "--timezone", "Asia/Tokyo", "--no-buildings")
+    assert empty.returncode == 1 and "Done" not in empty.stderr
+    assert "NO2 0%" in empty.stderr and "cannot be mapped yet" in empty.stderr.splitlines()[-1]
+    config = CityFolder(init.folder).config
+    assert (list(config.sources), config.timezone) == (["open_meteo"], "Asia/Tokyo")
+
+
+@pytest.mark.slow
+def test_the_report_names_what_is_missing_and_the_next_run_fills_it(init):
+    init.providers.weather_until = MIDNIGHT - 12 * HOUR
+    init.failures["building"] = 429, "", {"Retry-After": 0}
+    first = init("--place", "Paris")
+    assert first.returncode == 0 and first.stderr.splitlines()[-1].startswith("Done")
+    for words in (
+        "15 found, 1 with readings",
+        "NO2 100%, weather 75%",
+        "12 of 48 hours of weather; all readings of BONAP, ",
+        "429, it is still too busy after 4 tries). Maps are made without buildings",
+        f"Next: streetair map {init.folder} --hour {MIDNIGHT - HOUR:%Y-%m-%dT%H:%MZ}",
+    ):
+        assert words in first.stderr
+    init.providers.weather_until = None
+    init.failures.clear()
+    assert "weather 100%" in init("--place", "Paris").stderr and (init.folder / "buildings.parquet").exists()
 
 
 @pytest.mark.parametrize(
@@ -160,6 +146,7 @@ def test_own_stations_do_where_openaq_has_none_and_their_clock_is_not_guessed(tm
         (["--place", "Atlantis"], "no area is named"),
         (["--box", "0,40,9,50"], "over 200 km"),
         (["--box", "1,2"], "not a box"),
+        (["--place", "Lyon", "--source", "lcsqa"], "choose from"),
     ],
 )
 def test_a_bad_place_is_one_line(init, arguments, words):

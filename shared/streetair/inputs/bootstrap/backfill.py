@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streetair.core.config import FileSettings
 from streetair.core.hours import HOUR, DayRange
+from streetair.errors import InputError, UnavailableError
 from streetair.events.statements import tabulate
 from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
 from streetair.inputs.folder.writing import write_table
+from streetair.inputs.readers import read_file
 from streetair.inputs.sources.http import HttpClient
 from streetair.inputs.sources.interface import Query, Source
 
@@ -30,17 +33,43 @@ def parts(folder: CityFolder, source: Source, days: DayRange) -> list[Part]:
     return found
 
 
-def backfill(folder: CityFolder, source: Source, days: DayRange, key: str | None) -> Iterator[bool]:
-    """For each part in turn, whether the folder now has it. One that the source lacks is tried again next time."""
-    places = folder.counters if source.kind == "counts" else folder.stations
+def backfill(folder: CityFolder, source: Source, days: DayRange, key: str | None) -> Iterator[Part]:
+    """Yields each part once it has been tried. The first failure is raised after the rest has been fetched."""
+    refusal = None
     with closing(HttpClient(key, source.spacing_s)) as client:
-        for path, span in parts(folder, source, days):
-            if not path.exists():
-                query = Query(
-                    span.start, span.end, folder.config.sources[source.name], folder.stations.centre, key
-                )
-                tables = [table for delivery in source.fetch(client, query) for table in delivery.tables]
-                grid = tabulate(source.kind, tables, places, span.start, len(span.hours()))
-                if np.isfinite(grid).any():
-                    write_table(path, source.kind, span.hours(), places.ids, grid)
-            yield path.exists()
+        for part in parts(folder, source, days):
+            try:
+                _complete(part, folder, source, client, key)
+            except InputError as error:  # a spoilt day must not hold back the others
+                refusal = refusal or error
+            yield part
+    if refusal:
+        raise refusal
+
+
+def _complete(part: Part, folder: CityFolder, source: Source, client: HttpClient, key: str | None) -> None:
+    """Ask for the hours that the part's file has nothing for, since a provider may have filled them in since."""
+    places, hours = folder.counters if source.kind == "counts" else folder.stations, part.days.hours()
+    saved = [read_file(part.path, FileSettings(), source.kind)] if part.path.exists() else []
+    has_value = np.isfinite(tabulate(source.kind, saved, places, hours[0], len(hours))).any(axis=(1, 2))
+    if has_value.all():
+        return
+    holes, config = np.flatnonzero(~has_value), folder.config.sources[source.name]
+    query = Query(hours[holes[0]], hours[holes[-1]] + HOUR, config, folder.stations.centre, key)
+    # What came before a failure is kept under another name, so that the next run still asks for all of it.
+    incomplete = part.path.with_suffix(".incomplete.csv")
+    tables = [read_file(incomplete, FileSettings(), source.kind)] if incomplete.exists() else []
+
+    def write(path: Path) -> None:
+        grid = tabulate(source.kind, tables + saved, places, hours[0], len(hours))
+        if np.isfinite(grid).any():
+            write_table(path, source.kind, hours, places.ids, grid)
+
+    try:
+        for delivery in source.fetch(client, query):
+            tables += delivery.tables
+    except (InputError, UnavailableError):
+        write(part.path if saved else incomplete)
+        raise
+    write(part.path)
+    incomplete.unlink(missing_ok=True)

@@ -1,8 +1,8 @@
-"""Finds a new city's stations and counters, and writes its ``city.toml``."""
+"""Writes a new city's ``city.toml``, its stations and its counters."""
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -11,17 +11,19 @@ import numpy as np
 from streetair.core import mercator
 from streetair.core.config import CityConfig, SourceConfig, View
 from streetair.core.hours import DayRange
-from streetair.errors import InputError
+from streetair.errors import InputError, UnavailableError
 from streetair.inputs.bootstrap import paris
+from streetair.inputs.bootstrap.area import Area
+from streetair.inputs.bootstrap.stations import Network, own_stations
 from streetair.inputs.folder.config_file import config_text
 from streetair.inputs.folder.writing import whole, write_rows
 from streetair.inputs.readers.formats import lcsqa, open_meteo
 from streetair.inputs.readers.formats import openaq as openaq_format
 from streetair.inputs.readers.formats import paris_counts as paris_format
-from streetair.inputs.sources import openaq, paris_counts
+from streetair.inputs.sources import paris_counts
 from streetair.inputs.sources.http import HttpClient
+from streetair.inputs.sources.open_meteo import find_timezone
 
-_STATION_MARGIN_DEGREES = 0.02
 _CREDITS = {
     "lcsqa": lcsqa.CREDIT,
     "openaq": openaq_format.CREDIT,
@@ -40,39 +42,41 @@ def is_paris(place: str | None) -> bool:
     return re.fullmatch(r"paris(\W+(france|fr))?", (place or "").strip().lower()) is not None
 
 
+def write_paris(
+    folder: Path, name: str, timezone: str | None, days: DayRange, urls: Mapping[str, str]
+) -> None:
+    _write_stations(folder, paris.STATIONS)
+    sources = {source: SourceConfig(url=urls.get(source)) for source in paris.SOURCES}
+    _write_config(folder, name, timezone or paris.TIMEZONE, days, paris.VIEW, sources)
+
+
 def write_plan(
     folder: Path,
     name: str,
-    box: tuple[float, ...] | None,
-    timezone: str | None,
+    timezone: str,
     days: DayRange,
     urls: Mapping[str, str],
-    openaq_key: str | None,
+    area: Area,
+    network: Network | None,
 ) -> None:
-    """With no box, it is Paris. Stations that the user has put in the folder are kept."""
-    stations, names = folder / "stations.csv", paris.SOURCES if box is None else ("open_meteo",)
-    sources = {source: SourceConfig(url=urls.get(source)) for source in names}
-    if box is None and not stations.exists():
-        write_rows(stations, ("station", "name", "lat", "lon", "kind", "alias"), paris.STATIONS)
-    elif box and (openaq_key or not stations.exists()):
-        found = _openaq_stations(stations, box, days, SourceConfig(url=urls.get("openaq")), openaq_key)
-        if not stations.exists():
-            write_rows(stations, ("station", "name", "lat", "lon"), (station[:4] for station in found))
-        if found:
-            sources["openaq"] = SourceConfig(url=urls.get("openaq"), ids={s.code: s.sensor for s in found})
-            timezone = timezone or found[0].timezone
-    if box and not timezone:
-        raise InputError("the city's clock is unknown: give --timezone, such as Europe/Paris")
-    config = CityConfig(
-        name=name,
-        timezone=timezone or paris.TIMEZONE,
-        credits=tuple(_CREDITS[source] for source in sources),
-        train=str(days),
-        view=_view_of(box) if box else paris.VIEW,
-        sources=sources,
+    """With no network, the stations and their readings are the user's own."""
+    sources, credits = {"open_meteo": SourceConfig(url=urls.get("open_meteo"))}, set()
+    if network:
+        _write_stations(folder, [(s.code, s.name, s.lat, s.lon, s.kind, s.alias) for s in network.stations])
+        sources[network.source], credits = network.config, {station.credit for station in network.stations}
+    _write_config(
+        folder, name, timezone, days, _view_of(area.outline.bounds), sources, sorted(credits - {""})
     )
-    with whole(folder / "city.toml") as partial:
-        partial.write_text(config_text(config), encoding="utf-8")
+
+
+def timezone_of(area: Area, config: SourceConfig, key: str | None) -> str:
+    try:
+        with closing(HttpClient(key)) as client:
+            return find_timezone(client, config, key, area.centre)
+    except (InputError, UnavailableError, LookupError, TypeError) as error:
+        raise InputError(
+            f"Open-Meteo did not give the city's time zone ({error}); give --timezone, such as Europe/Paris"
+        ) from None
 
 
 def write_counters(path: Path, config: SourceConfig) -> None:
@@ -80,17 +84,27 @@ def write_counters(path: Path, config: SourceConfig) -> None:
         write_rows(path, ("counter", "name", "lat", "lon"), paris_counts.find_counters(client, config))
 
 
-def _openaq_stations(
-    path: Path, box: tuple[float, ...], days: DayRange, config: SourceConfig, key: str | None
-) -> list[openaq.Station]:
-    mend = f"or write {path} with station,name,lat,lon; then run the command again"
-    if not key:
-        raise InputError(f"finding stations needs a free OpenAQ key: set STREETAIR_OPENAQ_KEY, {mend}")
-    with closing(HttpClient(key, 1)) as client:
-        wider = tuple(np.add(box, _STATION_MARGIN_DEGREES * np.array([-1, -1, 1, 1])))
-        if (found := openaq.find_stations(client, config, key, wider, days.start)) or path.exists():
-            return found
-    raise InputError(f"OpenAQ has no working NO2 station there: choose a wider area, {mend}")
+def _write_stations(folder: Path, rows: Sequence[Sequence[object]]) -> None:
+    """Stations that the user has put in the folder are kept."""
+    if not own_stations(folder):
+        write_rows(folder / "stations.csv", ("station", "name", "lat", "lon", "kind", "alias"), rows)
+
+
+def _write_config(
+    folder: Path,
+    name: str,
+    timezone: str,
+    days: DayRange,
+    view: View,
+    sources: dict[str, SourceConfig],
+    more_credits: Sequence[str] = (),
+) -> None:
+    credits = (*(_CREDITS[source] for source in sources), *more_credits)
+    config = CityConfig(
+        name=name, timezone=timezone, credits=credits, train=str(days), view=view, sources=sources
+    )
+    with whole(folder / "city.toml") as partial:
+        partial.write_text(config_text(config), encoding="utf-8")
 
 
 def _view_of(box: tuple[float, ...]) -> View:

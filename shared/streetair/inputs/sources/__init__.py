@@ -13,7 +13,14 @@ SOURCES = {
         Source(
             "airparif", NO2.key, airparif.fetch, days_per_file=366, least_poll_s=6 * 3600, least_window_h=96
         ),
-        Source("openaq", NO2.key, openaq.fetch, key_setting="openaq_key", spacing_s=1.9),  # 2,000 an hour
+        Source(
+            "openaq",
+            NO2.key,
+            openaq.fetch,
+            key_setting="openaq_key",
+            spacing_s=1.9,  # 2,000 an hour
+            find_stations=openaq.find_stations,
+        ),
         Source("open_meteo", "weather", open_meteo.fetch, key_setting="open_meteo_key"),
         Source(
             "paris_counts",

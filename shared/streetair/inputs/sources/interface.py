@@ -1,6 +1,6 @@
 """What every source is: one function from a span of hours to readings, for live work and for backfill alike."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -41,6 +41,29 @@ class Delivery(NamedTuple):
     withdrawals: Sequence[Withdrawal] | None = ()  # the operator's; None while they cannot be read
 
 
+class Search(NamedTuple):
+    """Where a new city looks for its stations."""
+
+    country: str | None  # its ISO code, in capitals
+    box: tuple[float, ...]  # west, south, east, north
+    covers: Callable[[float, float], bool]  # whether a longitude and latitude lie in or near the city
+    since: datetime  # a station that closed before this is of no use
+    config: SourceConfig
+    key: str | None = None
+    pollutant: Pollutant = DEFAULT_POLLUTANT
+
+
+class Station(NamedTuple):
+    code: str
+    name: str
+    lat: float
+    lon: float
+    kind: str = ""
+    alias: str = ""
+    source_id: int | None = None  # its entry under ``ids``, if the source needs one
+    credit: str = ""  # whom to name besides the source
+
+
 @dataclass(frozen=True)
 class Source:
     name: str
@@ -51,3 +74,5 @@ class Source:
     days_per_file: int = 30  # of a backfill, which resumes file by file
     least_poll_s: float = 0  # for a source that changes rarely
     least_window_h: int = 0  # for one that is days late
+    find_stations: Callable[[HttpClient, Search], list[Station]] | None = None
+    countries: Collection[str] = ()  # where ``init`` chooses it

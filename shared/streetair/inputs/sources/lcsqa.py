@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from streetair.errors import InputError, OtherPollutantError
-from streetair.inputs.readers import read_bytes
+from streetair.inputs.readers import Readings, read_bytes
+from streetair.inputs.sources.dated_files import file_by_file
 from streetair.inputs.sources.http import HttpClient
 from streetair.inputs.sources.interface import Delivery, Query
 
@@ -11,17 +11,9 @@ URL = "https://files.data.gouv.fr/ineris/lcsqa/concentrations-de-polluants-atmos
 
 
 def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
-    failure = None
-    for day in query.days():
+    def read(day: Query) -> Readings | None:
         url = f"{query.config.url or URL}/{day.start:%Y}/FR_E2_{day.start:%Y-%m-%d}.csv"
-        try:
-            if body := client.get(url):
-                yield Delivery(
-                    day.start, day.end, [read_bytes(body, client.name(url), expect=query.pollutant.key)]
-                )
-        except OtherPollutantError:
-            continue  # the day's first readings are not in yet
-        except InputError as error:
-            failure = error  # a spoilt file of yesterday must not hold back today's
-    if failure:
-        raise failure
+        body = client.get(url)
+        return read_bytes(body, client.name(url), expect=query.pollutant.key) if body else None
+
+    return file_by_file(list(query.days()), read)

@@ -6,14 +6,17 @@ Without a key it is for non-commercial use only.
 import json
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from typing import Any
 
+from streetair.core.config import SourceConfig, check_timezone
 from streetair.core.hours import HOUR
 from streetair.inputs.readers import read_bytes
 from streetair.inputs.readers.formats.open_meteo import VARIABLES
-from streetair.inputs.sources.http import HttpClient
+from streetair.inputs.sources.http import HttpClient, RefusedError
 from streetair.inputs.sources.interface import Delivery, Query
 
 RECENT_DAYS = 7  # the archive's reanalysis is five days late
+LONGEST_PAST_DAYS = 92  # of the forecast service
 
 
 def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
@@ -21,25 +24,53 @@ def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
     turn = min(max(today - RECENT_DAYS * 24 * HOUR, query.start), query.end)
     if query.start < turn:
         days = {"start_date": f"{query.start:%Y-%m-%d}", "end_date": f"{turn - HOUR:%Y-%m-%d}"}
-        yield _ask(client, query._replace(end=turn), "archive-api", "archive", days)
+        try:
+            yield _hours(client, query._replace(end=turn), "archive-api", "archive", days)
+        except RefusedError as error:
+            if error.status != 403 or not query.key:
+                raise
+            if query.start < today - LONGEST_PAST_DAYS * 24 * HOUR:
+                raise RefusedError(
+                    "Open-Meteo's archive refuses this key (403), since it needs the Professional plan; upgrade, "
+                    f"keep the history within the last {LONGEST_PAST_DAYS} days, "
+                    "or unset STREETAIR_OPEN_METEO_KEY if your use is not commercial",
+                    403,
+                ) from None
+            turn = query.start  # the Standard plan has no archive, but its forecasts reach back this far
     if turn < query.end:
         recent = {"past_days": max((today.date() - turn.date()).days, 0), "forecast_days": 1}
-        yield _ask(client, query._replace(start=turn), "api", "forecast", recent)
+        yield _hours(client, query._replace(start=turn), "api", "forecast", recent)
 
 
-def _ask(
-    client: HttpClient, query: Query, host: str, path: str, span: dict[str, str] | dict[str, int]
-) -> Delivery:
-    url = query.config.url or f"https://{'customer-' if query.key else ''}{host}.open-meteo.com"
+def find_timezone(
+    client: HttpClient, config: SourceConfig, key: str | None, point: tuple[float, float]
+) -> str:
+    """The name of the time zone at a longitude and latitude."""
+    reply = _ask(client, config, key, point, "api", "forecast", {"timezone": "auto", "forecast_days": 1})
+    check_timezone(name := str(reply["timezone"]))
+    return name
+
+
+def _hours(client: HttpClient, query: Query, host: str, path: str, span: dict[str, Any]) -> Delivery:
     params = {
-        "longitude": round(query.centre[0], 4),
-        "latitude": round(query.centre[1], 4),
         "hourly": ",".join(VARIABLES.values()),
         "wind_speed_unit": "ms",
         "timezone": "GMT",  # with a named zone, today's offset would be applied to every date
-        **span,
-        **({"apikey": query.key} if query.key else {}),
     }
     # As JSON only: the table reader would quote a proxy's error page, and the key in it.
-    body = json.dumps(client.json(f"{url}/v1/{path}", params)).encode()
+    body = json.dumps(_ask(client, query.config, query.key, query.centre, host, path, params | span)).encode()
     return Delivery(query.start, query.end, [read_bytes(body, f"Open-Meteo {path}", expect="weather")])
+
+
+def _ask(
+    client: HttpClient,
+    config: SourceConfig,
+    key: str | None,
+    point: tuple[float, float],
+    host: str,
+    path: str,
+    params: dict[str, Any],
+) -> Any:
+    url = config.url or f"https://{'customer-' if key else ''}{host}.open-meteo.com"
+    where = {"longitude": round(point[0], 4), "latitude": round(point[1], 4)}
+    return client.json(f"{url}/v1/{path}", where | params | ({"apikey": key} if key else {}))

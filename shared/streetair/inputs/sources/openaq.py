@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import quote
 
 from streetair.core.config import FileSettings, SourceConfig
@@ -11,21 +11,11 @@ from streetair.core.hours import format_hour
 from streetair.errors import InputError, UnavailableError
 from streetair.inputs.readers import Readings, read_bytes
 from streetair.inputs.sources.http import HttpClient, RefusedError
-from streetair.inputs.sources.interface import Delivery, Query
+from streetair.inputs.sources.interface import Delivery, Query, Search, Station
 
 URL = "https://api.openaq.org/v3"
 PAGE = 1000
 _MOST_PAGES = 200
-_NO2_BY_MASS = 5  # the parameter's id; 7 is NO2 in ppm
-
-
-class Station(NamedTuple):
-    code: str
-    name: str
-    lat: float
-    lon: float
-    sensor: int
-    timezone: str | None
 
 
 def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
@@ -53,35 +43,52 @@ def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
 def _sensor_hours(client: HttpClient, query: Query, station: str, sensor: str | int) -> list[Readings]:
     # A time with no Z would be taken as the station's own.
     span = {"datetime_from": format_hour(query.start), "datetime_to": format_hour(query.end)}
-    path = f"/sensors/{quote(str(sensor), safe='')}/hours"
-    results = _results(client, query.config, query.key, path, span)
-    reply = json.dumps({"meta": {}, "results": results}).encode()
-    return (
-        [read_bytes(reply, f"OpenAQ {path}", FileSettings(station=station), query.pollutant.key)]
-        if results
-        else []
-    )
+    path = f"/sensors/{quote(str(sensor), safe='')}"
+    if results := _results(client, query.config, query.key, f"{path}/hours", span):
+        reply = json.dumps({"meta": {}, "results": results}).encode()
+        return [read_bytes(reply, f"OpenAQ {path}/hours", FileSettings(station=station), query.pollutant.key)]
+    # An unknown sensor may simply have no hours. Its own page tells it from a silent one, and is read once a day.
+    url, headers = f"{query.config.url or URL}{path}", {"X-API-Key": query.key or ""}
+    if client.parsed(url, len, query.end.date(), headers) is None:
+        raise RefusedError(f"OpenAQ has no sensor for {station}; mend ids under [sources.openaq]", 404)
+    return []
 
 
-def find_stations(
-    client: HttpClient, config: SourceConfig, key: str | None, box: tuple[float, ...], since: datetime
-) -> list[Station]:
-    """The fixed NO2 stations within west, south, east, north, but for those that closed before ``since``."""
-    found = []
-    for place in _results(
-        client, config, key, "/locations", {"bbox": ",".join(f"{edge:.4f}" for edge in box)}
-    ):
-        if (last := place.get("datetimeLast")) and datetime.fromisoformat(last["utc"]) < since:
+def find_stations(client: HttpClient, search: Search) -> list[Station]:
+    """The fixed reference monitors whose sensor of the pollutant still reports."""
+    found, box = [], ",".join(f"{edge:.4f}" for edge in search.box)
+    for place in _results(client, search.config, search.key, "/locations", {"bbox": box}):
+        lon, lat = ((place.get("coordinates") or {}).get(axis) for axis in ("longitude", "latitude"))
+        if place.get("isMobile") or place.get("isMonitor") is False or lon is None or lat is None:
             continue
-        sensors = [sensor for sensor in place.get("sensors") or () if sensor["parameter"]["name"] == "no2"]
-        position = place.get("coordinates") or {}
-        if sensors and not place.get("isMobile") and position.get("latitude") is not None:
-            sensor = min(sensors, key=lambda sensor: sensor["parameter"]["id"] != _NO2_BY_MASS)
-            code, lat, lon = f"OAQ{place['id']}", position["latitude"], position["longitude"]
-            found.append(
-                Station(code, place.get("name") or code, lat, lon, sensor["id"], place.get("timezone"))
-            )
+        has_closed = place.get("datetimeLast") and not _reports(place, search.since)
+        if not has_closed and search.covers(lon, lat) and (sensor := _live_sensor(client, search, place)):
+            code = f"OAQ{place['id']}"
+            found.append(Station(code, place.get("name") or code, lat, lon, source_id=sensor))
     return found
+
+
+def _live_sensor(client: HttpClient, search: Search, place: dict[str, Any]) -> int | None:
+    """The one that reported last. Of those that reported on the same day, one that gives mass is preferred."""
+
+    def measuring(sensors: list[Any] | None) -> list[Any]:
+        return [sensor for sensor in sensors or () if sensor["parameter"]["name"] == search.pollutant.key]
+
+    if not measuring(place.get("sensors")):
+        return None
+    # The list of locations dates only the location, which any other pollutant keeps alive.
+    dated = _results(client, search.config, search.key, f"/locations/{place['id']}/sensors", {})
+    best = max(
+        (sensor for sensor in measuring(dated) if _reports(sensor, search.since)),
+        key=lambda sensor: (sensor["datetimeLast"]["utc"][:10], "g/m" in sensor["parameter"]["units"]),
+        default=None,
+    )
+    return int(best["id"]) if best else None
+
+
+def _reports(entry: dict[str, Any], since: datetime) -> bool:
+    last = (entry.get("datetimeLast") or {}).get("utc")
+    return last is not None and datetime.fromisoformat(last) >= since
 
 
 def _results(

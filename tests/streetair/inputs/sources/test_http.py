@@ -103,3 +103,22 @@ def test_an_oversized_reply_is_refused_compressed_or_not(client, monkeypatch):
         for _ in range(2):
             with pytest.raises(InputError, match="over 1 MB"):
                 client.get(site.url)
+
+
+def test_a_parsed_file_is_asked_for_once_a_period_and_parsed_once_a_version():
+    parsed, client = [], HttpClient()
+
+    def parse(body):
+        parsed.append(body)
+        if body == b"spoilt":
+            raise InputError("it is spoilt")
+        return len(body)
+
+    replies = (200, "one", {"ETag": '"1"'}), (304, ""), (200, "spoilt", {"ETag": '"2"'}), (304, "")
+    with server(in_turn(*replies)) as site:
+        assert [client.parsed(site.url, parse, period) for period in (1, 1, 2, 2)] == [3] * 4
+        for _ in range(2):
+            with pytest.raises(InputError, match="spoilt"):
+                client.parsed(site.url, parse)
+    assert [asked.headers["If-None-Match"] for asked in site.asked] == [None, '"1"', '"1"', '"2"']
+    assert parsed == [b"one", b"spoilt"]

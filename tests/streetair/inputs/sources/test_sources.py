@@ -164,3 +164,27 @@ def test_the_watched_folder_sees_changes_and_keeps_the_last_good_table_of_a_brok
     assert "a.csv" in str(*told) and watched.unreadable == {tmp_path / "no2/a.csv"}
     (tmp_path / "no2/a.csv").unlink()
     assert watched.refresh(PLACES) and values() == [20] and not watched.unreadable
+
+
+def test_a_missing_e2_file_may_be_forbidden_but_not_all_of_them(outside):
+    outside.no2 = {(NOON, "FR2"): 10}
+    with server(lambda asked: outside(asked) if "06-01" in asked.path else (403, "AccessDenied")) as site:
+        assert [delivery.start for delivery in fetching(site, "lcsqa", key=None)] == [NOON]
+        with pytest.raises(InputError, match=r"403 AccessDenied$"):
+            list(fetching(site, "lcsqa", NOON + 24 * HOUR, NOON + 72 * HOUR, key=None))
+
+
+def test_a_silent_openaq_sensor_is_no_failure_and_is_looked_up_once_a_day(outside):
+    client = HttpClient(KEY)
+    query = Query(NOON, NOON + HOUR, SourceConfig(url=outside.url, ids={"B": 7}), (2.35, 48.85), KEY)
+    for _ in range(2):
+        assert [delivery.tables for delivery in SOURCES["openaq"].fetch(client, query)] == [[]]
+    assert [asked.path for asked in outside.asked].count("/sensors/7") == 1
+
+
+def test_a_key_with_no_archive_gets_three_months_of_weather_and_is_told_what_to_do_for_more(outside):
+    outside.has_archive, end = False, floor_hour(datetime.now(UTC)) - 240 * HOUR
+    weather = outside.said("open_meteo", end - 24 * HOUR, end)
+    assert [statement.wind_speed for statement in weather.values()] == [5] * 24
+    with pytest.raises(InputError, match=r"Professional plan.*92 days.*STREETAIR_OPEN_METEO_KEY"):
+        outside.said("open_meteo", end - 2400 * HOUR, end)

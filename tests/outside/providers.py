@@ -1,65 +1,11 @@
-"""Local HTTP servers that behave as the outside services are described to."""
+"""The providers of readings, weather and counts, as they are described to behave."""
 
-import contextlib
-import json
 import re
-import threading
 from datetime import UTC, datetime
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from typing import NamedTuple
-from urllib.parse import parse_qsl, urlsplit
 
 from streetair.core.hours import HOUR
 
 KEY = "s3cret+key"
-
-
-class Asked(NamedTuple):
-    path: str
-    query: dict
-    headers: dict
-
-
-@contextlib.contextmanager
-def server(answer):
-    """``answer(asked)`` gives a body, or (status, body), or (status, body, headers). Yields the server."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            url, posted = (
-                urlsplit(self.path),
-                self.rfile.read(int(self.headers.get("content-length", 0))).decode(),
-            )
-            asked = Asked(url.path, dict(parse_qsl(url.query or posted)), self.headers)
-            running.asked.append(asked)
-            reply = answer(asked)
-            status, body, headers = (*reply, {})[:3] if isinstance(reply, tuple) else (200, reply, {})
-            body = json.dumps(body) if isinstance(body, dict | list) else body
-            body = body.encode() if isinstance(body, str) else body
-            with contextlib.suppress(ConnectionError):
-                self.send_response(status)
-                for name, value in ({"Content-Length": len(body)} | headers).items():
-                    self.send_header(name, str(value))
-                self.end_headers()
-                self.wfile.write(body)
-
-        do_POST = do_GET
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
-        running.asked, running.url = [], f"http://127.0.0.1:{running.server_port}"
-        threading.Thread(target=running.serve_forever, args=(0.02,), daemon=True).start()
-        try:
-            yield running
-        finally:
-            running.shutdown()
-
-
-def in_turn(*replies):
-    waiting = list(replies)
-    return lambda _: waiting.pop(0) if len(waiting) > 1 else waiting[0]
 
 
 def moment(text):
@@ -75,6 +21,7 @@ class Providers:
 
     def __init__(self):
         self.no2, self.flow, self.counters, self.locations, self.broken = {}, {}, [], [], set()
+        self.timezone, self.has_archive, self.weather_until = "Europe/Paris", True, None
 
     def __call__(self, asked):
         routes = {
@@ -83,7 +30,9 @@ class Providers:
             r"/sharing/rest/content/items/(\w+)/data": self.airparif,
             r"/api/search/v1/collections/all/items": self.catalogue,
             r"/sensors/(\d+)/hours": self.openaq_hours,
-            r"/locations": lambda asked: self.openaq_page(asked, self.locations),
+            r"/sensors/(\d+)": self.openaq_sensor,
+            r"/locations/(\d+)/sensors": self.openaq_sensors,
+            r"/locations": self.openaq_locations,
             r"/v1/(forecast|archive)": self.open_meteo,
             r"/exports/csv": self.paris_export,
             r"/records": self.paris_records,
@@ -153,10 +102,25 @@ class Providers:
         limit, page = min(int(asked.query.get("limit", 100)), 1000), int(asked.query.get("page", 1))
         return {"meta": {"found": ">1000"}, "results": results[(page - 1) * limit : page * limit]}
 
+    def openaq_locations(self, asked):
+        """Here a location's sensors carry no dates."""
+
+        def undated(sensors):
+            return [{"id": sensor["id"], "parameter": sensor["parameter"]} for sensor in sensors]
+
+        return self.openaq_page(asked, [at | {"sensors": undated(at["sensors"])} for at in self.locations])
+
+    def openaq_sensors(self, asked, location):
+        return self.openaq_page(
+            asked, next(at["sensors"] for at in self.locations if at["id"] == int(location))
+        )
+
+    def openaq_sensor(self, asked, sensor):
+        """Only this page knows that sensor 404 does not exist: its hours are merely empty."""
+        return (404, {"detail": "Sensor not found"}) if sensor == "404" else self.openaq_page(asked, [{}])
+
     def openaq_hours(self, asked, sensor):
         assert asked.query["datetime_from"].endswith("Z")
-        if sensor == "404":
-            return 404, {"detail": "Sensor not found"}
         after, until = moment(asked.query["datetime_from"]), moment(asked.query["datetime_to"])
         results = [
             {
@@ -174,6 +138,10 @@ class Providers:
 
     def open_meteo(self, asked, service):
         query, today = asked.query, moment(f"{datetime.now(UTC):%Y-%m-%d}")
+        if query["timezone"] == "auto":
+            return {"timezone": self.timezone, "utc_offset_seconds": 3600}
+        if service == "archive" and not self.has_archive:
+            return 403, {"error": True, "reason": "This API endpoint requires the API Professional plan"}
         if service == "archive":
             hours = hours_between(moment(query["start_date"]), moment(query["end_date"]) + 24 * HOUR)
         else:
@@ -181,15 +149,17 @@ class Providers:
                 today - 24 * HOUR * int(query["past_days"]), today + 24 * HOUR * int(query["forecast_days"])
             )
         in_ms = query.get("wind_speed_unit") == "ms"
+        columns = {
+            "temperature_2m": [None if hour.hour == 3 else hour.hour for hour in hours],
+            "wind_speed_10m": [5 if in_ms else 18] * len(hours),
+            "wind_direction_10m": [360] * len(hours),
+        }
+        known = sum(not self.weather_until or hour < self.weather_until for hour in hours)
         return {
             "utc_offset_seconds": 0,
             "hourly_units": {"temperature_2m": "°C", "wind_speed_10m": "m/s" if in_ms else "km/h"},
-            "hourly": {
-                "time": [f"{hour:%Y-%m-%dT%H:%M}" for hour in hours],
-                "temperature_2m": [None if hour.hour == 3 else hour.hour for hour in hours],
-                "wind_speed_10m": [5 if in_ms else 18] * len(hours),
-                "wind_direction_10m": [360] * len(hours),
-            },
+            "hourly": {"time": [f"{hour:%Y-%m-%dT%H:%M}" for hour in hours]}
+            | {name: values[:known] + [None] * (len(hours) - known) for name, values in columns.items()},
         }
 
     def paris_export(self, asked):

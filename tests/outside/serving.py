@@ -3,6 +3,7 @@
 import contextlib
 import json
 import threading
+import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
@@ -55,3 +56,12 @@ def server(answer):
 def in_turn(*replies):
     waiting = list(replies)
     return lambda _: waiting.pop(0) if len(waiting) > 1 else waiting[0]
+
+
+def tagged(asked, body, downloads):
+    """A file as object storage serves it. Its path is added to ``downloads`` if the body is sent."""
+    etag = f'"{zlib.crc32(body)}"'
+    if asked.headers["If-None-Match"] == etag:
+        return 304, ""
+    downloads.append(asked.path)
+    return 200, body, {"ETag": etag}

@@ -75,7 +75,13 @@ class FileSettings(Section, frozen=True):
 
 class SourceConfig(Section, frozen=True):
     url: str | None = None  # a mirror, or the provider's new address
-    ids: dict[str, str | int] = {}  # OpenAQ: each station's sensor. Airparif: each year's item.
+    # OpenAQ: each station's sensor. The EEA: each station's sampling points. Airparif: each year's item.
+    ids: dict[str, str | int | list[str]] = {}
+    timezone: str | None = None  # the EEA: the clock of a country's provisional files, where it is not UTC+1
+
+    def __post_init__(self) -> None:
+        if self.timezone is not None:
+            check_timezone(self.timezone)
 
 
 class CaptureConfig(Section, frozen=True):

@@ -1,6 +1,8 @@
 """`streetair init` against local stand-ins for Nominatim, Overpass and the data sources."""
 
+import json
 import os
+import re
 from datetime import UTC, datetime
 
 import pytest
@@ -10,6 +12,8 @@ from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.inputs.sources import SOURCES
 from tests.outside import KEY, Providers, hours_between, server
+from tests.outside.airnow import AGENCY, AirNow, Site
+from tests.outside.eea import Eea, Point
 from tests.outside.open_street_map import BOX, OpenStreetMap, square
 
 MIDNIGHT = floor_hour(datetime.now(UTC)).replace(hour=0)
@@ -21,11 +25,20 @@ def init(cli, tmp_path):
     hours = hours_between(now - 96 * HOUR, now + 24 * HOUR)
     providers.no2 = {(hour, code): 20 for hour in hours for code in ("FR04118", "71")}
     providers.flow = {(hour, "5"): 600 for hour in hours}
-    open_street_map = OpenStreetMap()
-    with server(providers) as sources, server(open_street_map) as osm:
-        urls = [f"--url={name}={sources.url}" for name in SOURCES] + [
-            f"--url={n}={osm.url}" for n in ("overpass", "nominatim")
-        ]
+    open_street_map, eea, airnow = OpenStreetMap(), Eea(), AirNow()
+    with (
+        server(providers) as sources,
+        server(open_street_map) as osm,
+        server(eea) as europe,
+        server(airnow) as us,
+    ):
+        sites = dict.fromkeys(SOURCES, sources) | {
+            "eea": europe,
+            "airnow": us,
+            "overpass": osm,
+            "nominatim": osm,
+        }
+        urls = [f"--url={name}={site.url}" for name, site in sites.items()]
 
         def run(*arguments, **variables):
             environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")} | variables
@@ -33,6 +46,7 @@ def init(cli, tmp_path):
 
         run.providers, run.asked, run.folder = providers, sources.asked, tmp_path / "city"
         run.osm, run.failures = open_street_map, open_street_map.failures
+        run.eea, run.airnow = eea, airnow
         yield run
 
 
@@ -70,6 +84,39 @@ def test_paris_needs_no_key_and_resumes_after_a_break(init):
         history.measured[:, 0].tolist() == [20] * 48 and history.conditions.weather[:, 1].tolist() == [5] * 48
     )
     assert history.conditions.counts[:, folder.counters.ids.index("5"), 0].tolist() == [600] * 48
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("place", "corner", "country", "timezone", "source"),
+    [
+        ("Munich", (11.56, 48.13), "de", "Europe/Berlin", "eea"),
+        ("Chicago", (-87.64, 41.87), "us", "America/Chicago", "airnow"),
+    ],
+)
+def test_a_name_is_enough_for_a_map(init, cli, tmp_path, place, corner, country, timezone, source):
+    init.osm.__init__(corner, country)
+    init.providers.timezone = timezone
+    for n in range(4):
+        code, lon, lat = f"0{n}0310001", corner[0] + 0.002 + 0.004 * n, corner[1] + 0.002 + 0.004 * (n % 2)
+        init.eea.points.append(Point(code, f"SPO.{n}", lon, lat))
+        init.airnow.sites.append(Site(code, lon, lat))
+        for hour in hours_between(MIDNIGHT - 72 * HOUR, MIDNIGHT):
+            init.airnow.ppb[hour, code] = ppb = 8 + 2 * n + hour.hour
+            init.eea.no2[hour, f"SPO.{n}"] = round(ppb * 1.9125, 4)
+    done = init("--place", place)
+    assert done.returncode == 0, done.stderr
+    assert "4 found, 4 with readings, 100%" in done.stderr and "Missing:  nothing" in done.stderr
+    config = CityFolder(init.folder).config
+    assert (config.timezone, set(config.sources)) == (timezone, {"open_meteo", source})
+    assert (AGENCY in config.credits) == (source == "airnow")
+    command = re.search(r"Next: streetair (.+) --out", done.stderr)[1].split()
+    mapped = cli(*command, "--out", tmp_path / "map.json")
+    assert mapped.returncode == 0, mapped.stderr
+    hourly = json.loads((tmp_path / "map.json").read_text())
+    expected = [(31 + 2 * n) * 1.9125 for n in range(4)]
+    assert [station["measured"] for station in hourly["stations"]] == pytest.approx(expected, abs=0.06)
+    assert all(40 < value < 90 for value in hourly["values"])
 
 
 def location(id, *sensors, lon=2.33, **more):

@@ -17,7 +17,7 @@ from streetair.inputs.bootstrap.area import Area
 from streetair.inputs.bootstrap.stations import Network, own_stations
 from streetair.inputs.folder.config_file import config_text
 from streetair.inputs.folder.writing import whole, write_rows
-from streetair.inputs.readers.formats import lcsqa, open_meteo
+from streetair.inputs.readers.formats import airnow, eea, lcsqa, open_meteo
 from streetair.inputs.readers.formats import openaq as openaq_format
 from streetair.inputs.readers.formats import paris_counts as paris_format
 from streetair.inputs.sources import paris_counts
@@ -25,6 +25,8 @@ from streetair.inputs.sources.http import HttpClient
 from streetair.inputs.sources.open_meteo import find_timezone
 
 _CREDITS = {
+    "eea": eea.CREDIT,
+    "airnow": airnow.CREDIT,
     "lcsqa": lcsqa.CREDIT,
     "openaq": openaq_format.CREDIT,
     "open_meteo": open_meteo.OPEN_METEO.credit,

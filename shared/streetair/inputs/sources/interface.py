@@ -60,7 +60,7 @@ class Station(NamedTuple):
     lon: float
     kind: str = ""
     alias: str = ""
-    source_id: int | None = None  # its entry under ``ids``, if the source needs one
+    source_id: int | list[str] | None = None  # its entry under ``ids``, if the source needs one
     credit: str = ""  # whom to name besides the source
 
 

@@ -40,7 +40,7 @@ def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
         raise UnavailableError(f"OpenAQ failed for {', '.join(failures)}: {next(iter(failures.values()))}")
 
 
-def _sensor_hours(client: HttpClient, query: Query, station: str, sensor: str | int) -> list[Readings]:
+def _sensor_hours(client: HttpClient, query: Query, station: str, sensor: object) -> list[Readings]:
     # A time with no Z would be taken as the station's own.
     span = {"datetime_from": format_hour(query.start), "datetime_to": format_hour(query.end)}
     path = f"/sensors/{quote(str(sensor), safe='')}"

@@ -135,6 +135,8 @@ def find_stations(client: HttpClient, search: Search) -> list[Station]:
     found: dict[str, Station] = {}
     points: dict[str, set[str]] = {}
     links = _links(client, search.config.url, search.country, search.pollutant.name, PROVISIONAL)
+    if not links:  # the list of stations is large, and would be of no use
+        return []
     for row in _metadata(client, search, lambda row: _letters(row["Sampling Point Id"]) in links):
         if not (row["Longitude"] and row["Latitude"]) or _has_closed(row, search.since):
             continue

@@ -80,6 +80,11 @@ def test_wrong_ids_are_named(outside, ids, words):
         list(outside.deliveries(ids=ids))
 
 
+def test_a_country_with_no_files_is_not_searched_for_stations(outside):
+    search = Search("GB", (), lambda *_: True, NOON, SourceConfig(url=outside.url))
+    assert eea.find_stations(HttpClient(), search) == [] and len(outside.asked) == 1
+
+
 @pytest.mark.parametrize("name", ["Germany", "Germany, under another name"])
 def test_stations_are_those_that_are_near_open_and_have_a_file(outside, name):
     outside.name = name

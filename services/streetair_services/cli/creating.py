@@ -80,7 +80,9 @@ def _fetch_layers(
 ) -> dict[str, str]:
     """Why each file that failed did so."""
     from streetair.inputs.bootstrap import osm, plan
+    from streetair.inputs.folder.city_folder import CityFolder
     from streetair.inputs.folder.config_file import read_config
+    from streetair.inputs.geography.file_kinds import BUILDING_ENDINGS, STREET_ENDINGS
 
     osm.configure(urls)
     steps: dict[str, Callable[[Path], None]] = {
@@ -92,7 +94,9 @@ def _fetch_layers(
     if counts := read_config(folder).sources.get("paris_counts"):
         steps["traffic/counters.csv"] = lambda path: plan.write_counters(path, counts)
     failures = {}
-    for file in (file for file in steps if not (folder / file).exists()):
+    for file in steps:
+        if CityFolder(folder).find(file.partition(".")[0], *STREET_ENDINGS, *BUILDING_ENDINGS, ".csv"):
+            continue  # from an earlier run, or the user's own in another format
         terminal.say(f"Fetching {file}")
         try:
             steps[file](folder / file)

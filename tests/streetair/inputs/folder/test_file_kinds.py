@@ -226,7 +226,7 @@ def test_an_optional_layer_of_an_unknown_kind_is_named(tmp_path):
     ("features", "message"),
     [
         ([*POINTS, (None, {"station": "C"})], "feature 3: C has no valid position"),
-        ([*POINTS, POINTS[1]], "feature 3: B is also on feature 2"),
+        ([*POINTS, (POINTS[0][0], POINTS[1][1])], "feature 3: B is also on feature 2"),
         ([*POINTS, (square(0, 0, 9), {"station": "C"})], "feature 3 is not a single point"),
         ([(POINTS[0][0], {"label": "A"})], "no column 'station' among lon, lat, label"),
     ],

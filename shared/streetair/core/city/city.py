@@ -13,6 +13,7 @@ from streetair.core.city.graph import StreetGraph
 from streetair.core.city.land import BUILDING, OPEN, LandCover
 from streetair.core.city.places import Places
 from streetair.core.city.roads import ROAD_CLASSES
+from streetair.core.city.samples import Samples
 from streetair.core.edge_pixels import EdgePixels
 from streetair.core.memo import Memo
 
@@ -41,6 +42,8 @@ class City:
     typical: EdgePixels | None = None  # stands in for an hour with no frame and no usual one
     kept_edges: Array | None = None  # (E,) bool: the paper's filter, where it is asked for
     calendar: Calendar = USUAL_WEEK
+    through_traffic: Array | None = None  # (E,) simulated from the network alone, as a share of all trips
+    samples: Samples | None = None
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @cached_property
@@ -52,6 +55,7 @@ class City:
             "volumes": self.volumes is not None,
             "buildings": BUILDING in covers,
             "open_spaces": OPEN in covers,
+            "samplers": self.samples is not None,
         }
         return tuple(name for name, present in has.items() if present)
 
@@ -63,7 +67,8 @@ class City:
 
         def set_up(city: City) -> tuple[object, ...]:
             height_m = city.land and city.land.building_height_m
-            return city.graph.id, city.stations.id, city.counters.id, city.calendar, height_m
+            samples = city.samples and city.samples.id
+            return city.graph.id, city.stations.id, city.counters.id, city.calendar, height_m, samples
 
         return set_up(self) == set_up(other)
 

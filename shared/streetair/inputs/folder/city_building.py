@@ -66,9 +66,13 @@ def build_city(
     )
 
 
-def check_near(graph: StreetGraph, lonlat: Array, names: Iterable[object], where: str) -> None:
+def distance_to_streets(graph: StreetGraph, lonlat: Array) -> Array:
     xy = np.nan_to_num(graph.projection.to_xy(lonlat), nan=2e7, posinf=2e7, neginf=2e7)
-    for code, distance in zip(names, KDTree(graph.shape_xy).query(xy)[0], strict=True):
+    return np.asarray(KDTree(graph.shape_xy).query(xy)[0])
+
+
+def check_near(graph: StreetGraph, lonlat: Array, names: Iterable[object], where: str) -> None:
+    for code, distance in zip(names, distance_to_streets(graph, lonlat), strict=True):
         if distance > limits.FARTHEST_POINT_M:
             raise InputError(
                 f"{where} {code} is {distance / 1000:,.0f} km from the nearest street; "

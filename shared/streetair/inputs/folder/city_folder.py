@@ -1,23 +1,26 @@
 """Finds a city folder's files, and hands each to its reader. The folder is only ever read."""
 
 import fnmatch
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
+from streetair.core import limits
 from streetair.core.city.city import City
 from streetair.core.city.graph import StreetGraph
 from streetair.core.city.places import Places
+from streetair.core.city.samples import Samples
 from streetair.core.config import CityConfig, FileSettings, View
 from streetair.core.hours import floor_hour, parse_file_stamp
-from streetair.core.pollutants import POLLUTANTS
+from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS
 from streetair.core.readings import Kind, Readings, Withdrawal
 from streetair.errors import InputError, OtherPollutantError
 from streetair.inputs import readers
 from streetair.inputs.folder.cache import Warnings, cached
-from streetair.inputs.folder.city_building import LayerFiles, build_city, check_near
+from streetair.inputs.folder.city_building import LayerFiles, build_city, check_near, distance_to_streets
 from streetair.inputs.folder.config_file import read_config
 from streetair.inputs.frames.palettes import choose_palettes
 from streetair.inputs.geography.file_kinds import (
@@ -28,6 +31,7 @@ from streetair.inputs.geography.file_kinds import (
     with_side_files,
 )
 from streetair.inputs.readers.places import NO_PLACES, read_places
+from streetair.inputs.readers.samples import read_samples
 from streetair.inputs.readers.withdrawals import read_withdrawals
 
 FOLDERS: dict[Kind, str] = {
@@ -35,6 +39,7 @@ FOLDERS: dict[Kind, str] = {
     "weather": "weather",
     "counts": "traffic/counts",
 }
+SAMPLERS = "samplers"
 _TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
 _PLACE_ENDINGS = (*_TABLE_ENDINGS, *ENDINGS)
 _PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".webp")
@@ -128,13 +133,15 @@ class CityFolder:
         return self._read_stations()
 
     def _read_stations(self) -> Places:
-        if (path := self.stations_path) is None:
+        if (path := self.stations_path) is None and self.files(SAMPLERS):
+            return NO_PLACES
+        if path is None:
             raise InputError(
                 self._unknown_kind("stations", f"CSV, {KINDS_IN_WORDS}")
                 or f"{self.path / 'stations.csv'}: missing; create it with station,name,lat,lon"
             )
         stations = self._read_places(path, "station")
-        if not stations:
+        if not stations and not self.files(SAMPLERS):
             raise InputError(f"{path}: it lists no station; add a row for each")
         return stations
 
@@ -143,7 +150,7 @@ class CityFolder:
         return self._read_places(path, "counter") if (path := self._counters_path) else NO_PLACES
 
     def _read_places(self, path: Path, what: str) -> Places:
-        settings = self.config.settings_for(path.relative_to(self.path).as_posix())
+        settings = self._settings_for(path)
         if path.name.endswith(_TABLE_ENDINGS):
             return read_places(path, what, settings, self.warn)
         from streetair.inputs.geography.points import read_point_places
@@ -219,7 +226,25 @@ class CityFolder:
         )
         city, warnings = cached(City, [file for path in sources for file in with_side_files(path)], build)
         self._warn_of_streets(warnings)
-        return city
+        return replace(city, samples=self.read_samples(city.graph))
+
+    def read_samples(self, graph: StreetGraph) -> Samples | None:
+        """As the files are now. Each file is a campaign."""
+        campaigns = []
+        for path in self.files(SAMPLERS):
+            try:
+                samples, problems = read_samples(path, self._settings_for(path), DEFAULT_POLLUTANT)
+            except InputError as error:
+                self.set_aside(error)
+                continue
+            is_far = distance_to_streets(graph, samples.lonlat) > limits.FARTHEST_POINT_M
+            far = (
+                f"{path}: site {site} is far from any street; are lat and lon swapped?"
+                for site in samples.site[is_far]
+            )
+            self._warn_of_rows(path, [*problems, *far])
+            campaigns.append(samples.take(~is_far))
+        return Samples.joined(campaigns) if any(campaigns) else None
 
     def read_points(self, path: Path) -> Places:
         """A user's table of site, lat and lon, which may lie anywhere that a station may."""
@@ -229,17 +254,20 @@ class CityFolder:
         check_near(self.graph, points.lonlat, points.ids, f"{path}: site")
         return points
 
+    def _settings_for(self, path: Path) -> FileSettings:
+        return self.config.settings_for(path.relative_to(self.path).as_posix())
+
     def read(self, path: Path, kind: Kind) -> Readings:
-        readings = readers.read_file(
-            path, self.config.settings_for(path.relative_to(self.path).as_posix()), kind
-        )
-        for problem in readings.problems[:20]:
-            self.warn(problem)
-        if len(readings.problems) > 20:
-            self.warn(
-                f"{path}: {len(readings.problems) - 20} more rows were left out; streetair read lists them"
-            )
+        readings = readers.read_file(path, self._settings_for(path), kind)
+        self._warn_of_rows(path, readings.problems)
         return readings
+
+    def _warn_of_rows(self, path: Path, problems: Sequence[str]) -> None:
+        for problem in problems[:20]:
+            self.warn(problem)
+        if len(problems) > 20:
+            listed = "" if path.is_relative_to(self.path / SAMPLERS) else "; streetair read lists them"
+            self.warn(f"{path}: {len(problems) - 20} more rows were left out{listed}")
 
     def readings(self, kind: Kind) -> list[Readings]:
         """Every file of a kind, in name order: where two give the same hour, the later one counts."""
@@ -263,7 +291,7 @@ class CityFolder:
         paths = (
             *self.path.glob("*"),
             *self.path.glob("traffic/*"),
-            *chain(*map(self.files, FOLDERS.values())),
+            *chain(*map(self.files, (*FOLDERS.values(), SAMPLERS))),
         )
         names = [path.relative_to(self.path).as_posix() for path in paths if path.is_file()]
         for pattern in self.config.files:

@@ -1,6 +1,6 @@
 """Reads ``stations.csv``, ``traffic/counters.csv`` and a user's own points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +11,19 @@ from streetair.core.config import FileSettings
 from streetair.errors import InputError
 from streetair.inputs.readers import text
 from streetair.inputs.readers.containers import read_grid
+from streetair.inputs.readers.grid import CellGrid
 from streetair.inputs.readers.layout import Layout
 from streetair.inputs.readers.numbers import read_numbers
 from streetair.inputs.readers.roles import Roles
 from streetair.inputs.readers.sheet import Sheet, find_headings, plain, split_heading
 
 NO_PLACES = Places((), (), np.empty((0, 2)), (), ())
+POSITIONS = {
+    "lat": "lat latitude",
+    "lon": "lon longitude lng long",
+    "x": "x easting east",
+    "y": "y northing north",
+}
 
 
 def read_places(
@@ -26,11 +33,7 @@ def read_places(
     data = text.load(path)
     try:
         data = text.decompress(data)
-        grid = read_grid(data, str(path), settings)
-        declared = (split_heading(heading)[0] for heading in settings.columns.values())
-        headed = (find_headings(grid, heading) for heading in (*declared, what, "lat", "latitude"))
-        sheet = next((sheet for sheet in headed if sheet is not None), None)
-        places = places_in(Sheet.under(grid, 0) if sheet is None else sheet, what)
+        places = places_in(sheet_of_places(read_grid(data, str(path), settings), what), what)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if doubt := text.encoding_doubt(data, settings, (*places.ids, *places.names)):
@@ -38,7 +41,17 @@ def read_places(
     return places
 
 
-def _is_remark(cells: list[str]) -> bool:
+def sheet_of_places(grid: CellGrid, what: str) -> Sheet:
+    """Without its remarks."""
+    declared = (split_heading(heading)[0] for heading in grid.settings.columns.values())
+    headed = (find_headings(grid, heading) for heading in (*declared, what, "lat", "latitude"))
+    if (sheet := next((sheet for sheet in headed if sheet is not None), None)) is None:
+        sheet = Sheet.under(grid, 0)
+    sheet.keep(np.array([not _is_remark(cells) for cells in zip(*sheet.columns, strict=True)], dtype=bool))
+    return sheet
+
+
+def _is_remark(cells: Sequence[str]) -> bool:
     """A footnote, a rule, or a row of units under the headings."""
     filled = [cell for cell in cells if cell]
     if len(filled) == 1 and " " in filled[0]:
@@ -47,13 +60,10 @@ def _is_remark(cells: list[str]) -> bool:
 
 
 def places_in(sheet: Sheet, what: str) -> Places:
-    sheet.keep(
-        np.array([not _is_remark(list(cells)) for cells in zip(*sheet.columns, strict=True)], dtype=bool)
-    )
     roles = Roles(sheet, _layout(what))
     if roles[what] is None:
         raise InputError(f"{sheet.lacks(what)}; add or rename it, or declare it under columns")
-    ids, lonlat = sheet.codes(roles[what]), _positions(roles)
+    ids, lonlat = sheet.codes(roles[what]), positions(roles)
     if sheet.problems:
         line, why = min(sheet.problems)
         raise InputError(f"{sheet.place} {line}: {why}; mend that row")
@@ -102,15 +112,12 @@ def _layout(what: str) -> Layout:
         "name": f"name {what}_name site",
         "kind": "kind site_type station_type",
         "alias": "alias",
-        "lat": "lat latitude",
-        "lon": "lon longitude lng long",
-        "x": "x easting east",
-        "y": "y northing north",
+        **POSITIONS,
     }
     return Layout(name="places", columns=columns)
 
 
-def _positions(roles: Roles) -> Array:
+def positions(roles: Roles) -> Array:
     """(n, 2) longitude and latitude: from degrees, or else from x and y in the grid that the settings name."""
     sheet, crs = roles.sheet, roles.sheet.settings.crs
     axes = ("x", "y") if not roles.settle("lon", "lat") and roles.settle("x", "y") else ("lon", "lat")

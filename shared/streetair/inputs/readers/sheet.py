@@ -181,7 +181,7 @@ class Sheet:
             self.columns, self.lines = [column.take(rows) for column in self.columns], self.lines[rows]
 
     def where(self, row: int) -> str:
-        return f"{self.place} {self.lines[row]}"
+        return f"{self.place} {self.lines[row % len(self)]}"
 
     def warn(self, why: str) -> None:
         self.notes.append((self.heading_line, why))

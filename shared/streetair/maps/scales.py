@@ -8,6 +8,8 @@ from streetair.core.pollutants import Pollutant
 # Samples of the inferno colour map. It darkens steadily, so it reads in grey and with any colour blindness.
 RAMP = ("#f6d746", "#fb9b06", "#e8602d", "#bc3754", "#8a226a", "#57106e", "#1b0c41")
 GROUND = {"paper": "#f7f6f2", "park": "#dce8d5", "water": "#cfe0ec", "unknown": "#c9c9c9"}
+# Other indexes, and this one before 2024, give the same names to other limits, so a file says which it means.
+BAND_SCALE = "European Air Quality Index (2024)"
 
 
 Scale = tuple[float, float] | Pollutant  # the two ends of the ramp, or whose bands to use

@@ -5,6 +5,7 @@ import json
 
 import geopandas
 import numpy as np
+import pandas
 import pytest
 import rasterio
 import rasterio.warp
@@ -49,6 +50,20 @@ def test_a_spreadsheet_sees_the_csvs_accents_and_runs_no_formula(export):
     rows = list(csv.DictReader(io.StringIO(export("csv").decode("utf-8-sig"), newline="")))
     assert [row["name"] for row in rows[:3]] == ["'=1+1", *NAMES[1:]]
     assert float(rows[0]["lon"]) == pytest.approx(-14, abs=0.01) and rows[0]["hour"] == "2025-03-10T08:00:00Z"
+
+
+@pytest.mark.parametrize(
+    ("ending", "read"),
+    [("geojson", geopandas.read_file), ("parquet", geopandas.read_parquet), ("csv", pandas.read_csv)],
+)
+def test_a_file_with_bands_names_their_scale(export, ending, read):
+    assert set(read(io.BytesIO(export(ending))).band_scale) == {"European Air Quality Index (2024)"}
+
+
+def test_the_csvs_columns_keep_their_places(export):
+    assert export("csv").decode("utf-8-sig").splitlines()[0] == (
+        "street,name,road_class,length_m,no2,lower,upper,band,hour,basis,simulated,lon,lat,wkt,band_scale"
+    )
 
 
 def test_each_cell_of_the_raster_has_the_value_of_the_point_at_its_centre(town, export):

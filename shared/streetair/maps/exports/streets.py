@@ -12,7 +12,7 @@ from streetair.core.hours import format_hour
 from streetair.core.pollutants import pollutant_named
 from streetair.core.spreadsheet import csv_bytes
 from streetair.events.outputs import HourlyMap, MapDescription
-from streetair.maps.scales import band_numbers
+from streetair.maps.scales import BAND_SCALE, band_numbers
 from streetair.maps.street_index import StreetIndex
 from streetair.maps.values import as_json_numbers, street_numbers
 from streetair.maps.whole_map import WholeMap
@@ -28,7 +28,12 @@ def columns(hourly: HourlyMap, street_index: StreetIndex) -> dict[str, list[Any]
         pollutant.bands[band].name if known else None
         for band, known in zip(band_numbers(values, pollutant), np.isfinite(values), strict=True)
     ]
-    each = {"hour": format_hour(hourly.hour), "basis": hourly.basis, "simulated": hourly.simulated}
+    each = {
+        "hour": format_hour(hourly.hour),
+        "basis": hourly.basis,
+        "simulated": hourly.simulated,
+        "band_scale": BAND_SCALE,
+    }
     return {
         "street": list(range(len(values))),
         "name": geometry.names,
@@ -85,4 +90,6 @@ def write_csv(whole: WholeMap) -> bytes:
         "lat": lat,
         "wkt": shapely.to_wkt(antimeridian.cut(lines)).tolist(),
     }
+    # It goes last, since spreadsheets and scripts find the other columns by their places.
+    table["band_scale"] = table.pop("band_scale")
     return csv_bytes([table, *zip(*table.values(), strict=True)], line_end="\r\n")

@@ -8,17 +8,22 @@ import dataclasses
 import hashlib
 import io
 import json
+import struct
 import zipfile
 import zlib
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
 
+from streetair.core.arrays import Array
 from streetair.errors import InputError
 
 FORMAT = 1
+_ZIP_HEADER_BYTES = 30
+_REMEMBERED_BYTES = range(4096, 1_000_000)  # arrays that are worth keeping, and small enough to keep
 _CLASSES: dict[str, Any] = {}
 _NAMES: dict[type, tuple[str, dict[str, str]]] = {}
 _T = TypeVar("_T")
@@ -110,11 +115,11 @@ def load(data: bytes, expected: type[_T]) -> tuple[_T, str]:
     """The stored object and its checksum."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            manifest = json.loads(archive.read("manifest.json"))
+            manifest = json.loads(_unzip(data, archive.getinfo("manifest.json")))
             if manifest["format"] != FORMAT:
                 raise ValueError(f"format {manifest['format']} needs a later streetair")
             content = manifest["content"]
-            arrays = [archive.read(f"{i}.npy") for i in range(content["arrays"])]
+            arrays = [_unzip(data, archive.getinfo(f"{i}.npy")) for i in range(content["arrays"])]
         if _checksum(content, arrays) != manifest["checksum"]:
             raise ValueError("the checksum does not match")
         root = _decode(content, arrays)
@@ -122,6 +127,7 @@ def load(data: bytes, expected: type[_T]) -> tuple[_T, str]:
             raise TypeError(f"it holds a {type(root).__name__}")
     except (
         zipfile.BadZipFile,
+        struct.error,
         zlib.error,
         EOFError,
         LookupError,
@@ -131,6 +137,25 @@ def load(data: bytes, expected: type[_T]) -> tuple[_T, str]:
     ) as error:
         raise CorruptArchiveError(f"not a usable {expected.__name__} archive: {error}") from None
     return root, manifest["checksum"]
+
+
+def _unzip(data: bytes, member: zipfile.ZipInfo) -> bytes:
+    """As ``ZipFile.read``, less its checks: they take as long as the rest, and the checksum repeats them."""
+    name_bytes, extra_bytes = struct.unpack_from("<HH", data, member.header_offset + _ZIP_HEADER_BYTES - 4)
+    start = member.header_offset + _ZIP_HEADER_BYTES + name_bytes + extra_bytes
+    packed = data[start : start + member.compress_size]
+    if member.compress_type == zipfile.ZIP_STORED:
+        return packed
+    inflate = _inflate_again if member.file_size in _REMEMBERED_BYTES else _inflate
+    return inflate(packed, member.file_size)
+
+
+def _inflate(packed: bytes, size: int) -> bytes:
+    return zlib.decompressobj(-zlib.MAX_WBITS).decompress(packed, size + 1)
+
+
+# A model's large arrays describe the streets, and most of them stay the same from one training to the next.
+_inflate_again = lru_cache(16)(_inflate)
 
 
 def _decode(content: dict[str, Any], arrays: list[bytes]) -> object:
@@ -146,7 +171,7 @@ def _decode_value(value: Any, objects: list[object], arrays: list[bytes]) -> Any
     # A closure that called itself would be a cycle, and keep every model alive until a full garbage collection.
     match value:
         case {"array": number}:
-            return np.load(io.BytesIO(arrays[number]), allow_pickle=False)
+            return _read_npy(arrays[number])
         case {"csr": parts}:
             *parts, shape = _decode_value(parts, objects, arrays)
             return sparse.csr_array(tuple(parts), shape)
@@ -155,6 +180,20 @@ def _decode_value(value: Any, objects: list[object], arrays: list[bytes]) -> Any
         case list():
             return tuple(_decode_value(item, objects, arrays) for item in value)
     return value
+
+
+def _read_npy(data: bytes) -> Array:
+    """As ``np.load``, which spends most of its time on the header. A city's models all have the same ones."""
+    start = 10 + int.from_bytes(data[8:10], "little")
+    shape, is_fortran, dtype = _npy_header(data[:start])
+    return np.frombuffer(data, dtype, offset=start).copy().reshape(shape, order="F" if is_fortran else "C")
+
+
+@lru_cache(256)
+def _npy_header(header: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    file = io.BytesIO(header)
+    np.lib.format.read_magic(file)
+    return np.lib.format.read_array_header_1_0(file)
 
 
 def _checksum(content: object, arrays: list[bytes]) -> str:

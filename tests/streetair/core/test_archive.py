@@ -50,6 +50,23 @@ def test_round_trip():
     assert loaded.parts[0] is loaded.parts[1]
 
 
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.asfortranarray(np.arange(6000.0).reshape(3, -1)),
+        np.arange(4, dtype=">i2"),
+        np.empty((48, 0, 4), np.float16),
+        np.array(True),
+        np.array(["é", "ab"]),
+    ],
+    ids=["large, by columns", "big-endian", "empty", "no axes", "text"],
+)
+def test_each_load_gives_an_array_of_its_own(values):
+    data = archive.dump(Parcel(values, parcel().matrix, ())).data
+    archive.load(data, Parcel)[0].values[...] = 0
+    np.testing.assert_array_equal(archive.load(data, Parcel)[0].values, values, strict=True)
+
+
 def test_equal_content_gives_equal_bytes():
     assert archive.dump(parcel()) == PACKED
     assert archive.dump(parcel(4.0)).checksum != PACKED.checksum

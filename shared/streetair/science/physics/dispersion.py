@@ -8,7 +8,7 @@ its east and north moments, the same sums weighted by the direction from source 
 transport is one more weighted sum.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,13 +51,19 @@ class Receptors:
         return np.flatnonzero(np.bincount(self.street.indices, minlength=1))
 
     def __call__(self, emission: Array, edges: Array) -> Array:
-        """(T, 3, n) the street term and its moments, from the (T, k) emission of edges that include its own."""
+        """(T, 3, n) the street term and its moments, from the (T, k) emission of edges that include its own.
+
+        The edges are in ascending order.
+        """
         if len(emission) == 1:
             # For one hour it is quicker to fill in the other streets than to take the operator apart.
             operator, sources = self.street, np.zeros((self.street.shape[1], 1), np.float32)
             sources[edges, 0] = emission[0]
         else:
-            operator, sources = self.street[:, edges], emission.T.astype(np.float32)
+            # Every street that it uses is among the edges, so its columns only need new numbers.
+            columns = np.searchsorted(edges, self.street.indices).astype(np.int32)
+            shape, sources = (self.street.shape[0], len(edges)), emission.T.astype(np.float32)
+            operator = sparse.csr_array((self.street.data, columns, self.street.indptr), shape)
         street = (operator @ sources).T.reshape(len(emission), 3, len(self.carried))
         street[:, 0] += self.carried
         return np.asarray(street)
@@ -67,13 +73,22 @@ class _Footprint(NamedTuple):
     """What n points receive from a unit of emission. It depends on the city alone, so all models share it."""
 
     street: sparse.csr_array  # (3 n, E) as in Receptors
-    carried: sparse.csr_array  # (n, V) from what has diffused to each vertex
+    from_ends: Array  # for each entry of its first n rows, the weights of that street's two ends
+
+
+class _Spread(NamedTuple):
+    """Where the streets' mean emission goes. It is the same for any points."""
+
+    volume: Array  # (E,)
+    diffused: Array  # (V,) along the streets
+    by_cell: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Dispersion:
     graph: StreetGraph
     land: LandCover | None
+    _last_spread: list[_Spread] = field(default_factory=list, init=False, repr=False)
 
     @classmethod
     def of(cls, city: City) -> "Dispersion":
@@ -110,27 +125,36 @@ class Dispersion:
     def receptors(self, sites: Sites, volume: Array) -> Receptors:
         """``volume`` is each street's mean emission."""
         footprint = sites.memo(_Footprint, lambda: self._footprint(sites.xy))
-        diffused = np.maximum(self._along_streets(self.graph.edges_to_vertices @ volume), 0)
-        by_cell = self._cells[1] @ volume
+        _, diffused, by_cell = self._spread(volume)
         city = np.hstack([self._city(xy, by_cell) for xy in _batches(sites.xy)])
-        return Receptors(footprint.street, footprint.carried @ diffused, city)
+        return Receptors(footprint.street, self._carried(footprint) @ diffused, city)
+
+    def _spread(self, volume: Array) -> _Spread:
+        """The last one is kept, since a model asks for every set of sites, and the next often has its volumes."""
+        for last in self._last_spread:
+            if np.array_equal(last.volume, volume):
+                return last
+        diffused = np.maximum(self._along_streets(self.graph.edges_to_vertices @ volume), 0)
+        spread = _Spread(volume.copy(), diffused, self._cells[1] @ volume)
+        self._last_spread[:] = [spread]
+        return spread
 
     def _footprint(self, xy: Array) -> _Footprint:
         counts, edge, weights = (
             np.concatenate(part, axis=-1) for part in zip(*map(self._within_sight, _batches(xy)), strict=True)
         )
 
-        def operator(values: Array, columns: Array, per_row: Array, width: int) -> sparse.csr_array:
-            starts = np.append(0, np.cumsum(per_row)).astype(np.int32)
-            return sparse.csr_array(
-                (values.ravel(), columns.ravel().astype(np.int32), starts), (len(per_row), width)
-            )
+        starts = np.append(0, np.cumsum(np.tile(counts, 3))).astype(np.int32)
+        street = ((1 - CARRIED) * weights[:3]).ravel(), np.tile(edge, 3).astype(np.int32), starts
+        shape = 3 * len(xy), self.graph.edge_count
+        return _Footprint(sparse.csr_array(street, shape), (CARRIED * weights[3:].T).ravel())
 
-        graph = self.graph
-        return _Footprint(
-            operator((1 - CARRIED) * weights[:3], np.tile(edge, 3), np.tile(counts, 3), graph.edge_count),
-            operator(CARRIED * weights[3:].T, graph.edges[edge], 2 * counts, graph.vertex_count),
-        )
+    def _carried(self, footprint: _Footprint) -> sparse.csr_array:
+        """(n, V) what the points receive of all that has diffused to each vertex."""
+        count = footprint.street.shape[0] // 3
+        starts = footprint.street.indptr[: count + 1]
+        ends = self.graph.edges[footprint.street.indices[: starts[-1]]].ravel()
+        return sparse.csr_array((footprint.from_ends, ends, 2 * starts), (count, self.graph.vertex_count))
 
     def _within_sight(self, xy: Array) -> tuple[Array, Array, Array]:
         """How many streets reach each point, which they are, and five weights for each of them.

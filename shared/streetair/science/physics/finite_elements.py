@@ -40,9 +40,9 @@ class Diffusion:
 
     @cached_property
     def _factors(self) -> Any:
-        return linalg.splu(
-            (self.length_m**2 * self.stiffness + self.mass).tocsc(), permc_spec="MMD_AT_PLUS_A"
-        )
+        # By default SuperLU pads its factors into dense blocks, which makes a street graph's five times as large.
+        system = (self.length_m**2 * self.stiffness + self.mass).tocsc()
+        return linalg.splu(system, permc_spec="MMD_AT_PLUS_A", relax=1)
 
     def __call__(self, source: Array) -> Array:
         """u for a source given at the vertices, (V,) or (V, n)."""

@@ -77,7 +77,7 @@ class TrafficLevels:
     def states(self, conditions: Conditions) -> Iterator[tuple[list[int], Array]]:
         """Each distinct state of the traffic with the hours that have it, one at a time to keep memory flat."""
         groups: dict[Hashable, list[int]] = {}
-        for t, slot in enumerate(conditions.week_slot):
+        for t, slot in enumerate(conditions.week_slot.tolist()):
             own = conditions.frames[t] or self.counters
             groups.setdefault(("own", t) if own else slot if self.has_usual[slot] else None, []).append(t)
         for rows in groups.values():

@@ -15,6 +15,7 @@ from PIL import Image
 from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.maps.exports import FORMATS, format_named
+from streetair.maps.exports.streets import to_geodataframe
 from streetair.maps.fields import draw_average
 from streetair.maps.public import public_map
 from streetair.maps.street_index import StreetIndex
@@ -43,6 +44,14 @@ def test_geopandas_reads_each_street_back_in_its_place(town, export, ending, rea
     assert list(streets.geometry[40].coords) == [geometry.vertices[u], geometry.vertices[v]]
     assert (streets.no2.tolist(), streets.upper.tolist()) == (hourly.street_values, hourly.street_upper)
     assert streets.name[:3].tolist() == NAMES and streets.simulated.all()
+
+
+def test_the_geoparquet_holds_the_same_as_the_geodataframe(town):
+    whole = town.whole_map(8)
+    read = geopandas.read_parquet(io.BytesIO(format_named("parquet").write(whole)))
+    frame = to_geodataframe(whole.hourly, whole.street_index)
+    pandas.testing.assert_frame_equal(read, frame, check_exact=True)
+    assert read.attrs == json.loads(json.dumps(frame.attrs))
 
 
 def test_a_spreadsheet_sees_the_csvs_accents_and_runs_no_formula(export):

@@ -24,14 +24,11 @@ class LandCover:
     def covers(self) -> tuple[int, ...]:
         return tuple(cover for cover in (BUILDING, OPEN) if any(cover in row for row in self.cells))
 
-    @cached_property
-    def _bordered(self) -> Array:
-        """The cells inside a border of OTHER, onto which every point outside the raster is moved."""
-        return np.pad(self.cells, 1, constant_values=OTHER)
-
     def at(self, x: Array, y: Array) -> Array:
-        """The cover at points of any shape."""
-        rows, columns = self._bordered.shape
-        column = np.clip((x - self.origin[0]) / self.cell_m + 1, 0, columns - 1).astype(np.int32)
-        row = np.clip((y - self.origin[1]) / self.cell_m + 1, 0, rows - 1).astype(np.int32)
-        return np.asarray(self._bordered.take(row * columns + column))
+        """The cover at points of any shape. Outside the raster it is OTHER."""
+        rows, columns = self.cells.shape
+        # These count from 1, since a cast rounds towards zero and would take the cell before the first for it.
+        column = np.clip((x - self.origin[0]) / self.cell_m + 1, 0, columns + 1).astype(np.int32)
+        row = np.clip((y - self.origin[1]) / self.cell_m + 1, 0, rows + 1).astype(np.int32)
+        is_inside = (column > 0) & (column <= columns) & (row > 0) & (row <= rows)
+        return np.asarray(self.cells.take(row * columns + column - (columns + 1), mode="clip") * is_inside)

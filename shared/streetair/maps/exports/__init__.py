@@ -6,8 +6,9 @@ from typing import NamedTuple
 from streetair.errors import InputError
 from streetair.events.base import encode
 from streetair.maps.exports.figure import write_png
+from streetair.maps.exports.geoparquet import write_geoparquet
 from streetair.maps.exports.raster import write_geotiff
-from streetair.maps.exports.streets import write_csv, write_geojson, write_geoparquet
+from streetair.maps.exports.streets import write_csv, write_geojson
 from streetair.maps.whole_map import WholeMap
 
 

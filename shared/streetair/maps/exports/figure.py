@@ -12,7 +12,7 @@ import shapely
 from streetair.core.pollutants import pollutant_named
 from streetair.events.outputs import HourlyMap
 from streetair.maps import scales
-from streetair.maps.grids import Grid
+from streetair.maps.grids import fill_in_strips
 from streetair.maps.street_index import NEAR_STREETS_M, StreetIndex
 from streetair.maps.surfaces import Surface
 from streetair.maps.values import street_numbers
@@ -72,6 +72,7 @@ def write_png(whole: WholeMap) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):  # letters that the font lacks
         figure.savefig(buffer, format="png")
+    figure.clear()  # its parts refer to each other, and would stay until a full garbage collection
     return buffer.getvalue()
 
 
@@ -106,14 +107,10 @@ def _draw_surface(axes: Any, street_index: StreetIndex, surface: Surface, shadin
     low, high = street_index.xy.min(axis=0) - NEAR_STREETS_M, street_index.xy.max(axis=0) + NEAR_STREETS_M
     cell_m = max(np.sqrt((high - low).prod() / _CELLS), 20)
     x, y = (np.arange(start, end, cell_m) for start, end in zip(low, high, strict=True))
-    centres = np.dstack(np.meshgrid(x, y))
-    values = Grid.over(street_index, street_index.projection.to_lonlat(centres).reshape(centres.shape)).fill(
-        surface
-    )[0]
-    extent = np.array([x[0], x[-1], y[0], y[-1]]) + np.array([-1, 1, -1, 1]) * cell_m / 2
-    picture = shading.to_rgba(np.ma.masked_invalid(values))
+    values = fill_in_strips(street_index, surface, x, y, street_index.projection.to_lonlat)[0]
     axes.set_autoscale_on(False)  # the streets frame the figure
-    axes.imshow(picture, origin="lower", extent=extent, alpha=_SURFACE_OPACITY, zorder=1.5)
+    # A mesh is drawn cell by cell, where an image would first be enlarged in floats, in three times the memory.
+    axes.pcolormesh(x, y, values, cmap=shading.cmap, norm=shading.norm, alpha=_SURFACE_OPACITY, zorder=1.5)
 
 
 def _draw_stations(axes: Any, street_index: StreetIndex, hourly: HourlyMap, shading: Any) -> None:

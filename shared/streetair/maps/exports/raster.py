@@ -6,7 +6,7 @@ import numpy as np
 
 from streetair.core.pollutants import pollutant_named
 from streetair.maps.exports.streets import description
-from streetair.maps.grids import Grid
+from streetair.maps.grids import fill_in_strips
 from streetair.maps.values import vertex_numbers
 from streetair.maps.vertex_surface import VertexSurface, fill_raster
 from streetair.maps.whole_map import WholeMap
@@ -29,15 +29,19 @@ def write_geotiff(whole: WholeMap) -> bytes:
         (xy.min(axis=0) // cell_m - 1) * cell_m,
         (xy.max(axis=0) // cell_m + 2) * cell_m,
     )
-    x, y = np.meshgrid(
-        np.arange(west + cell_m / 2, east, cell_m), np.arange(north - cell_m / 2, south, -cell_m)
-    )
+    x, y = np.arange(west + cell_m / 2, east, cell_m), np.arange(north - cell_m / 2, south, -cell_m)
     if isinstance(surface, VertexSurface):
-        bands = fill_raster(xy, vertex_numbers(hourly), np.column_stack([x.ravel(), y.ravel()]), cell_m)
+        bands = fill_raster(xy, vertex_numbers(hourly), np.dstack(np.meshgrid(x, y)).reshape(-1, 2), cell_m)
     else:
-        bands = Grid.over(street_index, np.dstack(utm.transform(x, y, direction="INVERSE"))).fill(surface)
+        bands = fill_in_strips(
+            street_index,
+            surface,
+            x,
+            y,
+            lambda at: np.column_stack(utm.transform(at[:, 0], at[:, 1], direction="INVERSE")),
+        )
 
-    profile = {"width": x.shape[1], "height": x.shape[0], "count": 3, "dtype": "float32", "nodata": np.nan}
+    profile = {"width": len(x), "height": len(y), "count": 3, "dtype": "float32", "nodata": np.nan}
     transform = rasterio.Affine(cell_m, 0, west, 0, -cell_m, north)
     with rasterio.MemoryFile() as memory:
         # In blocks, so that a reader over HTTP fetches only the part that it shows.
@@ -49,5 +53,5 @@ def write_geotiff(whole: WholeMap) -> bytes:
                 ("ug/m3",) * 3,
             )
             tiff.update_tags(streetair=json.dumps(description(hourly)))
-            tiff.write(bands.reshape(3, *x.shape).astype(np.float32))
+            tiff.write(bands.reshape(3, len(y), len(x)).astype(np.float32, copy=False))
         return bytes(memory.read())

@@ -1,6 +1,5 @@
-"""One row per street: GeoJSON, GeoParquet, CSV and the GeoDataFrame."""
+"""One row per street: its columns, as GeoJSON, CSV and a GeoDataFrame."""
 
-import io
 from typing import Any
 
 import msgspec
@@ -73,12 +72,6 @@ def to_geodataframe(hourly: HourlyMap, street_index: StreetIndex) -> Any:
     frame = frame.astype(dict.fromkeys((pollutant_named(hourly.pollutant).key, "lower", "upper"), float))
     frame.attrs = description(hourly)
     return frame
-
-
-def write_geoparquet(whole: WholeMap) -> bytes:
-    buffer = io.BytesIO()
-    to_geodataframe(whole.hourly, whole.street_index).to_parquet(buffer, index=False)
-    return buffer.getvalue()
 
 
 def write_csv(whole: WholeMap) -> bytes:

@@ -1,5 +1,6 @@
 """`fields` → the public topics; and from those, the web map and the API."""
 
+import gc
 import threading
 
 from streetair.events.topics import FIELDS
@@ -9,6 +10,7 @@ from streetair.maps.public import open_spaces
 from streetair.runtime.agent import run_agent
 from streetair.runtime.resequencer import Resequencer
 from streetair.runtime.service import Service
+from streetair_services.publisher import heap
 from streetair_services.publisher.following import follow
 from streetair_services.publisher.map_history import MapHistory
 from streetair_services.publisher.publishing import Publisher
@@ -19,6 +21,8 @@ _DRAWING_S = 30
 
 
 def run(service: Service) -> None:
+    heap.use_one_heap()
+    gc.freeze()  # or each full collection would hold up a request while it walks all that has been imported
     folder, settings = CityFolder(service.folder), service.settings
     history = MapHistory((settings.state or cache_directory()) / f"maps-{service.city}.sqlite")
     served = ServedCity(
@@ -39,6 +43,7 @@ def run(service: Service) -> None:
 
         def tick() -> None:
             publisher.tick()
+            heap.release_unused()
             if not follower.is_alive() and not service.stopping.is_set():
                 raise RuntimeError("the map history is no longer being kept")
 

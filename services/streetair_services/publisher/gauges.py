@@ -20,7 +20,11 @@ class MapGauges:
         for station, fault in hourly.inputs.faults.items() if is_new else ():
             if before is None or station not in before.inputs.faults:
                 metrics.SENSOR_FAULTS.labels(city, station, fault).inc()
-        self._recent = dict(sorted((self._recent | {hourly.hour: hourly}).items())[-ROLLING_HOURS:])
+        # Only the description is kept, since a map's numbers take megabytes.
+        described = MapDescription(
+            **{name: getattr(hourly, name) for name in MapDescription.__struct_fields__}
+        )
+        self._recent = dict(sorted((self._recent | {hourly.hour: described}).items())[-ROLLING_HOURS:])
         newest = self._recent[max(self._recent)]
         metrics.MAP_PUBLISHED.labels(city).set(published_s)
         metrics.MAP_HOUR.labels(city).set((newest.hour + HOUR).timestamp())

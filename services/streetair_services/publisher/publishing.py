@@ -1,5 +1,6 @@
 """Publishes the city's geometry, then each field as a public map. A revision never follows a higher one."""
 
+from dataclasses import replace
 from datetime import datetime
 
 from streetair.core.hours import HOUR, format_hour
@@ -21,7 +22,9 @@ _LEAD_MAPS, _LEAD_PATIENCE_S = 24, 5  # how far the topic may run ahead of the h
 class Publisher:
     def __init__(self, service: Service, folder: CityFolder, history: MapHistory) -> None:
         self._service, self._history = service, history
-        self._stations, self._city = WatchedStations(folder), folder.city
+        self._stations = WatchedStations(folder)
+        # Only models read the land cover, which is most of a city. A folder would keep it, so this one is let go.
+        self._city = replace(CityFolder(folder.path).city, land=None)
         self._models, self._ledger = ModelStore(service.store, service.bus), Ledger(service.store, PUBLISHED)
         self._alerter = service.retrying(lambda: Alerter(service, self._city.graph))
         # The topic says what has been published. The ledger repeats that for the other services.

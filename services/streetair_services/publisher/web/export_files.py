@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 
+from streetair_services.publisher import heap
+
 _FILES_KEPT = 16
 
 
@@ -28,6 +30,7 @@ class ExportFiles:
                     path.parent.mkdir(exist_ok=True)  # in case a cleaner of old files has been there
                     path.write_bytes(write())
                     self._keep(path)
+                    heap.release_unused()
         return path
 
     def _touch(self, path: Path) -> bool:

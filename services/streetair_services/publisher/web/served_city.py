@@ -23,7 +23,7 @@ from streetair_services.publisher.web.export_files import ExportFiles
 from streetair_services.publisher.web.surfaces import StoredSurfaces
 
 LONGEST_PERIOD_DAYS = 366
-_TILE_GRIDS = 48  # about two screens; each takes a megabyte, and makes its other hours ten times as quick
+_TILE_GRIDS = 28  # a laptop's screen; each takes up to 3 MB, and makes its other hours ten times as quick
 
 
 class NotFoundError(InputError):

@@ -21,6 +21,7 @@ from streetair.science.models import Model
 from streetair_services.publisher.map_history import Entry, MapHistory
 
 _HOURS_AT_ONCE = 31 * 24  # bounds the memory that a long series takes
+_MODELS_KEPT = 2  # each holds most of a megabyte for every tile that it has drawn, and loads in milliseconds
 _T = TypeVar("_T")
 
 
@@ -29,7 +30,7 @@ class StoredSurfaces:
         self, history: MapHistory, pollutant: Pollutant, street_index: Callable[[str], StreetIndex]
     ) -> None:
         self._history, self._pollutant, self._street_index = history, pollutant, street_index
-        self._cities, self._models = lru_cache(2)(self._load_city), lru_cache(8)(self._load_model)
+        self._cities, self._models = lru_cache(2)(self._load_city), lru_cache(_MODELS_KEPT)(self._load_model)
         self._loading = threading.Lock()  # a page's first tiles all ask at once
 
     def of_hour(self, entry: Entry) -> Surface:

@@ -5,6 +5,7 @@ import json
 
 import geopandas
 import numpy as np
+import pandas
 import pytest
 import rasterio
 import rasterio.warp
@@ -14,6 +15,7 @@ from PIL import Image
 from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.maps.exports import FORMATS, format_named
+from streetair.maps.exports.streets import to_geodataframe
 from streetair.maps.fields import draw_average
 from streetair.maps.public import public_map
 from streetair.maps.street_index import StreetIndex
@@ -44,11 +46,33 @@ def test_geopandas_reads_each_street_back_in_its_place(town, export, ending, rea
     assert streets.name[:3].tolist() == NAMES and streets.simulated.all()
 
 
+def test_the_geoparquet_holds_the_same_as_the_geodataframe(town):
+    whole = town.whole_map(8)
+    read = geopandas.read_parquet(io.BytesIO(format_named("parquet").write(whole)))
+    frame = to_geodataframe(whole.hourly, whole.street_index)
+    pandas.testing.assert_frame_equal(read, frame, check_exact=True)
+    assert read.attrs == json.loads(json.dumps(frame.attrs))
+
+
 def test_a_spreadsheet_sees_the_csvs_accents_and_runs_no_formula(export):
     assert export("csv").startswith(codecs.BOM_UTF8)
     rows = list(csv.DictReader(io.StringIO(export("csv").decode("utf-8-sig"), newline="")))
     assert [row["name"] for row in rows[:3]] == ["'=1+1", *NAMES[1:]]
     assert float(rows[0]["lon"]) == pytest.approx(-14, abs=0.01) and rows[0]["hour"] == "2025-03-10T08:00:00Z"
+
+
+@pytest.mark.parametrize(
+    ("ending", "read"),
+    [("geojson", geopandas.read_file), ("parquet", geopandas.read_parquet), ("csv", pandas.read_csv)],
+)
+def test_a_file_with_bands_names_their_scale(export, ending, read):
+    assert set(read(io.BytesIO(export(ending))).band_scale) == {"European Air Quality Index (2024)"}
+
+
+def test_the_csvs_columns_keep_their_places(export):
+    assert export("csv").decode("utf-8-sig").splitlines()[0] == (
+        "street,name,road_class,length_m,no2,lower,upper,band,hour,basis,simulated,lon,lat,wkt,band_scale"
+    )
 
 
 def test_each_cell_of_the_raster_has_the_value_of_the_point_at_its_centre(town, export):

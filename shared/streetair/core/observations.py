@@ -1,5 +1,7 @@
 """A run of hours as arrays: what every model is fitted to and predicts from."""
 
+from streetair.core.hours import DayRange
+from streetair.core.city.samples import Samples
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -57,6 +59,7 @@ class Observations:
     conditions: Conditions
     measured: Array  # (T, S) µg/m³; NaN where a station did not report
     recent: Array  # (T, S, RECENT_HOURS) each station's readings before each hour
+    withheld_days: DayRange | None = None  # a model must not see the samples that have any of these days
 
     def __len__(self) -> int:
         return len(self.measured)
@@ -80,9 +83,15 @@ class Observations:
         return replace(self, conditions=conditions, measured=self.measured[rows], recent=self.recent[rows])
 
     @property
+    def samples(self) -> Samples | None:
+        """Those of the city's samples that a model may be fitted to."""
+        samples = self.city.samples
+        return samples.take(~samples.overlap(self.withheld_days)) if samples and self.withheld_days else samples
+
+    @property
     def readings_digest(self) -> bytes:
         """Tells apart the observations that share their conditions, in a key of the conditions' memo."""
-        return hashlib.sha256(self.measured.tobytes()).digest()
+        return hashlib.sha256(self.measured.tobytes() + str(self.city.samples and self.withheld_days).encode()).digest()
 
     @property
     def days(self) -> str:

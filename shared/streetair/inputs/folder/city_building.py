@@ -1,5 +1,6 @@
 """Puts a city together from its streets, its places and its optional layers."""
 
+from streetair.science.traffic.through_traffic import through_traffic
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -63,6 +64,7 @@ def build_city(
         land=land,
         typical=pixels,
         calendar=Calendar.of(config.weekend, config.holidays, config.days_off),
+        through_traffic=through_traffic(graph),
     )
 
 

@@ -34,6 +34,8 @@ _STEP_M = 10.0
 _PORTAL_M = 150.0  # a tunnel's mouth gives off at most this much of its length
 _BLOCK_SPACING_M = 100.0  # turns the city's density into the flow of a street per block
 _BATCH = 200  # points at a time, so that their arrays stay in the processor's cache
+_ANGLES, _REACH_M = np.linspace(0, 2 * np.pi, 16, endpoint=False), np.arange(4.0, 61, 4)
+_RAYS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])[:, None, :, None] * _REACH_M
 
 
 @stored
@@ -129,6 +131,11 @@ class Dispersion:
         city = np.hstack([self._city(xy, by_cell) for xy in _batches(sites.xy)])
         return Receptors(footprint.street, self._carried(footprint) @ diffused, city)
 
+    def in_sight(self, sites: Sites, volumes: Array) -> Array:
+        """(n, k) the street term of (E, k) emissions, were none of them carried along the streets."""
+        footprint = sites.memo(_Footprint, lambda: self._footprint(sites.xy))
+        return np.asarray(footprint.street[: len(sites.xy)] @ volumes / (1 - CARRIED))
+
     def _spread(self, volume: Array) -> _Spread:
         """The last one is kept, since a model asks for every set of sites, and the next often has its volumes."""
         for last in self._last_spread:
@@ -211,15 +218,17 @@ def open_air_length(graph: StreetGraph, pieces: Pieces) -> Array:
 
 def trapping(land: LandCover, xy: Array) -> Array:
     """(n,) above 1 between close buildings, and below 1 on a square, in a park or by water."""
-    angle, reach = np.linspace(0, 2 * np.pi, 16, endpoint=False), np.arange(4.0, 61, 4)
-    centres, rays = xy.T[..., None, None], np.array([np.cos(angle), np.sin(angle)])[:, None, :, None] * reach
-    relief = 1 - OPEN_RELIEF * (land.at(*(centres + 3 * rays[..., ::3])) == OPEN).mean(axis=(1, 2))
+    relief = 1 - OPEN_RELIEF * (land.at(*(xy.T[..., None, None] + 3 * _RAYS[..., ::3])) == OPEN).mean(axis=(1, 2))
     if BUILDING not in land.covers:
         return np.asarray(relief)
-    walls = land.at(*(centres + rays)) == BUILDING
-    wall_m = np.where(walls.any(axis=2), reach[walls.argmax(axis=2)], np.inf)
-    hidden_sky = (land.building_height_m / np.hypot(land.building_height_m, wall_m)).mean(axis=1)
-    return np.asarray(relief * np.exp(CANYON * (hidden_sky - 0.4)))
+    return np.asarray(relief * np.exp(CANYON * (hidden_sky(land, xy).mean(axis=1) - 0.4)))
+
+
+def hidden_sky(land: LandCover, xy: Array) -> Array:
+    """(n, 16) the sine of the angle up to the nearest roof, in each direction around the compass."""
+    walls = land.at(*(xy.T[..., None, None] + _RAYS)) == BUILDING
+    wall_m = np.where(walls.any(axis=2), _REACH_M[walls.argmax(axis=2)], np.inf)
+    return np.asarray(land.building_height_m / np.hypot(land.building_height_m, wall_m))
 
 
 def shelter(land: LandCover, points: Array, sources: Array, distance_m: Array) -> Array:

@@ -5,6 +5,7 @@
 Each factor uses what the city has, and is neutral or usual where it has nothing.
 """
 
+from streetair.core.city.graph import StreetGraph
 from dataclasses import dataclass
 from typing import Self
 
@@ -86,13 +87,16 @@ def _clock(flow: Array, mean_flow: Array) -> Array:
     )
 
 
+def volumes_by_class(graph: StreetGraph) -> Array:
+    """(E,) vehicles a day, from each street's class and lanes alone."""
+    usual_lanes, by_class = np.array([(road.lanes, road.vehicles_per_day) for road in ROAD_CLASSES])[graph.road_class].T
+    return np.asarray(by_class * (graph.lanes / usual_lanes) ** 0.7)
+
+
 def daily_volumes(city: City, counted: Array) -> Array:
     """(E,) vehicles a day: by class and lanes, then corrected by whatever has been measured."""
     graph = city.graph
-    usual_lanes, by_class = np.array([(road.lanes, road.vehicles_per_day) for road in ROAD_CLASSES])[
-        graph.road_class
-    ].T
-    volume = by_class * (graph.lanes / usual_lanes) ** 0.7
+    volume, by_class = volumes_by_class(graph), np.array([road.vehicles_per_day for road in ROAD_CLASSES])[graph.road_class]
     measured = _counted_volumes(city, counted)
     if city.volumes is not None:
         measured = np.where(np.isfinite(city.volumes), city.volumes, measured)

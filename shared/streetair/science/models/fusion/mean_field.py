@@ -1,8 +1,8 @@
 """The mean field: each station's mean √c, regressed on its mean exposures.
 
-    ȳ_s = a + β₁ street_s + β₂ city_s + p(x_s),     p ~ GP(0, σ² [ρ exp(−d / 2 km) + (1 − ρ) δ])
+    ȳ_s = a + β₁ street_s + β₂ city_s + γ · z_s + p(x_s),     p ~ GP(0, σ² [ρ exp(−d / 2 km) + (1 − ρ) δ])
 
-A dozen stations pay for very few parameters, so there are three: β₁, β₂ and σ, each with a prior. The nugget is a
+A dozen stations pay for very few parameters, so each has a prior. z are the corrections of corrections.py. The nugget is a
 Student's t, so that one station whose street data are wrong does not tilt the whole map.
 """
 
@@ -18,6 +18,8 @@ from streetair.core.arrays import Array, masked_mean
 # In units of the stations' mean √c, which makes them the same for a clean city and a dirty one.
 SLOPE_PRIOR = (0.10, 0.20)
 SLOPE_DOUBT = (0.05, 0.10)
+CORRECTION_PRIOR = (0.6, 0.05, 0.5)
+CORRECTION_DOUBT = (0.35, 0.05, 0.35)
 SIGMA_PRIOR = 0.06
 SPATIAL_SHARE = 0.3  # ρ
 RANGE_M = 2000.0
@@ -38,30 +40,34 @@ class Pattern(NamedTuple):
 
     mean: Array
     unknown: Array  # the variance of its smooth part, over σ²
-    design: Array  # (3, n) the stations' exposures, interpolated likewise
+    design: Array  # (3 + m, n) the stations' exposures and corrections, interpolated likewise
+    corrections: Array  # (m, n) at the points themselves
+    roughness: Array  # (n,) a factor of the nugget
 
 
 @stored_as("Lasting")
 @dataclass(frozen=True, eq=False)
 class MeanField:
     xy: Array  # (k, 2) the stations that it was fitted to
-    design: Array  # (k, 3) 1, street, city
-    coefficients: Array  # (3,) a, β₁, β₂
-    doubt: Array  # (3, 3) their covariance
+    design: Array  # (k, 3 + m) 1, street, city and the corrections; a bundle of format 1 has none of those
+    coefficients: Array  # (3 + m,) a, β₁, β₂, γ
+    doubt: Array  # (3 + m, 3 + m) their covariance
     precision: Array  # (k, k) of p at the stations, over σ²
     residual: Array  # (k,) p at the stations
     sigma: float
+    roughness: Array | float = 1.0  # (k,)
 
     @classmethod
-    def fit(cls, xy: Array, exposure: Array, mean: Array) -> Self:
+    def fit(cls, xy: Array, exposure: Array, mean: Array, roughness: Array | float = 1.0) -> Self:
+        """``exposure`` is (k, 2 + m): the street and city terms, then the corrections."""
         level = max(float(mean.mean()), 0.1) if len(mean) else 5.0
         design, shared = np.column_stack([np.ones(len(mean)), exposure]), spatial(xy, xy)
         prior, prior_precision = (
-            level * np.array([0.5, *SLOPE_PRIOR]),
-            np.diag((level * np.array([10, *SLOPE_DOUBT])) ** -2.0),
+            level * np.array([0.5, *SLOPE_PRIOR, *CORRECTION_PRIOR][: design.shape[1]]),
+            np.diag((level * np.array([10, *SLOPE_DOUBT, *CORRECTION_DOUBT][: design.shape[1]])) ** -2.0),
         )
         nugget, sigma, weight = (
-            (1 - SPATIAL_SHARE) * nugget_scale(exposure[:, 0]),
+            (1 - SPATIAL_SHARE) * nugget_scale(exposure[:, 0]) * roughness,
             SIGMA_PRIOR * level,
             np.ones(len(mean)),
         )
@@ -76,40 +82,48 @@ class MeanField:
             sigma = float(np.sqrt((misfit + 3 * (SIGMA_PRIOR * level) ** 2) / (len(mean) + 3)))
             own = nugget / weight * (precision @ residual)
             weight = (TAIL + 1) / (TAIL + own**2 / (nugget * sigma**2))
-        return cls(xy, design, coefficients, doubt, precision, residual, sigma)
+        return cls(xy, design, coefficients, doubt, precision, residual, sigma, roughness)
 
     def without(self, station: int) -> Self:
         mean = self.design @ self.coefficients + self.residual
-        return self.fit(*(np.delete(part, station, axis=0) for part in (self.xy, self.design[:, 1:], mean)))
+        parts = self.xy, self.design[:, 1:], mean, np.broadcast_to(self.roughness, mean.shape)
+        return self.fit(*(np.delete(part, station, axis=0) for part in parts))
+
+    @property
+    def offsets(self) -> Array:
+        """(k,) what each station has beyond its street and city terms."""
+        return np.asarray(self.residual + self.design[:, 3:] @ self.coefficients[3:])
 
     @property
     def mean_loading(self) -> Array:
         """(2,) the street and city terms at an average station."""
-        terms = self.design[:, 1:] * self.coefficients[1:] + np.outer(self.residual, (1, 0))
+        terms = self.design[:, 1:3] * self.coefficients[1:3] + np.outer(self.offsets, (1, 0))
         return np.asarray(terms.sum(axis=0) / max(len(terms), 1))
 
-    def at(self, xy: Array) -> Pattern:
+    def at(self, xy: Array, corrections: Array, roughness: Array) -> Pattern:
         reach = spatial(xy, self.xy)
         gain = reach @ self.precision
-        return Pattern(
-            gain @ self.residual, SPATIAL_SHARE - (gain * reach).sum(axis=1), (gain @ self.design).T
-        )
+        mean = gain @ self.residual + corrections @ self.coefficients[3:]
+        return Pattern(mean, SPATIAL_SHARE - (gain * reach).sum(axis=1), (gain @ self.design).T, corrections.T, roughness)
 
     def variance(self, pattern: Pattern, street: Array, city: Array) -> Array:
-        """The mean field's variance: the nugget, the kriging variance of p, and the uncertainty of a and β."""
-        a, b, c = 1 - pattern.design[0], street - pattern.design[1], city - pattern.design[2]
-        (aa, ab, ac), (_, bb, bc), (*_, cc) = self.doubt if len(self.xy) else self.doubt * np.diag([0, 1, 1])
-        doubt = a * (aa * a + 2 * (ab * b + ac * c)) + b * (bb * b + 2 * bc * c) + cc * c**2
-        return np.asarray(
-            self.sigma**2 * ((1 - SPATIAL_SHARE) * nugget_scale(street) + pattern.unknown) + doubt
-        )
+        """The mean field's variance: the nugget, the kriging variance of p, and the uncertainty of a, β and γ."""
+        covariance = self.doubt if len(self.xy) else np.diag(np.diag(self.doubt) * (np.arange(len(self.doubt)) > 0))
+        # Only the street and city terms change from hour to hour, so the rest is summed up first.
+        steady = np.vstack([np.ones_like(pattern.mean), np.zeros((2, len(pattern.mean))), pattern.corrections])
+        steady -= pattern.design
+        crossed, ((bb, bc), (_, cc)) = covariance @ steady, covariance[1:3, 1:3]
+        doubt = (steady * crossed).sum(axis=0) + street * (2 * crossed[1] + bb * street + 2 * bc * city)
+        doubt += city * (2 * crossed[2] + cc * city)
+        nugget = (1 - SPATIAL_SHARE) * nugget_scale(street) * pattern.roughness
+        return np.asarray(self.sigma**2 * (nugget + pattern.unknown) + doubt)
 
 
 def _non_negative_slopes(information: Array, evidence: Array) -> Array:
     """Keep the slopes at or above zero, since traffic does not clean the air."""
-    free = np.ones(3, dtype=bool)
+    free = np.ones(len(evidence), dtype=bool)
     while True:
-        coefficients = np.zeros(3)
+        coefficients = np.zeros(len(evidence))
         coefficients[free] = np.linalg.solve(information[np.ix_(free, free)], evidence[free])
         if (coefficients[1:] >= 0).all():
             return coefficients

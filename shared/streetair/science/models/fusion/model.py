@@ -1,5 +1,7 @@
 """Puts the parts of fusion together, and calibrates its interval on stations that it leaves out."""
 
+from streetair.science.models.fusion.corrections import Corrections
+from streetair.science.models.fusion.mean_field import Pattern
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -20,6 +22,7 @@ from streetair.science.physics.dispersion import Receptors
 
 NORMAL_90 = 1.645
 BLINDNESS = 0.08  # the share of the street term that is in doubt for each missing input
+SPREAD_WITH_LEVEL = 0.0
 _CALIBRATION_HOURS = 500
 _WHOLLY_WRONG = 2.0  # standard deviations, in the median hour
 
@@ -45,6 +48,8 @@ class Fusion(Model):
     gains: Array  # (4, 2) how g and h follow them
     width: float = NORMAL_90  # the interval's half-width, in standard deviations
     at_vertices: Receptors | None = None  # only bundles of format 1 have it, and nothing reads it
+    corrections: Corrections | None = None  # a bundle of format 1 has none
+    spread_with_level: float = 0.0  # the power of the hour's level by which the errors grow
     # What has been worked out for some sites, for as long as somebody holds on to them.
     _receptors: Memo = field(default_factory=WeakMemo, init=False, repr=False)
     _patterns: Memo = field(default_factory=WeakMemo, init=False, repr=False)
@@ -55,9 +60,12 @@ class Fusion(Model):
         every = exposure.at_the_stations(observations.conditions)
         root, xy = np.sqrt(np.maximum(observations.measured, 0)), observations.city.station_xy[fitted]
         hourly = np.dstack([every.street, every.city])[:, fitted]
-        mean_field = MeanField.fit(xy, hourly.mean(axis=0), station_means(root[:, fitted]))
-        loadings = hourly * mean_field.coefficients[1:] + np.column_stack(
-            [mean_field.residual, np.zeros(len(xy))]
+        city, corrections = observations.city, Corrections.fit(observations, exposure)
+        corrected = corrections.at(city, city.station_sites, exposure, exposure.at_stations)[fitted]
+        design, means = np.hstack([hourly.mean(axis=0), corrected]), station_means(root[:, fitted])
+        mean_field = MeanField.fit(xy, design, means, corrections.roughness(city, xy))
+        loadings = hourly * mean_field.coefficients[1:3] + np.column_stack(
+            [mean_field.offsets, np.zeros(len(xy))]
         )
         rest = root[:, fitted] - loadings.sum(axis=2)
         level = masked_mean(rest, 1)
@@ -73,7 +81,7 @@ class Fusion(Model):
             xy, np.column_stack([np.ones(len(xy)), loadings.mean(axis=0)]), rest
         )
         span = np.array([drivers.min(axis=0), drivers.mean(axis=0), drivers.max(axis=0)])
-        model = cls(exposure, fitted, mean_field, hourly_anomaly, usual, span, gains)
+        model = cls(exposure, fitted, mean_field, hourly_anomaly, usual, span, gains, corrections=corrections, spread_with_level=SPREAD_WITH_LEVEL)
         return replace(model, width=model._calibrate(observations.city, _Hours(root, every, expected)))
 
     def predict(self, observations: Observations, sites: Sites) -> Prediction:
@@ -81,7 +89,7 @@ class Fusion(Model):
         if sites is city.station_sites:
             there = at_stations = self.exposure.at_the_stations(conditions)
         else:
-            receptors = self._receptors(sites, lambda: self.exposure.receptors(city, sites))
+            receptors = self._receptors_at(city, sites)
             at_stations, there = self.exposure(conditions, self.exposure.at_stations, receptors)
         hours = _Hours(
             np.sqrt(np.maximum(observations.measured, 0)),
@@ -100,7 +108,7 @@ class Fusion(Model):
         offset, among = self._patterns(city, lambda: self._at_stations(city))
         pattern, reach = self._patterns(
             sites,
-            lambda: (self.mean_field.at(sites.xy), self.hourly_anomaly.smooth(city.station_xy, sites.xy)),
+            lambda: (self._pattern(city, sites), self.hourly_anomaly.smooth(city.station_xy, sites.xy)),
         )
         stations, loadings = self._loadings(hours.exposures, offset), self._loadings(there, pattern.mean)
 
@@ -119,8 +127,19 @@ class Fusion(Model):
         )
         return (loadings @ weights)[..., 0] + correction, variance
 
+    def _receptors_at(self, city: City, sites: Sites) -> Receptors:
+        if sites is city.station_sites:
+            return self.exposure.at_stations
+        return self._receptors(sites, lambda: self.exposure.receptors(city, sites))
+
+    def _pattern(self, city: City, sites: Sites) -> Pattern:
+        if self.corrections is None:
+            return self.mean_field.at(sites.xy, np.empty((len(sites.xy), 0)), np.ones(len(sites.xy)))
+        corrected = self.corrections.at(city, sites, self.exposure, self._receptors_at(city, sites))
+        return self.mean_field.at(sites.xy, corrected, self.corrections.roughness(city, sites.xy))
+
     def _loadings(self, exposures: ExposureTerms, offset: Array) -> Array:
-        _, street, city = self.mean_field.coefficients
+        _, street, city = self.mean_field.coefficients[:3]
         return np.stack(
             [np.ones_like(exposures.city), street * exposures.street + offset, city * exposures.city], axis=2
         )
@@ -132,12 +151,12 @@ class Fusion(Model):
 
     def _at_stations(self, city: City) -> tuple[Array, Array]:
         """p at every station, and their covariance. One that is new since training counts as any other place."""
-        pattern = self.mean_field.at(city.station_xy)
+        pattern = self._pattern(city, city.station_sites)
         offset, noise = (
             pattern.mean.copy(),
             np.full(len(city.stations), self._noise(np.array(2.0)) + 4 * self.mean_field.sigma**2),
         )
-        offset[self.fitted], noise[self.fitted] = self.mean_field.residual, self.hourly_anomaly.noise
+        offset[self.fitted], noise[self.fitted] = self.mean_field.offsets, self.hourly_anomaly.noise
         return offset, self.hourly_anomaly.smooth(city.station_xy, city.station_xy) + np.diag(noise)
 
     def _calibrate(self, city: City, hours: _Hours) -> float:

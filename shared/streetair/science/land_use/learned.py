@@ -1,0 +1,28 @@
+"""The land-use prior. ``python -m benchmarks.learn_prior`` writes this file, and docs/samplers.md credits its data."""
+
+# What a unit of each predictor adds to √c, as a share of the city's mean √c.
+WEIGHTS = (
+    0.0592,  # traffic_in_sight
+    0.0519,  # through_traffic_in_sight
+    0.0308,  # traffic_60_m
+    0.0747,  # junction
+    0.0321,  # canyon
+    0.0292,  # traffic_400_m
+    0.1497,  # main_roads_1200_m
+    0.0264,  # traffic_4_km
+    0.1478,  # buildings_150_m
+    0.0605,  # centre
+)
+# Each predictor's usual standard deviation within a city.
+SPREADS = (
+    0.4218,  # traffic_in_sight
+    0.6935,  # through_traffic_in_sight
+    0.6760,  # traffic_60_m
+    0.1783,  # junction
+    0.3452,  # canyon
+    0.4155,  # traffic_400_m
+    0.1134,  # main_roads_1200_m
+    0.1589,  # traffic_4_km
+    0.1088,  # buildings_150_m
+    0.1726,  # centre
+)

@@ -1,0 +1,74 @@
+"""Other opinions of a point's lasting level. Each city's stations decide how far to follow each of them.
+
+Each correction is the difference between two opinions, so that a weight of 0 keeps the one and 1 takes the other.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from streetair.core.archive import stored
+from streetair.core.arrays import Array
+from streetair.core.city.city import City, Sites
+from streetair.core.hours import DayRange
+from streetair.core.observations import Observations
+from streetair.science.land_use.pattern import LandUsePattern
+from streetair.science.land_use.period_mean import Means, PeriodMean
+from streetair.science.land_use.periods import DailyMeans
+from streetair.science.land_use.predictors import Surroundings
+from streetair.science.models.fusion.exposure import HALF_RESPONSE, TrafficExposure
+from streetair.science.models.fusion.mean_field import SLOPE_PRIOR
+from streetair.science.physics.dispersion import Dispersion, Receptors
+
+BESIDE_A_STATION_M = 30.0
+MOTOR_ROAD_DOUBT = 0.5
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class Corrections:
+    learned: LandUsePattern
+    sampled: LandUsePattern | None  # the learned one, adjusted by the city's samplers
+    centre: Array  # (m,) at the stations, so that a correction leaves the level alone
+
+    @classmethod
+    def fit(cls, observations: Observations, exposure: TrafficExposure) -> Self:
+        city, bare = observations.city, cls(LandUsePattern.learned(), _sampled(observations), np.zeros(1))
+        at_stations = bare.at(city, city.station_sites, exposure, exposure.at_stations)[observations.reporting]
+        return cls(bare.learned, bare.sampled, at_stations.sum(axis=0) / max(len(at_stations), 1))
+
+    def at(self, city: City, sites: Sites, exposure: TrafficExposure, receptors: Receptors) -> Array:
+        """(n, m) the learned pattern less the physical one, and so on."""
+        volumes = np.column_stack([exposure.emission.hourly_volume, Surroundings.of(city).flows[:, 0]])
+        measured, by_class = np.log1p(Dispersion.of(city).in_sight(sites, volumes).T / HALF_RESPONSE)
+        street = receptors.street[: len(sites.xy)] @ exposure.emission.hourly_volume + receptors.carried
+        physical = SLOPE_PRIOR @ np.array([np.log1p(street / HALF_RESPONSE), np.sqrt(receptors.city[0] / HALF_RESPONSE)])
+        learned = self.learned.at(city, sites)
+        columns = [learned - physical, by_class - measured]
+        if self.sampled:
+            columns.append(self.sampled.at(city, sites) - learned)
+        return np.asarray(np.column_stack(columns) - self.centre)
+
+    def roughness(self, city: City, xy: Array) -> Array:
+        """(n,) beside a motorway, a cutting, a screen or a few metres change everything, and no input tells."""
+        return np.asarray((1 + MOTOR_ROAD_DOUBT * Surroundings.of(city).motor_roads(xy)) ** 2)
+
+
+def _sampled(observations: Observations) -> LandUsePattern | None:
+    """A sampler beside a station is left out. It adds nothing to that station, and would stand in for it in a test."""
+    city, samples = observations.city, observations.samples
+    if samples is None:
+        return None
+    samples = samples.take(KDTree(city.station_xy).query(city.graph.projection.to_xy(samples.lonlat))[0] > BESIDE_A_STATION_M)
+    if not len(samples):
+        return None
+    daily, days = DailyMeans.of(observations.conditions.hours, observations.measured), DayRange.parse(observations.days)
+    ratios = daily.ratios(samples, days)
+    # Where all samples are adjusted alike, their pattern is the same without the stations, and all folds share it.
+    is_needed = len(np.unique(ratios, equal_nan=True)) > 1
+    return city.memo(
+        (LandUsePattern, samples.id, ratios.tobytes() if is_needed else None),
+        lambda: PeriodMean.fit(Means.of_samples(city, samples, daily if is_needed else None, days)).pattern,
+    )

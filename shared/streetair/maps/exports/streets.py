@@ -1,6 +1,5 @@
-"""One row per street: GeoJSON, GeoParquet, CSV and the GeoDataFrame."""
+"""One row per street: its columns, as GeoJSON, CSV and a GeoDataFrame."""
 
-import io
 from typing import Any
 
 import msgspec
@@ -12,7 +11,7 @@ from streetair.core.hours import format_hour
 from streetair.core.pollutants import pollutant_named
 from streetair.core.spreadsheet import csv_bytes
 from streetair.events.outputs import HourlyMap, MapDescription
-from streetair.maps.scales import band_numbers
+from streetair.maps.scales import BAND_SCALE, band_numbers
 from streetair.maps.street_index import StreetIndex
 from streetair.maps.values import as_json_numbers, street_numbers
 from streetair.maps.whole_map import WholeMap
@@ -28,7 +27,12 @@ def columns(hourly: HourlyMap, street_index: StreetIndex) -> dict[str, list[Any]
         pollutant.bands[band].name if known else None
         for band, known in zip(band_numbers(values, pollutant), np.isfinite(values), strict=True)
     ]
-    each = {"hour": format_hour(hourly.hour), "basis": hourly.basis, "simulated": hourly.simulated}
+    each = {
+        "hour": format_hour(hourly.hour),
+        "basis": hourly.basis,
+        "simulated": hourly.simulated,
+        "band_scale": BAND_SCALE,
+    }
     return {
         "street": list(range(len(values))),
         "name": geometry.names,
@@ -70,12 +74,6 @@ def to_geodataframe(hourly: HourlyMap, street_index: StreetIndex) -> Any:
     return frame
 
 
-def write_geoparquet(whole: WholeMap) -> bytes:
-    buffer = io.BytesIO()
-    to_geodataframe(whole.hourly, whole.street_index).to_parquet(buffer, index=False)
-    return buffer.getvalue()
-
-
 def write_csv(whole: WholeMap) -> bytes:
     lines = whole.street_index.lines
     middles = shapely.get_coordinates(shapely.line_interpolate_point(lines, 0.5, normalized=True))
@@ -85,4 +83,6 @@ def write_csv(whole: WholeMap) -> bytes:
         "lat": lat,
         "wkt": shapely.to_wkt(antimeridian.cut(lines)).tolist(),
     }
+    # It goes last, since spreadsheets and scripts find the other columns by their places.
+    table["band_scale"] = table.pop("band_scale")
     return csv_bytes([table, *zip(*table.values(), strict=True)], line_end="\r\n")

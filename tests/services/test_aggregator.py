@@ -2,15 +2,21 @@
 
 import itertools
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from streetair.core.hours import HOUR, format_hour
+from streetair.errors import UnavailableError
 from streetair.events.inputs import ColourEvent, CountEvent, SensorEvent, WeatherEvent
 from streetair.events.topics import HOURS
+from streetair.inputs.sources import SOURCES
+from streetair.runtime.bus import Location
 from streetair.runtime.service import Service
+from streetair_services.aggregator import awaited_live
 from streetair_services.aggregator.aggregation import Aggregator
 from streetair_services.aggregator.lags import Lags
 from tests.system.harness import Run
@@ -24,12 +30,25 @@ class Bench:
         self.now = (self.hour + HOUR).timestamp()
         if live:
             self.service.replay = None
+        self.restart()
+
+    def restart(self):
         self.aggregator = Aggregator(self.service, {"sensors"}, lambda: self.now)
+
+    def learn_deadlines(self):
+        """From the lags that follow, and none of another test's."""
+        self.service.settings = self.service.settings.model_copy(update={"deadline_s": None})
+        self.service.store.redis.flushall()
+        self.restart()
 
     def says(self, kind, minutes=0, source="a", **fields):
         return kind(
             city="town", hour=self.hour, source=source, issued_at=self.hour + minutes * HOUR / 60, **fields
         )
+
+    def deliver(self, part):
+        self.service.send(part)
+        self.aggregator.accept(part)
 
     def wait(self, seconds):
         self.now += seconds
@@ -87,8 +106,7 @@ def test_any_order_and_any_repeats_give_the_same_last_revision(bench, order):
         elif step == EMPTY:
             b.service.store.redis.flushall()
         else:
-            b.service.send(inputs[step])
-            b.aggregator.accept(inputs[step])
+            b.deliver(inputs[step])
     b.wait(700)
     sent = b.sent()
     assert sent[-1].complete and sent[-1].inputs == tuple(inputs[i] for i in (6, 8, 5, 2, 3, 4))
@@ -152,7 +170,7 @@ def test_a_live_hour_that_is_later_named_for_training_keeps_its_map(bench):
 
 def test_each_feed_has_its_own_lag_and_the_operators_files_do_not_hide_it(bench):
     b = bench(live=True)
-    b.service.settings = b.service.settings.model_copy(update={"deadline_s": None})
+    b.learn_deadlines()
     lags = Lags(b.service)
     for _ in range(4):
         b.hour += HOUR
@@ -161,3 +179,80 @@ def test_each_feed_has_its_own_lag_and_the_operators_files_do_not_hide_it(bench)
         lags.observe(b.says(SensorEvent, 60 + 90, "slow", values={"S03": 20}))
         lags.observe(b.says(SensorEvent, 60 + 600, "files", values={"S03": 21}))  # a correction
     assert lags.deadline_s(["sensors"], b.hour.timestamp()) == (90 + 15) * 60
+
+
+def test_a_live_hour_waits_as_long_as_its_feed_is_usually_late_whatever_old_hours_it_sends(bench):
+    b = bench(live=True)
+    b.learn_deadlines()
+    b.aggregator.accept(b.says(SensorEvent, 9000, values={"A": 10}, backfill=True))
+    for _ in range(3):
+        b.hour += HOUR
+        b.aggregator.accept(b.says(SensorEvent, 60 + 100, values={"A": 10}))
+    for minutes in (700, 800, 900):
+        b.aggregator.accept(b.says(SensorEvent, minutes, values={"A": minutes}))  # corrections
+    b.hour += HOUR
+    b.now = (b.hour + HOUR).timestamp()
+    b.wait(0)
+    b.wait((100 + 15) * 60 - 1)
+    assert b.sent() == []
+    b.wait(2)
+    assert len(b.sent()) == 1
+
+
+def test_an_overdue_hour_waits_for_the_rest_of_a_burst(bench):
+    b = bench()
+    b.wait(5000)
+    for part in (b.says(SensorEvent, values={"A": 10}), b.says(WeatherEvent, temperature=5)):
+        b.aggregator.accept(part)
+        b.wait(59)
+    b.wait(2)
+    assert [len(event.inputs) for event in b.sent()] == [2]
+
+
+def test_a_waiting_hour_still_goes_out_when_redis_is_emptied_and_nothing_more_comes(bench):
+    b = bench()
+    b.deliver(sensors := b.says(SensorEvent, values={"A": 10}))
+    b.service.store.redis.flushall()
+    b.wait(0)
+    b.wait(700)
+    assert [event.inputs for event in b.sent()] == [(sensors,)]
+
+
+@pytest.mark.parametrize("revisions", [1, 2])
+def test_a_revision_that_the_broker_lost_is_sent_again_after_a_restart(bench, monkeypatch, revisions):
+    b = bench(live=True)
+    *kept, last = parts = [b.says(SensorEvent, 0, source, values={source: 10}) for source in "ab"[:revisions]]
+    for part in kept:
+        b.deliver(part)
+    b.service.send(last)
+    with monkeypatch.context() as patch:
+        patch.setattr(b.service, "send", lambda event: Location(0, 10**6))
+        b.aggregator.accept(last)
+    b.restart()
+    b.wait(0)
+    assert [(event.revision, event.inputs) for event in b.sent()][-1:] == [(revisions, tuple(parts))]
+
+
+def test_a_late_input_whose_hour_could_not_be_sent_still_joins_the_earlier_ones(bench, monkeypatch):
+    def refuse(event):
+        raise UnavailableError("the broker is down")
+
+    b = bench(live=True)
+    b.aggregator.accept(sensors := b.says(SensorEvent, values={"A": 10}))
+    weather = b.says(WeatherEvent, temperature=5)
+    with monkeypatch.context() as patch, pytest.raises(UnavailableError):
+        patch.setattr(b.service, "send", refuse)
+        b.aggregator.accept(weather)
+    b.aggregator.accept(weather)
+    assert [(event.revision, event.inputs) for event in b.sent()] == [
+        (1, (sensors,)),
+        (2, (sensors, weather)),
+    ]
+
+
+def test_a_live_hour_waits_for_the_weather_only_if_a_source_gives_it_and_never_for_counts(town):
+    def awaited(*kinds):
+        sources = {name: {} for name, source in SOURCES.items() if source.kind in kinds}
+        return awaited_live(SimpleNamespace(config=replace(town.config, sources=sources, capture=None)))
+
+    assert (awaited("sensors", "counts"), awaited("weather")) == ({"sensors"}, {"sensors", "weather"})

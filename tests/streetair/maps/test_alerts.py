@@ -6,12 +6,12 @@ from msgspec.structs import replace
 
 from streetair.core.hours import HOUR
 from streetair.core.pollutants import NO2
-from streetair.maps.alerts import Thresholds, alerts_due, assess
+from streetair.maps.alerts import Thresholds, alerts_due, assess, running
 from streetair.maps.scales import band_numbers
 from streetair.maps.values import exceedance
 
 
-def events(town, *maps):
+def alerts(town, *maps):
     """From (hour, value) pairs in the order in which they come, with a threshold of 200."""
     findings, sent, first = {}, [], town.maps[0]
     for n, value in maps:
@@ -25,7 +25,12 @@ def events(town, *maps):
         hourly = replace(hourly, basis="usual") if value < 0 else hourly
         findings[hourly.hour] = assess(hourly, town.folder.city.graph, Thresholds(200, 180, 0.5))
         sent += alerts_due(findings, sent)
-    return [((a.hour - first.hour) // HOUR, a.state, (a.since - first.hour) // HOUR) for a in sent]
+    return sent
+
+
+def events(town, *maps):
+    first = town.maps[0].hour
+    return [((a.hour - first) // HOUR, a.state, (a.since - first) // HOUR) for a in alerts(town, *maps)]
 
 
 def test_an_episode_has_one_start_and_one_end(town):
@@ -45,6 +50,31 @@ def test_an_alert_goes_by_the_streets_and_names_the_worst(town):
     assert (alert.lon, alert.lat) == pytest.approx(
         town.street_index.lines[worst].centroid.coords[0], abs=1e-5
     )
+
+
+def test_an_alert_counts_what_probably_exceeds_and_gives_the_highest_chance(town):
+    # On the scale of √c the intervals are 10 to 12, 14 to 16 and 15 to 17, and the threshold is 15.
+    values, lower, upper = [121, 225, 256, None], [100, 196, 225, None], [144, 256, 289, None]
+    hourly = replace(town.maps[0], street_values=values, street_lower=lower, street_upper=upper)
+    hourly = replace(hourly, values=[300, 300, 300, 20], lower=None, upper=None)
+    alert = assess(hourly, town.folder.city.graph, Thresholds(225, 200, 0.5))
+    assert (alert.streets, alert.vertices, alert.probability, alert.street) == (2, 3, 0.95, 2)
+
+
+def test_a_map_of_other_streets_or_with_no_values_says_nothing(town):
+    for change in ({"geometry": "another"}, {"street_values": [None] * len(town.maps[0].street_values)}):
+        assert assess(replace(town.maps[0], **change), town.folder.city.graph, Thresholds(2, 1, 0.5)) is None
+
+
+def test_the_running_episode_is_the_newest_whatever_was_sent_last(town):
+    late = [(3, 50), (4, 250), (1, 250)]
+    sent = alerts(town, *late)
+    assert running(sent) == sent[0] != sent[-1]
+    assert running(alerts(town, *late, (5, 50))) is None and running([]) is None
+
+
+def test_an_episode_that_has_ended_stays_so_when_its_clean_hour_is_revised(town):
+    assert events(town, (0, 250), (1, 50), (1, 190), (2, 250))[-1] == (2, "started", 2)
 
 
 def test_a_revised_map_repeats_nothing(town):

@@ -9,11 +9,12 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, Matern
 
 from streetair.core.edge_pixels import EdgePixels
-from streetair.science.models.assimilation import Pbdw
+from streetair.science.models.assimilation import Pbdw, PhysicalLeastSquares
+from streetair.science.models.average import Average, departures
 from streetair.science.models.blue import Blue
-from streetair.science.models.ensemble import Ensemble
+from streetair.science.models.ensemble import Ensemble, closeness
 from streetair.science.models.kriging import GaussianKriging, Kriging
-from streetair.science.models.regression import Lasso
+from streetair.science.models.regression import Lasso, Network, Polynomial
 from streetair.science.traffic.counter_levels import CounterLevels
 from streetair.science.traffic.levels import TrafficLevels
 
@@ -59,6 +60,43 @@ def test_the_ensemble_trusts_kriging_beside_a_station_that_reported(town):
     assert model.predict(hour, sites).values[0] == pytest.approx(
         weight * kriging + (1 - weight) * (source + physical) / 2
     )
+
+
+def test_closeness_is_to_the_nearest_station_that_reported(town):
+    hour = replace(town.test.take(slice(1)), measured=np.array([[20, 20, *[np.nan] * 10]]))
+    assert closeness(hour, hour.city.station_sites)[0, :2].tolist() == [1, 1]
+    assert closeness(hour, hour.city.station_sites)[0, 2:].max() < 1
+
+
+def test_with_no_station_the_average_is_that_of_the_same_hour_of_the_day(town):
+    by_hour = 10.0 + np.arange(len(town.train)) % 24
+    model = Average.fit(replace(town.train, measured=np.tile(by_hour[:, None], 12)))
+    assert model.level(town.test.without(range(12))) == pytest.approx(by_hour)
+
+
+def test_departures_are_from_the_mean_at_the_stations_that_reported():
+    measured, at_stations = np.array([(20, np.nan, 20), [np.nan] * 3]), np.array([(1, 8, 3.0)] * 2)
+    assert departures(at_stations, measured).tolist() == [[-1, 6, 1], [-3, 4, -1]]
+    assert departures(np.full((2, 1), 10), measured, at_stations).tolist() == [[8], [6]]
+
+
+def test_least_squares_follows_the_stations_where_they_show_a_pattern_that_traffic_does_not(town):
+    east_km = town.train.city.station_xy[:, 0] / 1000
+    measured = 60 + np.outer(np.random.default_rng(0).normal(0, 4, 48), east_km)
+    days = replace(town.train.take(slice(48)), measured=measured)
+    values = PhysicalLeastSquares.fit(days).predict(days, days.city.station_sites).values
+    assert (values - measured).std() < 0.3 * measured.std()
+
+
+def test_a_polynomial_does_not_extrapolate():
+    polynomial = Polynomial.fit(np.linspace(0, 1, 9)[:, None], 3)
+    assert polynomial(np.array([[-5], [50.0]])) == pytest.approx(polynomial(np.array([[0], [1.0]])))
+
+
+def test_the_network_learns_a_curve_that_no_line_fits():
+    x = np.random.default_rng(0).uniform(-2, 2, (3000, 1))
+    network = Network.fit(x, 10 * np.abs(x[:, 0]) - 5, np.arange(len(x)) % 6)
+    assert network(np.array([[-1.5], [0.5], [1.5]])) == pytest.approx([10, 0, 10], abs=1)
 
 
 def test_pbdw_passes_through_every_reading(town):

@@ -2,7 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
+from streetair.core.edge_pixels import EdgePixels
 from streetair.science.evaluation.run import evaluate
 from streetair.science.models import model_named
 from streetair.science.models.fusion import Fusion
@@ -55,16 +57,15 @@ def test_the_interval_widens_far_from_stations_and_when_inputs_are_missing(model
 
 
 def test_the_wind_carries_the_citys_plume_downwind(model, town):
-    hour, sites = (
-        town.test.take(slice(8, 9)).without(range(12)),
-        town.test.city.sites_at(np.array([(-3000, 0), (3000, 0.0)])),
-    )
+    hour = town.test.take(slice(8, 9)).without(range(12))
+    south_west_north_east = hour.city.sites_at(3000.0 * np.array([(0, -1), (-1, 0), (0, 1), (1, 0)]))
 
-    def east_less_west(direction):
+    def with_wind_from(direction):
         windy = replace(hour, conditions=replace(hour.conditions, weather=np.array([(10, 5.0, direction)])))
-        return np.diff(model.predict(windy, sites).values[0])[0]
+        return model.predict(windy, south_west_north_east).values[0]
 
-    assert east_less_west(270) > east_less_west(90)
+    values = np.array([with_wind_from(direction) for direction in (0, 90, 180, 270)])
+    assert values.argmax(axis=0).tolist() == [0, 1, 2, 3] and values.argmin(axis=0).tolist() == [2, 3, 0, 1]
 
 
 def test_one_misplaced_station_does_not_tilt_the_slope_and_no_slope_is_negative():
@@ -122,3 +123,74 @@ def test_the_usual_day_keeps_to_the_local_clock_when_summer_time_begins(town):
     fitted = Fusion.fit(in_paris(replace(town.train, measured=rush_at_7_utc), "2025-03-10"))
     summer = in_paris(town.train.take(slice(24)).without(range(12)), "2025-04-07")
     assert fitted.predict(summer, summer.city.station_sites).values.mean(axis=1).argmax() == 6
+
+
+def mean_root(prediction):
+    return (np.sqrt(prediction.lower) + np.sqrt(prediction.upper)) / 2
+
+
+def test_the_value_is_the_mean_of_the_distribution_that_the_interval_describes(model, town):
+    p = model.predict(town.test.take(slice(8, 9)).without(range(12)), town.test.city.station_sites)
+    deviation = (np.sqrt(p.upper) - mean_root(p)) / model.width
+    draws = norm.ppf(np.arange(0.0005, 1, 0.001)[:, None], mean_root(p), deviation) ** 2
+    assert p.values[0] == pytest.approx(draws.mean(axis=0), rel=1e-3)
+
+
+def test_a_jam_raises_its_own_street(model, town):
+    hour, city = town.test.take(slice(8, 9)).without(range(12)), town.test.city
+    edge = np.array([city.graph.names.index("Ring Road")])
+    middle = city.sites_at(city.graph.points_along(edge, np.array([0.5])))
+
+    def value(*pixels):
+        frames = [(EdgePixels(edge, np.array([pixels])).pack(),)]
+        return model.predict(replace(hour, conditions=replace(hour.conditions, frames=frames)), middle).values
+
+    assert value(0, 0, 0, 999) > 1.02 * value(999, 0, 0, 0)
+
+
+def test_one_counter_that_reports_is_live_traffic(model, town):
+    conditions = town.test.take(slice(2)).conditions
+    counts = np.full_like(conditions.counts, np.nan)
+    counts[0, 0, 0] = 500
+    terms = model.exposure.at_the_stations(replace(conditions, counts=counts, frames=[(), ()]))
+    assert terms.missing.tolist() == [0, 1]
+
+
+def test_it_recovers_a_city_that_follows_its_own_equation(model, town):
+    """The street term grows with the level, each station has its own offset, and the noise is 0.05."""
+    rng, terms = np.random.default_rng(0), model.exposure.at_the_stations(town.train.conditions)
+    swing = np.sin(2 * np.pi * np.arange(len(town.train)) / 24)[:, None]
+    street = 0.8 * terms.street + rng.normal(0, 0.3, 12)
+    root = 4 + swing + street + 0.3 * swing * (street - street.mean()) + terms.city
+    days = replace(town.train, measured=(root + rng.normal(0, 0.05, root.shape)) ** 2)
+    fitted, sites = Fusion.fit(days), days.city.station_sites
+    assert np.sqrt(fitted.hourly_anomaly.noise.mean()) < 0.15 and fitted.hourly_anomaly.variances[0] < 0.15
+    assert np.abs(mean_root(fitted.predict(days, sites)) - root).mean() < 0.25
+    usual = mean_root(fitted.predict(days.without(range(12)), sites))
+    assert np.abs(usual - root).mean() < 0.25
+    assert usual.mean(axis=1) == pytest.approx(root.mean(axis=1), abs=0.1)
+
+
+def test_a_station_that_is_always_high_raises_its_place_even_when_it_is_silent(model, town):
+    raised = (np.sqrt(town.train.measured) + 0.5 * (np.arange(12) == 7)) ** 2
+    silent, sites = town.train.without(range(12)), town.train.city.station_sites
+    before, after = (
+        mean_root(fitted.predict(silent, sites)).mean(axis=0)
+        for fitted in (model, Fusion.fit(replace(town.train, measured=raised)))
+    )
+    assert (after - before).argmax() == 7 and 0.05 < (after - before)[7] < 0.5
+
+
+def test_a_station_that_is_new_since_training_corrects_the_map(town):
+    fitted, hour = Fusion.fit(town.train.without(7)), town.test.take(slice(8, 9))
+
+    def at_the_station(root):
+        alone = replace(hour, measured=np.where(np.arange(12) == 7, root**2, np.nan)[None])
+        return mean_root(fitted.predict(alone, hour.city.station_sites))[0, 7]
+
+    assert 0.3 < (at_the_station(8) - at_the_station(6)) / 2 < 1
+
+
+def test_a_station_that_the_prior_gets_wholly_wrong_does_not_set_everyones_width(town):
+    wrong = (np.sqrt(town.train.measured) + 8 * (np.arange(12) == 7)) ** 2
+    assert Fusion.fit(replace(town.train, measured=wrong).without(range(8, 12))).width < 2.5

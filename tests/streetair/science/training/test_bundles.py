@@ -14,7 +14,7 @@ from streetair.maps.fields import draw
 from streetair.maps.public import public_map
 from streetair.science.models import MODELS, Model, Prediction
 from streetair.science.training.bundle import Bundle
-from streetair.science.training.fitting import train
+from streetair.science.training.fitting import screening_hours, split, train
 
 
 def test_equal_training_gives_an_equal_version_and_a_loaded_bundle_draws_the_same(town):
@@ -40,6 +40,22 @@ def test_accuracy_is_of_the_last_quarter_and_of_models_that_never_saw_the_statio
     assert (accuracy.hours, accuracy.until) == (24, town.train_days.hours()[-1])
     assert accuracy.ratio_to_average < 0.7
     assert all(station not in fold.fitted for station, fold in enumerate(town.bundle.folds))
+
+
+def test_the_last_quarter_is_of_the_hours_with_readings(town):
+    gaps = np.ones((96, 12), bool)
+    gaps[:40, 0] = gaps[50:90, 0] = False
+    history = replace(town.train, measured=np.where(gaps, np.nan, 20))
+    assert [len(part) for part in split(history)] == [70, 26]
+    assert [len(part) for part in split(history.take(slice(3)))] == [3, 0]
+
+
+def test_screening_is_fitted_to_the_scored_hours_only_if_the_earlier_ones_are_too_few(town):
+    def is_of_the_earlier(hours):
+        earlier = replace(town.train, measured=np.tile([20, np.nan], (hours, 6)))
+        return screening_hours(earlier, town.test) is earlier
+
+    assert is_of_the_earlier(200) and not is_of_the_earlier(72)
 
 
 class RemembersItsHours(Model):

@@ -184,10 +184,9 @@ def test_each_feed_has_its_own_lag_and_the_operators_files_do_not_hide_it(bench)
 def test_a_live_hour_waits_as_long_as_its_feed_is_usually_late_whatever_old_hours_it_sends(bench):
     b = bench(live=True)
     b.learn_deadlines()
-    b.aggregator.accept(b.says(SensorEvent, 9000, values={"A": 10}, backfill=True))
-    for _ in range(3):
+    for minutes, backfill in [(9000, True)] * 3 + [(60 + 100, False)] * 3:
         b.hour += HOUR
-        b.aggregator.accept(b.says(SensorEvent, 60 + 100, values={"A": 10}))
+        b.aggregator.accept(b.says(SensorEvent, minutes, values={"A": 10}, backfill=backfill))
     for minutes in (700, 800, 900):
         b.aggregator.accept(b.says(SensorEvent, minutes, values={"A": minutes}))  # corrections
     b.hour += HOUR
@@ -219,7 +218,9 @@ def test_a_waiting_hour_still_goes_out_when_redis_is_emptied_and_nothing_more_co
 
 
 @pytest.mark.parametrize("revisions", [1, 2])
-def test_a_revision_that_the_broker_lost_is_sent_again_after_a_restart(bench, monkeypatch, revisions):
+def test_a_revision_that_the_broker_lost_is_made_good_and_its_number_not_used_again(
+    bench, monkeypatch, revisions
+):
     b = bench(live=True)
     *kept, last = parts = [b.says(SensorEvent, 0, source, values={source: 10}) for source in "ab"[:revisions]]
     for part in kept:
@@ -228,9 +229,10 @@ def test_a_revision_that_the_broker_lost_is_sent_again_after_a_restart(bench, mo
     with monkeypatch.context() as patch:
         patch.setattr(b.service, "send", lambda event: Location(0, 10**6))
         b.aggregator.accept(last)
+    b.service.send(weather := b.says(WeatherEvent, temperature=5))
     b.restart()
     b.wait(0)
-    assert [(event.revision, event.inputs) for event in b.sent()][-1:] == [(revisions, tuple(parts))]
+    assert [(event.revision, event.inputs) for event in b.sent()][-1:] == [(revisions + 1, (*parts, weather))]
 
 
 def test_a_late_input_whose_hour_could_not_be_sent_still_joins_the_earlier_ones(bench, monkeypatch):

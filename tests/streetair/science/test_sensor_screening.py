@@ -95,6 +95,7 @@ def verdicts(town, day, usual=64.0, shared=2.0):
         ("spike", [10]),
         ("", [500, 71]),  # the hour after a spike
         ("", [9999, 9999, 9999, 71]),  # and after readings that were out of range
+        ("drift", np.linspace(84, 85, 10)),  # steadily high, though no hour is a spike
         ("drift", [85, 200]),  # it had left the others already
         ("drift", np.linspace(15, 14, 10)),  # low, but not by the factor between ppb and µg/m³
         ("wrong_unit", 1.9125 * np.linspace(63, 65, 10)),  # converted twice

@@ -171,6 +171,18 @@ def test_it_recovers_a_city_that_follows_its_own_equation(model, town):
     assert usual.mean(axis=1) == pytest.approx(root.mean(axis=1), abs=0.1)
 
 
+def test_the_contrast_between_streets_follows_the_level_that_one_station_shows(model, town):
+    terms = model.exposure.at_the_stations(town.train.conditions)
+    swing = np.random.default_rng(0).uniform(-1, 1, (len(town.train), 1))
+    root = 4 + swing + terms.street + 0.4 * swing * (terms.street - terms.street.mean()) + terms.city
+    days = replace(town.train, measured=root**2)
+    typical = np.abs(terms.street.mean(axis=0) - terms.street.mean()).argmin()
+    alone = days.without(np.delete(np.arange(12), typical))
+    found = mean_root(Fusion.fit(days).predict(alone, days.city.station_sites))
+    growth, true = (np.polyfit(swing[:, 0], r.std(axis=1), 1)[0] for r in (found, root))
+    assert growth == pytest.approx(true, rel=0.3)
+
+
 def test_a_station_that_is_always_high_raises_its_place_even_when_it_is_silent(model, town):
     raised = (np.sqrt(town.train.measured) + 0.5 * (np.arange(12) == 7)) ** 2
     silent, sites = town.train.without(range(12)), town.train.city.station_sites

@@ -10,6 +10,7 @@ from streetair.core.city.land import BUILDING, OPEN, LandCover
 from streetair.core.observations import Conditions
 from streetair.inputs.readers.places import NO_PLACES
 from streetair.science.physics.dispersion import (
+    CANYON,
     CARRIED,
     CITY_M,
     THROUGH_BUILDINGS,
@@ -77,8 +78,19 @@ def test_the_citys_plume_is_the_sum_of_its_streets_plumes():
 @pytest.mark.parametrize("cover", [BUILDING, OPEN])
 def test_the_land_traps_alike_whichever_way_the_street_runs(cover):
     land, centre = land_with(cover, (10, 50)), np.array([(0.01, 0.01)])
+    land.cells[:, :195] = land.cells[:, 205:] = 0  # one plot, due north
     turned = [trapping(replace(land, cells=np.rot90(land.cells, n)), centre)[0] for n in range(4)]
-    assert turned == pytest.approx([turned[0]] * 4, rel=0.01)
+    assert turned == pytest.approx([turned[0]] * 4, rel=0.001)
+    assert turned[0] != trapping(land, centre + 999)[0]
+
+
+def test_a_courtyard_traps_by_the_share_of_the_sky_that_its_walls_hide():
+    def in_courtyard(radius_m):
+        cells = BUILDING * (np.hypot(*np.mgrid[-200:200, -200:200]) > radius_m - 2)
+        return trapping(replace(land_with(BUILDING), cells=cells), np.zeros((1, 2)))[0]
+
+    # Walls of 20 m rise to 45° at 20 m, and to an angle whose sine is 5/13 at 48 m.
+    assert in_courtyard(20) / in_courtyard(48) == pytest.approx(np.exp(CANYON * (0.5**0.5 - 5 / 13)))
 
 
 def test_a_narrower_canyon_holds_more_and_a_thicker_block_lets_less_through():
@@ -121,6 +133,19 @@ def test_a_short_tunnel_gives_off_all_its_emission_and_a_long_one_150_m_at_each_
     assert np.bincount(pieces.edge, open_air_length(streets, pieces)) == pytest.approx(
         np.where(streets.tunnel, given_off_m, 500), rel=0.01
     )
+
+
+def test_a_junction_inside_a_tunnel_is_no_mouth():
+    arms = [line((0, 0), end, tunnel="yes") for end in ((-500, 0), (500, 0), (0, 500))]
+    city = city_of(*arms, line((500, 0), (900, 0)))
+    junction = city.graph.xy[np.bincount(city.graph.edges.ravel()).argmax()]
+    assert street_term(city, junction)[0, 0] < 1
+
+
+def test_an_uncounted_stretch_between_counted_ones_is_about_as_busy():
+    volumes = np.where(np.isin(np.arange(20), (8, 9, 11, 12)), 1.8 * 24_000, np.nan)
+    stretches = [line((x, 0), (x + 200, 0), highway="primary") for x in range(0, 4000, 200)]
+    assert 1.6 < daily_volumes(city_of(*stretches, volumes=volumes), np.empty(0))[10] / 24_000 < 1.8
 
 
 def test_volumes_follow_class_and_lanes_and_a_count_informs_its_neighbours():

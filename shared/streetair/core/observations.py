@@ -1,7 +1,5 @@
 """A run of hours as arrays: what every model is fitted to and predicts from."""
 
-from streetair.core.hours import DayRange
-from streetair.core.city.samples import Samples
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +13,8 @@ from streetair.core import hours as clock
 from streetair.core.arrays import Array
 from streetair.core.city.calendar import USUAL_WEEK, Calendar
 from streetair.core.city.city import City
+from streetair.core.city.samples import Samples
+from streetair.core.hours import DayRange
 from streetair.core.memo import Memo
 from streetair.core.pollutants import Pollutant
 

@@ -28,6 +28,7 @@ EPISODE_DOUBT = (
 )
 FEWEST_STATIONS = 4  # among fewer, nobody can tell which one is wrong
 FEWEST_TRAINING_HOURS = 72
+_BATCH = 1_000_000  # numbers in one array
 
 
 @stored_as("FaultScreen")
@@ -45,6 +46,11 @@ class SensorScreen:
 
     def __call__(self, observations: Observations) -> Array:
         """(T, S) positions in FAULTS; 0 for a sound reading, and for none."""
+        step = max(_BATCH // (24 * observations.measured.shape[1] + 1), 1)
+        batches = (slice(start, start + step) for start in range(0, max(len(observations), 1), step))
+        return np.concatenate([self._faults(observations.take(batch)) for batch in batches])
+
+    def _faults(self, observations: Observations) -> Array:
         pollutant = observations.pollutant
         day = np.concatenate(
             [observations.recent, observations.measured[..., None].astype(np.float32)], axis=2
@@ -68,21 +74,21 @@ class SensorScreen:
 
     def _suspects(self, day: Array, pollutant: Pollutant) -> tuple[Array, Array]:
         """(T, S) the fault that each station's last reading seems to have, and how far past its limit it is."""
-        root = np.sqrt(np.maximum(day, 0))
-        expected, deviation = (
-            a.reshape(day.shape) for a in self.blue.from_the_others(root.reshape(-1, day.shape[2]))
-        )
+        distinct, position = _distinct_hours(day)
+        root = np.sqrt(np.maximum(distinct, 0))
+        expected, deviation = self.blue.from_the_others(root)
         spread = np.sqrt(np.diag(self.blue.covariance))
         with warnings.catch_warnings(action="ignore"):  # hours with no reading
-            strangeness = np.abs(np.nanmedian((root - self.blue.mean) / spread, axis=2, keepdims=True))
+            strangeness = np.abs(np.nanmedian((root - self.blue.mean) / spread, axis=1, keepdims=True))
         error = (root - expected) / (
             np.maximum(deviation, 0.05) + EPISODE_DOUBT * spread * np.fmax(strangeness - 1, 0)
         )
+        error, expected = error[position], (np.maximum(expected, 0.1) ** 2)[position]
         present = np.isfinite(day[:, -1])
         judged = np.isfinite(error[:, -1]) & (
             np.isfinite(error[:, -1]).sum(axis=1, keepdims=True) >= FEWEST_STATIONS
         )
-        now, expected = np.nan_to_num(error[:, -1]), np.maximum(expected, 0.1) ** 2
+        now = np.nan_to_num(error[:, -1])
 
         spike = np.abs(now) / SPIKE_SIGMAS * (np.abs(day[:, -1] - expected[:, -1]) > 25)
         is_sudden = (spike > 1) & ~(np.abs(error[:, -2]) > SPIKE_SIGMAS / 2)
@@ -112,6 +118,16 @@ class SensorScreen:
         can_move = any_moved | (np.diag(self.blue.covariance) > 1e-6)
         is_flat, is_long_flat = same[:, -STUCK_HOURS:].all(axis=1), same[:, longer].all(axis=1)
         return np.asarray((is_flat & should_have_moved) | (is_long_flat & can_move))
+
+
+def _distinct_hours(day: Array) -> tuple[Array, Array]:
+    """Consecutive windows share all hours but one. It gives each hour once, and where each window's hours are."""
+    later, earlier = day[1:, :-1], day[:-1, 1:]
+    follows = ((later == earlier) | (np.isnan(later) & np.isnan(earlier))).all(axis=(1, 2))
+    position = np.append(0, np.cumsum(np.where(follows, 1, day.shape[1])))[:, None] + np.arange(day.shape[1])
+    distinct = np.empty((position[-1, -1] + 1, day.shape[2]))
+    distinct[position] = day
+    return distinct, position
 
 
 def is_plausible(measured: Array, pollutant: Pollutant) -> Array:

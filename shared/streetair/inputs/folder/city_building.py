@@ -1,6 +1,5 @@
 """Puts a city together from its streets, its places and its optional layers."""
 
-from streetair.science.traffic.through_traffic import through_traffic
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +19,7 @@ from streetair.errors import InputError
 from streetair.inputs.frames.extraction import FrameReader
 from streetair.inputs.frames.pictures import load_picture
 from streetair.inputs.frames.refusal import FrameRefusedError
+from streetair.science.traffic.through_traffic import through_traffic
 
 
 class LayerFiles(NamedTuple):

@@ -1,8 +1,7 @@
 """Scores a map of the samplers' whole period at sites that it has not seen."""
 
-from dataclasses import replace
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import msgspec
 import numpy as np

@@ -12,7 +12,7 @@ import numpy as np
 
 from streetair.core.arrays import Array
 
-RIDGE = 0.1  # of the campaigns' total weight
+RIDGE = 0.2  # of the campaigns' total weight
 
 
 class Survey(NamedTuple):

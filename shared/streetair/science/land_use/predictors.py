@@ -17,13 +17,13 @@ from streetair.core.city.city import City, Sites
 from streetair.core.city.land import BUILDING
 from streetair.core.city.roads import ROAD_CLASSES
 from streetair.science.physics.dispersion import Dispersion, hidden_sky
-from streetair.science.physics.emission import MAIN_ROAD_VEHICLES, volumes_by_class
+from streetair.science.physics.emission import MAIN_ROAD_VEHICLES, daily_volumes, volumes_by_class
 from streetair.science.traffic.through_traffic import through_traffic
 
 ROADSIDE = ("traffic_in_sight", "through_traffic_in_sight", "traffic_60_m", "junction", "canyon")
 BACKGROUND = ("traffic_400_m", "main_roads_1200_m", "traffic_4_km", "buildings_150_m", "centre")
 NAMES = (*ROADSIDE, *BACKGROUND)
-_MOTOR_ROADS = [n for n, road in enumerate(ROAD_CLASSES) if road.name in ("motorway", "trunk", "link")]
+_MOTORWAY_VEHICLES = 40_000  # a day
 _MOST_CELLS = 1200  # along a raster's side
 _BLOCK_SPACING_M = 100.0  # turns a density into the flow of one street per block
 
@@ -72,6 +72,8 @@ class Surroundings:
         through = shares * np.average(by_class, weights=graph.length_m)
         both = np.sqrt(by_class * (through + 20))
         is_main = np.array([road.vehicles_per_day for road in ROAD_CLASSES])[graph.road_class] >= MAIN_ROAD_VEHICLES
+        # Some countries call any main road a trunk road, so its traffic must be a motorway's too.
+        is_motorway = daily_volumes(city, np.full(len(city.counters), np.nan)) >= _MOTORWAY_VEHICLES
         pieces = graph.pieces(20.0)
         open_air_m = pieces.length_m * ~graph.tunnel[pieces.edge]
         densities = {
@@ -81,7 +83,7 @@ class Surroundings:
                 ("traffic_400_m", by_class, 400),
                 ("main_roads_1200_m", is_main, 1200),
                 ("traffic_4_km", both, 4000),
-                ("motor_roads", by_class * np.isin(graph.road_class, _MOTOR_ROADS), 100),
+                ("motorways", by_class * is_motorway, 100),
             )
         }
         if (land := city.land) is not None and BUILDING in land.covers:
@@ -119,6 +121,6 @@ class Surroundings:
         }
         return np.column_stack([columns[name] for name in NAMES])
 
-    def motor_roads(self, xy: Array) -> Array:
-        """(n,) near 0 far from any motorway, trunk road or ramp, and about 3 beside a busy one."""
-        return np.asarray(np.log1p(self.densities["motor_roads"].at(xy) / 80))
+    def motorways(self, xy: Array) -> Array:
+        """(n,) near 0 far from any motorway, and about 3 beside a busy one."""
+        return np.asarray(np.log1p(self.densities["motorways"].at(xy) / 80))

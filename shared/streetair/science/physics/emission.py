@@ -5,7 +5,6 @@
 Each factor uses what the city has, and is neutral or usual where it has nothing.
 """
 
-from streetair.core.city.graph import StreetGraph
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,6 +15,7 @@ from scipy.spatial import KDTree
 from streetair.core.archive import stored
 from streetair.core.arrays import Array, masked_mean
 from streetair.core.city.city import City
+from streetair.core.city.graph import StreetGraph
 from streetair.core.city.roads import ROAD_CLASSES
 from streetair.core.observations import WEEK_SLOTS, Conditions
 from streetair.science.physics.finite_elements import Diffusion

@@ -23,7 +23,7 @@ from streetair.science.models.fusion.mean_field import SLOPE_PRIOR
 from streetair.science.physics.dispersion import Dispersion, Receptors
 
 BESIDE_A_STATION_M = 30.0
-MOTOR_ROAD_DOUBT = 0.5
+MOTORWAY_DOUBT = 0.06
 
 
 @stored
@@ -32,12 +32,13 @@ class Corrections:
     learned: LandUsePattern
     sampled: LandUsePattern | None  # the learned one, adjusted by the city's samplers
     centre: Array  # (m,) at the stations, so that a correction leaves the level alone
+    motorway_doubt: float = MOTORWAY_DOUBT
 
     @classmethod
     def fit(cls, observations: Observations, exposure: TrafficExposure) -> Self:
         city, bare = observations.city, cls(LandUsePattern.learned(), _sampled(observations), np.zeros(1))
         at_stations = bare.at(city, city.station_sites, exposure, exposure.at_stations)[observations.reporting]
-        return cls(bare.learned, bare.sampled, at_stations.sum(axis=0) / max(len(at_stations), 1))
+        return cls(bare.learned, bare.sampled, at_stations.sum(axis=0) / max(len(at_stations), 1), MOTORWAY_DOUBT)
 
     def at(self, city: City, sites: Sites, exposure: TrafficExposure, receptors: Receptors) -> Array:
         """(n, m) the learned pattern less the physical one, and so on."""
@@ -51,9 +52,9 @@ class Corrections:
             columns.append(self.sampled.at(city, sites) - learned)
         return np.asarray(np.column_stack(columns) - self.centre)
 
-    def roughness(self, city: City, xy: Array) -> Array:
-        """(n,) beside a motorway, a cutting, a screen or a few metres change everything, and no input tells."""
-        return np.asarray((1 + MOTOR_ROAD_DOUBT * Surroundings.of(city).motor_roads(xy)) ** 2)
+    def doubt(self, city: City, xy: Array) -> Array:
+        """(n,) as a share of the level. Beside a motorway a cutting or a screen changes everything, and no input tells."""
+        return np.asarray(self.motorway_doubt * Surroundings.of(city).motorways(xy))
 
 
 def _sampled(observations: Observations) -> LandUsePattern | None:

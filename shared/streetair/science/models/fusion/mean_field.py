@@ -42,7 +42,6 @@ class Pattern(NamedTuple):
     unknown: Array  # the variance of its smooth part, over σ²
     design: Array  # (3 + m, n) the stations' exposures and corrections, interpolated likewise
     corrections: Array  # (m, n) at the points themselves
-    roughness: Array  # (n,) a factor of the nugget
 
 
 @stored_as("Lasting")
@@ -55,10 +54,9 @@ class MeanField:
     precision: Array  # (k, k) of p at the stations, over σ²
     residual: Array  # (k,) p at the stations
     sigma: float
-    roughness: Array | float = 1.0  # (k,)
 
     @classmethod
-    def fit(cls, xy: Array, exposure: Array, mean: Array, roughness: Array | float = 1.0) -> Self:
+    def fit(cls, xy: Array, exposure: Array, mean: Array) -> Self:
         """``exposure`` is (k, 2 + m): the street and city terms, then the corrections."""
         level = max(float(mean.mean()), 0.1) if len(mean) else 5.0
         design, shared = np.column_stack([np.ones(len(mean)), exposure]), spatial(xy, xy)
@@ -67,7 +65,7 @@ class MeanField:
             np.diag((level * np.array([10, *SLOPE_DOUBT, *CORRECTION_DOUBT][: design.shape[1]])) ** -2.0),
         )
         nugget, sigma, weight = (
-            (1 - SPATIAL_SHARE) * nugget_scale(exposure[:, 0]) * roughness,
+            (1 - SPATIAL_SHARE) * nugget_scale(exposure[:, 0]),
             SIGMA_PRIOR * level,
             np.ones(len(mean)),
         )
@@ -82,12 +80,21 @@ class MeanField:
             sigma = float(np.sqrt((misfit + 3 * (SIGMA_PRIOR * level) ** 2) / (len(mean) + 3)))
             own = nugget / weight * (precision @ residual)
             weight = (TAIL + 1) / (TAIL + own**2 / (nugget * sigma**2))
-        return cls(xy, design, coefficients, doubt, precision, residual, sigma, roughness)
+        return cls(xy, design, coefficients, doubt, precision, residual, sigma)
 
-    def without(self, station: int) -> Self:
-        mean = self.design @ self.coefficients + self.residual
-        parts = self.xy, self.design[:, 1:], mean, np.broadcast_to(self.roughness, mean.shape)
-        return self.fit(*(np.delete(part, station, axis=0) for part in parts))
+    def left_out(self) -> tuple[Array, Array]:
+        """(k,) each station's mean less what the others lead one to expect, and the variance of that at any place."""
+        spread = self.precision @ self.design
+        own = np.diag(self.precision) - (spread @ self.doubt * spread).sum(axis=1) / self.sigma**2
+        # A station that the fit has trusted less has a larger nugget than another place in its position would.
+        nugget = np.diag(np.linalg.inv(self.precision)) - SPATIAL_SHARE
+        usual = (1 - SPATIAL_SHARE) * nugget_scale(self.design[:, 1])
+        return self.precision @ self.residual / own, self.sigma**2 * (1 / own - nugget + usual)
+
+    @property
+    def level(self) -> float:
+        """The stations' mean √c."""
+        return max(float((self.design @ self.coefficients + self.residual).mean()), 0.1) if len(self.xy) else 5.0
 
     @property
     def offsets(self) -> Array:
@@ -100,11 +107,11 @@ class MeanField:
         terms = self.design[:, 1:3] * self.coefficients[1:3] + np.outer(self.offsets, (1, 0))
         return np.asarray(terms.sum(axis=0) / max(len(terms), 1))
 
-    def at(self, xy: Array, corrections: Array, roughness: Array) -> Pattern:
+    def at(self, xy: Array, corrections: Array) -> Pattern:
         reach = spatial(xy, self.xy)
         gain = reach @ self.precision
         mean = gain @ self.residual + corrections @ self.coefficients[3:]
-        return Pattern(mean, SPATIAL_SHARE - (gain * reach).sum(axis=1), (gain @ self.design).T, corrections.T, roughness)
+        return Pattern(mean, SPATIAL_SHARE - (gain * reach).sum(axis=1), (gain @ self.design).T, corrections.T)
 
     def variance(self, pattern: Pattern, street: Array, city: Array) -> Array:
         """The mean field's variance: the nugget, the kriging variance of p, and the uncertainty of a, β and γ."""
@@ -115,7 +122,7 @@ class MeanField:
         crossed, ((bb, bc), (_, cc)) = covariance @ steady, covariance[1:3, 1:3]
         doubt = (steady * crossed).sum(axis=0) + street * (2 * crossed[1] + bb * street + 2 * bc * city)
         doubt += city * (2 * crossed[2] + cc * city)
-        nugget = (1 - SPATIAL_SHARE) * nugget_scale(street) * pattern.roughness
+        nugget = (1 - SPATIAL_SHARE) * nugget_scale(street)
         return np.asarray(self.sigma**2 * (nugget + pattern.unknown) + doubt)
 
 

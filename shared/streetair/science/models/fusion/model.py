@@ -1,8 +1,7 @@
 """Puts the parts of fusion together, and calibrates its interval on stations that it leaves out."""
 
-from streetair.science.models.fusion.corrections import Corrections
-from streetair.science.models.fusion.mean_field import Pattern
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,17 +12,18 @@ from streetair.core.city.city import City, Sites
 from streetair.core.memo import Memo, WeakMemo
 from streetair.core.observations import Observations
 from streetair.science.models.average import by_local_hour
+from streetair.science.models.fusion.corrections import Corrections
 from streetair.science.models.fusion.exposure import ExposureTerms, TrafficExposure
 from streetair.science.models.fusion.gains import GAIN_RANGE, fit_gains
 from streetair.science.models.fusion.hourly_anomaly import HourlyAnomaly
-from streetair.science.models.fusion.mean_field import MeanField, station_means
+from streetair.science.models.fusion.mean_field import MeanField, Pattern, station_means
 from streetair.science.models.interface import Model, Prediction
 from streetair.science.physics.dispersion import Receptors
 
 NORMAL_90 = 1.645
 BLINDNESS = 0.08  # the share of the street term that is in doubt for each missing input
 SPREAD_WITH_LEVEL = 0.0
-_CALIBRATION_HOURS = 500
+_CALIBRATION_READINGS = 7500
 _WHOLLY_WRONG = 2.0  # standard deviations, in the median hour
 
 
@@ -52,6 +52,7 @@ class Fusion(Model):
     spread_with_level: float = 0.0  # the power of the hour's level by which the errors grow
     # What has been worked out for some sites, for as long as somebody holds on to them.
     _receptors: Memo = field(default_factory=WeakMemo, init=False, repr=False)
+    _doubts: Memo = field(default_factory=WeakMemo, init=False, repr=False)
     _patterns: Memo = field(default_factory=WeakMemo, init=False, repr=False)
 
     @classmethod
@@ -63,7 +64,7 @@ class Fusion(Model):
         city, corrections = observations.city, Corrections.fit(observations, exposure)
         corrected = corrections.at(city, city.station_sites, exposure, exposure.at_stations)[fitted]
         design, means = np.hstack([hourly.mean(axis=0), corrected]), station_means(root[:, fitted])
-        mean_field = MeanField.fit(xy, design, means, corrections.roughness(city, xy))
+        mean_field = MeanField.fit(xy, design, means)
         loadings = hourly * mean_field.coefficients[1:3] + np.column_stack(
             [mean_field.offsets, np.zeros(len(xy))]
         )
@@ -97,35 +98,44 @@ class Fusion(Model):
             self.usual_level[conditions.week_slot % 24],
         )
         mean, variance = self._posterior(city, hours, sites, there)
-        mean, margin = np.maximum(mean, 0), self.width * np.sqrt(variance)
+        mean, margin = np.maximum(mean, 0), self.width * self._spread(city, hours, sites, variance)
         # The mean of a square is the square of the mean plus the variance.
         return Prediction(mean**2 + variance, np.maximum(mean - margin, 0) ** 2, (mean + margin) ** 2)
 
-    def _posterior(
-        self, city: City, hours: _Hours, sites: Sites, there: ExposureTerms
-    ) -> tuple[Array, Array]:
+    def _posterior(self, city: City, hours: _Hours, sites: Sites, there: ExposureTerms) -> tuple[Array, Array]:
         """(T, n) the mean and the variance of √c."""
         offset, among = self._patterns(city, lambda: self._at_stations(city))
         pattern, reach = self._patterns(
-            sites,
-            lambda: (self._pattern(city, sites), self.hourly_anomaly.smooth(city.station_xy, sites.xy)),
+            sites, lambda: (self._pattern(city, sites), self.hourly_anomaly.smooth(city.station_xy, sites.xy))
         )
         stations, loadings = self._loadings(hours.exposures, offset), self._loadings(there, pattern.mean)
+        weights = self._weights(hours, stations)
+        residuals = hours.root - (stations @ weights)[..., 0]
+        correction, variance = self.hourly_anomaly.condition(stations, among, residuals, loadings, reach)
+        variance += weights[:, 1] ** 2 * self.mean_field.variance(pattern, there.street, there.city)
+        return (loadings @ weights)[..., 0] + correction, variance + self._own_variance(there, loadings)
 
+    def _weights(self, hours: _Hours, stations: Array) -> Array:
+        """(T, 3, 1) of the loadings: the hour's usual level, and the two gains."""
         level = masked_mean(hours.root - stations[..., 1:].sum(axis=2), 1)
         level = np.where(np.isfinite(level), level, hours.usual)
         low, centre, high = self.driver_range
-        drivers = np.clip(np.column_stack([there.drivers, level]), low, high) - centre
+        drivers = np.clip(np.column_stack([hours.exposures.drivers, level]), low, high) - centre
         gain = np.clip(1 + drivers @ self.gains, *GAIN_RANGE)
         # The gains tilt the map about the stations' mean loading, and leave the level alone.
-        weights = np.column_stack([hours.usual - (gain - 1) @ self.mean_field.mean_loading, gain])[..., None]
-        residuals = hours.root - (stations @ weights)[..., 0]
-        correction, variance = self.hourly_anomaly.condition(stations, among, residuals, loadings, reach)
-        variance += gain[:, :1] ** 2 * self.mean_field.variance(pattern, there.street, there.city)
-        variance += (
-            self._noise(there.street) + there.missing[:, None] * (BLINDNESS * (1 + loadings[..., 1])) ** 2
-        )
-        return (loadings @ weights)[..., 0] + correction, variance
+        return np.column_stack([hours.usual - (gain - 1) @ self.mean_field.mean_loading, gain])[..., None]
+
+    def _own_variance(self, there: ExposureTerms, loadings: Array) -> Array:
+        """(T, n) what no station can tell of a place."""
+        return np.asarray(self._noise(there.street) + there.missing[:, None] * (BLINDNESS * (1 + loadings[..., 1])) ** 2)
+
+    def _spread(self, city: City, hours: _Hours, sites: Sites, variance: Array) -> Array:
+        """(T, n) the standard deviation behind the interval. Errors are smaller in clean hours, and larger by motorways."""
+        if self.corrections is None:
+            return np.sqrt(variance)
+        level, doubt = self.mean_field.level, self._doubts(sites, partial(self.corrections.doubt, city, sites.xy))
+        now = np.clip(np.nan_to_num(masked_mean(hours.root, 1) / level, nan=1), 0.5, 2)[:, None]
+        return np.asarray(np.sqrt(variance * now ** (2 * self.spread_with_level) + (doubt * now * level) ** 2))
 
     def _receptors_at(self, city: City, sites: Sites) -> Receptors:
         if sites is city.station_sites:
@@ -134,9 +144,9 @@ class Fusion(Model):
 
     def _pattern(self, city: City, sites: Sites) -> Pattern:
         if self.corrections is None:
-            return self.mean_field.at(sites.xy, np.empty((len(sites.xy), 0)), np.ones(len(sites.xy)))
+            return self.mean_field.at(sites.xy, np.empty((len(sites.xy), 0)))
         corrected = self.corrections.at(city, sites, self.exposure, self._receptors_at(city, sites))
-        return self.mean_field.at(sites.xy, corrected, self.corrections.roughness(city, sites.xy))
+        return self.mean_field.at(sites.xy, corrected)
 
     def _loadings(self, exposures: ExposureTerms, offset: Array) -> Array:
         _, street, city = self.mean_field.coefficients[:3]
@@ -163,21 +173,19 @@ class Fusion(Model):
         """The width that holds 90% of a typical station's readings, when the mean field has not seen it."""
         if len(self.fitted) < 4:
             return NORMAL_90
-        rows = np.unique(np.linspace(0, len(hours.root) - 1, _CALIBRATION_HOURS).astype(int))
-        exposures, scores = ExposureTerms(*(part[rows] for part in hours.exposures)), []
-        for i, station in enumerate(self.fitted):
-            others = replace(
-                self,
-                fitted=np.delete(self.fitted, i),
-                mean_field=self.mean_field.without(i),
-                hourly_anomaly=replace(self.hourly_anomaly, noise=np.delete(self.hourly_anomaly.noise, i)),
-            )
-            root = hours.root[rows]
-            truth, root[:, station] = root[:, station].copy(), np.nan
-            mean, variance = others._posterior(
-                city, _Hours(root, exposures, hours.usual[rows]), city.station_sites, exposures
-            )
-            scores.append(np.abs(truth - mean[:, station]) / np.sqrt(variance[:, station]))
+        count = len(city.stations)
+        rows = np.unique(np.linspace(0, len(hours.root) - 1, _CALIBRATION_READINGS // count + 10).astype(int))
+        hours = _Hours(hours.root[rows], ExposureTerms(*(part[rows] for part in hours.exposures)), hours.usual[rows])
+        # Both parts of the model leave a station out in closed form, so nothing is fitted again.
+        offset, among = self._at_stations(city)
+        stations = self._loadings(hours.exposures, offset)
+        weights = self._weights(hours, stations)
+        error, variance = self.hourly_anomaly.left_out(stations, among, hours.root - (stations @ weights)[..., 0])
+        lasting_error, lasting_variance = self.mean_field.left_out()
+        error[:, self.fitted] += weights[:, 1] * lasting_error
+        variance[:, self.fitted] += weights[:, 1] ** 2 * lasting_variance - self.hourly_anomaly.noise
+        variance = np.maximum(variance, 0) + self._own_variance(hours.exposures, stations)
+        scores = (np.abs(error) / self._spread(city, hours, city.station_sites, variance)).T
         # A station that the prior gets wholly wrong would set the width for all, so it sits out.
         usable = [
             score for score in scores if np.isfinite(score).any() and np.nanmedian(score) < _WHOLLY_WRONG

@@ -74,6 +74,11 @@ def _read_zip(data: bytes, name: str, settings: FileSettings, expect: Kind | Non
             f'it holds the stations {", ".join(stations[:8])}; set station = "ID" (--station) to one'
         )
     readings = tables[0].followed_by(tables[1:]) if tables[1:] else tables[0]
-    return replace(
-        readings, problems=(*(f"{name}/{error} (it is left out)" for error in faults), *readings.problems)
-    )
+    problems = [f"{name}/{error} (it is left out)" for error in faults]
+    repeats = sum(len(table.hours) for table in tables) - len(readings.hours)
+    if repeats and readings.kind != "weather":  # wind and temperature often come in a file each
+        problems.append(
+            f"{name}: its files give {repeats:,} of a station's hours twice, and the later file's are kept; "
+            "if they are of different stations, unzip it and set station for each"
+        )
+    return replace(readings, problems=(*problems, *readings.problems))

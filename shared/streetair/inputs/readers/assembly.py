@@ -30,9 +30,8 @@ class _Rows:
         self.place, self.values = ranks.astype(np.int32)[ids.codes], values
         self.number = np.arange(len(values), dtype=np.int32)
         self._count, runs = len(values), len(values) // max(len(sheet), 1)
-        self.minute = np.tile(
-            np.round(np.nan_to_num(seconds) / 60).astype(np.int32), runs
-        )  # 23:59:59 is midnight
+        # Times are rounded to the minute, so that 23:59:59 is midnight.
+        self.minute = np.tile(np.round(np.nan_to_num(seconds) / 60).astype(np.int32), runs)
         self.take(np.tile(np.isfinite(seconds), runs))
 
     def take(self, rows: Array) -> None:
@@ -82,12 +81,14 @@ def assemble(
     if kind == "counts" and is_finer.any():
         line = rows.line(int((is_finer[rows.place] & (rows.minute % 60 > 0)).argmax()))
         raise InputError(f"{sheet.place} {line}: it has several times in one hour; sum the counts by hour")
-    said = f"{clock.zone}; a stamp marks {_MARKS[clock.marks]}" + "; grouped by UTC hour" * bool(
-        (rows.minute % 60).any()
-    )
+    said = f"{clock.zone}; a stamp marks {_MARKS[clock.marks]}"
+    if (rows.minute % 60).any():
+        said += "; grouped by UTC hour"
     # A value goes to the hour in which it starts. That matters where a zone is half an hour off UTC's hours.
-    length = np.where(is_finer, 1, 60).astype(np.int32)[rows.place] if clock.marks == "end" else 0
-    hours, place, values = _by_hour(kind, (rows.minute - length) // 60, rows.place, rows.values)
+    # But a logger that ends its hour at 08:59 or 08:55 means the hour from 08:00.
+    if clock.marks == "end":
+        rows.minute -= np.where(is_finer[rows.place] | (rows.minute % 60 > 45), np.int32(1), np.int32(60))
+    hours, place, values = _by_hour(kind, rows.minute // 60, rows.place, rows.values)
     problems = sorted({*sheet.problems, *sheet.notes})
     return replace(
         Readings(kind, hours.astype("datetime64[h]"), _narrowed(rows.names, place), values),
@@ -98,6 +99,7 @@ def assemble(
 
 
 def _blank(kind: Kind, rows: _Rows, is_blank: Array, marks_end: bool) -> Readings:
+    """The hours and places that the file lists with no value, by which a provider withdraws an earlier one."""
     hours = (rows.minute[is_blank] // 60 - marks_end).astype("datetime64[h]")
     return Readings(
         kind, hours, _narrowed(rows.names, rows.place[is_blank]), np.zeros(rows.values[is_blank].shape)
@@ -145,9 +147,8 @@ def _leave_out_daily(sheet: Sheet, rows: _Rows) -> None:
             f"{sheet.where(0)}: it has one value a day; daily means are not hourly, so export hours"
         )
     steps = np.diff(rows.minute)
-    is_days = (steps >= _DAY - 60) & np.isin(
-        steps % _DAY, (0, 60, _DAY - 60)
-    )  # the clocks may change in between
+    # Whole days may be an hour longer or shorter, since the clocks may change in between.
+    is_days = (steps >= _DAY - 60) & np.isin(steps % _DAY, (0, 60, _DAY - 60))
     is_daily = (rows.count_by_place(steps == _DAY) >= 3) & (rows.count_by_place(~is_days) == 0)
     rows.leave_out(is_daily[rows.place], "its station has one value a day, and daily means are not hourly")
 

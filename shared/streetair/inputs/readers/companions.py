@@ -12,7 +12,7 @@ from streetair.inputs.readers.roles import Roles
 from streetair.inputs.readers.series import Series, holds_units
 from streetair.inputs.readers.sheet import plain
 from streetair.inputs.readers.units import conversion
-from streetair.inputs.readers.vocabulary import Aspect, meaning
+from streetair.inputs.readers.vocabulary import Aspect, meaning, subject
 
 _NEGATIVE = re.compile(r"[-−–]\d[\d.,]*|\d+-|\(\d+\)")  # as spreadsheets write it, too
 _GOOD = re.compile(r"v|ok|good|valid[eo]?|validated|verified|ratified|provisional|r|p|active")
@@ -23,7 +23,13 @@ _BAD = re.compile(
 _YES, _NO = re.compile(r"[1-4]|true|t|yes|y"), re.compile(r"0|false|f|no|n|i")
 
 
+def _says_invalid(cells: Column) -> bool:
+    return any(text.lower() == "invalid" for text in cells.texts[:10])
+
+
 class Companions:
+    """Finds each series' unit and flags, and remembers which columns it has used so as to warn of the rest."""
+
     def __init__(self, roles: Roles, layout: Layout, series: list[Series]) -> None:
         self._roles, self._layout, self._sheet = roles, layout, roles.sheet
         self._said = {column: meaning(self._sheet.headings[column]) for column in roles.spare}
@@ -39,12 +45,12 @@ class Companions:
         def by_content(column: int) -> bool:
             if aspect == "unit":
                 return quantity in POLLUTANTS and holds_units(self._sheet, column, quantity)
-            return any(text.lower() == "invalid" for text in self._sheet.columns[column].texts[:10])
+            return _says_invalid(self._sheet.columns[column])
 
         return [c for c, said in self._said.items() if said.aspect == aspect or by_content(c)]
 
     def units(self, series: Series) -> Column:
-        """Each row's unit: from a column of units, the heading, the layout or the setting, in that order."""
+        """Each row's unit: from a column of units, the pollutant's cell, the heading, the layout or the setting."""
         sheet, setting = self._sheet, self._sheet.settings.unit or ""
         usual = (
             series.unit
@@ -52,20 +58,30 @@ class Companions:
             or (setting if conversion(series.quantity, setting) else "")
         )
         columns = self._of(series, "unit")
-        if (
-            series.quantity not in POLLUTANTS
-        ):  # a lone column of units fits one of the weather's quantities at most
+        if series.quantity not in POLLUTANTS:
+            # One column of units fits one of the weather's quantities at most.
             columns = [column for column in columns if holds_units(sheet, column, series.quantity)]
         self._used.update(columns[:1])
-        return sheet.cells(columns[0] if columns else None).rewritten(lambda unit: unit or usual)
+        units = sheet.cells(columns[0] if columns else None)
+        if any(meaning(text).unit for text in sheet.cells(series.naming).texts):
+            units = units.joined(sheet.cells(series.naming), lambda unit, name: unit or meaning(name).unit)
+        if series.quantity in POLLUTANTS and not usual and "" in units.texts:
+            self._warn_of_unit_in_title(series.quantity)
+        return units.rewritten(lambda unit: unit or usual)
+
+    def _warn_of_unit_in_title(self, quantity: str) -> None:
+        """A title may speak of any column, so its unit is not taken on trust."""
+        for unit in (meaning(cell).unit for row in self._sheet.titles for cell in row):
+            if conversion(quantity, unit) not in (None, (1, 0)):
+                self._sheet.warn(
+                    f'a title mentions {unit}; if the values are in it, set unit = "{unit}" (--unit)'
+                )
 
     def invalid(self, series: Series) -> Array:
         """The rows that a flag marks as not to be used."""
         sheet, layout = self._sheet, self._layout
-        valid, bad = (
-            {str(flag).casefold() for flag in sheet.settings.valid or layout.valid},
-            np.zeros(len(sheet), bool),
-        )
+        valid = {str(flag).casefold() for flag in sheet.settings.valid or layout.valid}
+        bad = np.zeros(len(sheet), bool)
         for column in self._of(series, "validity")[: 1 if valid else None]:
             flags = sheet.codes(column)
             if valid:
@@ -87,6 +103,7 @@ class Companions:
         return bad
 
     def _by_usual_words(self, column: int, flags: Column) -> Array:
+        """The rows that these flags reject. "0" rejects under ``valid``, and "1" under ``invalid``."""
         name = self._names[column]
         asks_invalid = "invalid" in name
         yes, no = (_NO, _YES) if asks_invalid else (_YES, _NO)
@@ -107,7 +124,7 @@ class Companions:
         return flags.where(lambda flag: verdict(flag) is False)
 
     def _of(self, series: Series, aspect: Aspect) -> list[int]:
-        """One that is declared; or else one that names the series, follows it, or serves the whole row."""
+        """The series' columns of units or of flags: declared, named after it, next to it, or for the whole row."""
         if (declared := self._roles[aspect]) is not None:
             return [declared]
         candidates, name = self._candidates[aspect], self._names[series.column]
@@ -120,33 +137,40 @@ class Companions:
             if self._names[c].startswith(f"{name}_") or self._said[c].substance == substance
         ]:
             return named
-        general = [column for column in candidates if not self._is_anothers(column)]
+        general = [c for c in candidates if not self._is_anothers(c) and self._is_general(c, series, aspect)]
         if len(self._values) == 1 or series.quantity not in POLLUTANTS:
             return general
         if any(self._values[0] < column < self._values[-1] for column in general):
             following = next((column for column in self._values if column > series.column), len(self._names))
             return [column for column in general if series.column < column < following]
-        # Carbon monoxide has a larger unit than the others, so a unit right after it is its own.
-        return [
-            c
-            for c in general
-            if aspect != "unit" or c - 1 not in self._said or self._said[c - 1].substance != "CO"
-        ]
+        return [c for c in general if aspect != "unit" or not self._is_unit_of_co(c, series.quantity)]
+
+    def _is_general(self, column: int, series: Series, aspect: Aspect) -> bool:
+        """Whether it can be about any value. ``battery_status`` and ``height_unit`` are about something else."""
+        sheet = self._sheet
+        if not self._layout.is_plain or not subject(sheet.headings[column]):
+            return True
+        if aspect == "unit":
+            return holds_units(sheet, column, series.quantity)
+        return bool(sheet.settings.valid) or _says_invalid(sheet.columns[column])
+
+    def _is_unit_of_co(self, column: int, quantity: str) -> bool:
+        """Carbon monoxide is given in mg/m³ or ppm, so such a unit right after it is not the whole row's."""
+        factors = (conversion(quantity, unit) or (np.inf, 0) for unit in self._sheet.columns[column].texts)
+        follows_co = column - 1 in self._said and self._said[column - 1].substance == "CO"
+        return follows_co and any(factor >= 1000 for factor, _ in factors)
 
     def _is_anothers(self, column: int) -> bool:
-        """As ``co_unit`` is, or ``rain_flag`` beside ``rain``."""
+        """Whether it belongs to another column, as ``co_unit`` does, or ``rain_flag`` beside ``rain``."""
         stem = self._names[column].rpartition("_")[0]
         return self._said[column].substance is not None or (bool(stem) and stem in self._names)
 
     def warn_of_unused(self) -> None:
         for aspect, columns in self._candidates.items():
-            unused = [c for c in columns if c not in self._used and not self._is_anothers(c)]
-            used = {
-                self._names[column] for column in self._used
-            }  # each pollutant may have one of the same name
-            for heading in dict.fromkeys(
-                self._sheet.headings[c] for c in unused if self._names[c] not in used
-            ):
+            # Each pollutant may have a column of the same name, of which only the wanted one's is used.
+            used = {self._names[column] for column in self._used}
+            unused = [c for c in columns if self._names[c] not in used and not self._is_anothers(c)]
+            for heading in dict.fromkeys(self._sheet.headings[c] for c in unused):
                 self._sheet.warn(
                     f"{heading!r} looks like a {aspect}, and is not used; declare it as {aspect} (--column), "
                     "or list it under ignore (--ignore)"

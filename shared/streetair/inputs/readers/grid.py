@@ -33,6 +33,7 @@ class CellGrid:
     lines: Array  # (n,)
     delimiter: str = ""
     place: str = "line"  # what a row's number counts
+    comments: tuple[list[str], ...] = ()  # those near the top, which may name the pollutant or the unit
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -88,7 +89,9 @@ class GridBuilder:
         codes = trimmed.codes[codes]
         starts = np.cumsum(widths, dtype=np.int32) - widths
         grid = CellGrid(name, settings, trimmed.texts, codes, starts, widths, lines, delimiter, place)
-        grid = grid.take((grid.filled() > 0) & ~grid.column(0).where(lambda text: text.startswith("# ")))
+        is_comment = grid.column(0).where(lambda text: text.startswith("# "))
+        comments = tuple(map(grid.row, np.flatnonzero(is_comment[:HEADER_WITHIN_ROWS]).tolist()))
+        grid = replace(grid.take((grid.filled() > 0) & ~is_comment), comments=comments)
         if not len(grid):
             raise InputError("it is empty; give it a row of headings and its data, or remove it")
         if not codes[grid.starts].any():  # a table need not start in the first column

@@ -8,11 +8,13 @@ from streetair.inputs.readers.sheet import Sheet, plain
 from streetair.inputs.readers.units import is_unit
 from streetair.inputs.readers.zones import ZONE_WORDS
 
-TIME_ROLES = ("start", "hour", "end", "time", "date")  # a row's time is in the first that a table has
+TIME_ROLES = ("hour", "start", "end", "time", "date")  # in the order of preference
 _ZONE = re.compile(rf"_({ZONE_WORDS})(_\d+)*$")
 
 
 class Roles:
+    """``roles["station"]`` is that role's column, or None. Asking for a role takes its column out of ``spare``."""
+
     def __init__(self, sheet: Sheet, layout: Layout) -> None:
         self.sheet, self._layout = sheet, layout
         self.declared: dict[str, int] = {}
@@ -45,19 +47,20 @@ class Roles:
         return [column for name in names.split() for column in self.spare if self.names[column] == name]
 
     def _look_for(self, role: str) -> int | None:
-        names = self._layout.columns.get(role, "")
-        for name in names.split():
+        names = self._layout.columns.get(role, "").split()
+        for name in names:
             if self.named(name):
                 return self.sheet.find(name)  # which refuses two of one name
-        for column in self.spare:
-            if role in TIME_ROLES and without_zone(self.names[column]) in names.split():
-                return column
-            if role in (*COLUMNS["weather"], *COLUMNS["counts"]) and names and self.unit_after(role, column):
-                return column
+            if role in TIME_ROLES and (
+                zoned := [c for c in self.spare if without_zone(self.names[c]) == name]
+            ):
+                return zoned[0]
+        if names and role in (*COLUMNS["weather"], *COLUMNS["counts"]):
+            return next((column for column in self.spare if self.unit_after(role, column)), None)
         return None
 
     def unit_after(self, quantity: str, column: int) -> str:
-        """As in ``wind_speed_kmh``."""
+        """The unit that follows the quantity's name in a heading, as in ``wind_speed_kmh``."""
         for name in self._layout.columns.get(quantity, "").split():
             stem, _, unit = plain(self.sheet.headings[column]).partition(f"{name}_")
             if not stem and is_unit(quantity, unit):

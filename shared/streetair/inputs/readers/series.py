@@ -5,23 +5,38 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from streetair.core.pollutants import POLLUTANTS, Pollutant
 from streetair.core.readings import COLUMNS, Kind
 from streetair.errors import InputError, OtherPollutantError
 from streetair.inputs.readers.clock import NOT_HOURLY
+from streetair.inputs.readers.ids import DEVICES, PLACES
 from streetair.inputs.readers.layout import Layout
 from streetair.inputs.readers.numbers import holds_numbers
-from streetair.inputs.readers.roles import Roles
+from streetair.inputs.readers.roles import TIME_ROLES, Roles
 from streetair.inputs.readers.sheet import Sheet, plain, split_heading
 from streetair.inputs.readers.units import is_unit
-from streetair.inputs.readers.vocabulary import meaning
+from streetair.inputs.readers.vocabulary import meaning, subject, without_unit
 
 _NAMES = {pollutant.name for pollutant in POLLUTANTS.values()}
+_SAMPLE_ROWS = 100_000
 _SYMBOL = re.compile(r"(?i)no[2₂]|pm ?2[._,]?5|pm ?10|o[3₃]|[(\[].*?[)\]]")
 # No station is called any of these, so a table that has one is not a column for each station.
 _NO_STATION = re.compile(
-    r"(value|val[oe]u?re?|(mess)?wert|waarde|conc|mean|avg|median|min|max|std|lat|lon|id|n[or]|count|x|y|temp|wind|rh)"
-    r"(itude|gitude|entration|eratur[ea]?)?_?\d*"
+    r"(value|val[oe]u?re?|(mess)?wert|waarde|conc(entration)?|mean|avg|median|std|lat(itude)?|lon(gitude)?"
+    r"|id|n[or]|count|x|y|raw|corrected|calibrated|obs(erved)?|model(l?ed)?)_?\d*"
+    r"|[0-2]?\d(_00|h)"  # the hours of a day
+)
+_WEATHER = re.compile(
+    r"(?<![a-z])(temp|temperatur[ea]?|wind|rh|humidity|pressure|rain(fall)?|precipitation|niederschlag"
+    r"|radiation|globalstrahlung)(?![a-z])"
+)
+# These may stand beside the stations' columns.
+_BESIDE_STATIONS = re.compile(rf"unnamed_\d+|total|{_WEATHER.pattern}(_speed|_direction)?")
+_NAMING = re.compile(
+    r"(air_?)?(pollutant|parameter|species|component|compound|substance|variable|gas|formula|polluant"
+    r"|schadstoff|komponente|contaminante?|inquinante|magnitud|parametr[eo]|poluente|stoff?)(_?(name|code|id))?"
 )
 
 
@@ -30,12 +45,18 @@ class Series(NamedTuple):
     column: int
     unit: str = ""  # as its heading gives it
     station: str | None = None  # where the table has a column for each
+    naming: int | None = None  # the column that names each row's pollutant, and perhaps its unit
 
 
 def pollutant_series(roles: Roles, layout: Layout, pollutant: Pollutant) -> list[Series]:
     """In a table with a row for each pollutant, the other pollutants' rows are dropped."""
-    sheet, key, naming = roles.sheet, pollutant.key, _naming_column(roles)
+    sheet, key = roles.sheet, pollutant.key
+    roles.settle("pollutant")
     columns = [roles.declared[key]] if key in roles.declared else _columns_under(roles, pollutant)
+    if key not in roles.declared and roles["pollutant"] is not None and roles.named("value"):
+        columns = [c for c in columns if roles.names[c] == key]  # no2_mean beside value is an extra
+    roles.claim(*columns)
+    naming = _naming_column(roles, layout, pollutant, has_own_column=bool(columns))
     if (
         not columns
         and (naming is not None or "value" in roles.declared)
@@ -44,11 +65,7 @@ def pollutant_series(roles: Roles, layout: Layout, pollutant: Pollutant) -> list
         columns = [value]
     if naming is not None and (columns or roles["station"] is None):
         _keep_rows_of(sheet, naming, layout, pollutant)
-    roles.claim(*columns)
-    return [
-        Series(key, column, _unit_in(sheet.headings[column]), sheet.stations.get(column))
-        for column in columns
-    ]
+    return [Series(key, c, _unit_in(sheet.headings[c]), sheet.stations.get(c), naming) for c in columns]
 
 
 def _unit_in(heading: str) -> str:
@@ -59,17 +76,42 @@ def _unit_in(heading: str) -> str:
     )
 
 
-def _naming_column(roles: Roles) -> int | None:
-    """The one whose cells name a pollutant, whatever its heading."""
-    if roles["pollutant"] is not None:
-        return roles["pollutant"]
-    for column in roles.spare:
-        if 0 < len(texts := roles.sheet.columns[column].texts) <= 50:
-            said = [meaning(text) for text in texts]
-            if any(each.substance in (*_NAMES, "NOX") and not each.rest for each in said):
-                roles.claim(column)
-                return column
+def _naming_column(roles: Roles, layout: Layout, pollutant: Pollutant, has_own_column: bool) -> int | None:
+    """The column that says which pollutant each row is of.
+
+    Its cells show it, whatever its heading. But ``main_pollutant`` and ``analyser`` also name pollutants, and are
+    no reason to drop a row. So beside a column of the pollutant itself, the heading or the rows must show it too.
+    """
+    sheet, known = roles.sheet, roles["pollutant"]
+    if known is not None and (
+        not has_own_column
+        or not layout.is_plain
+        or "pollutant" in roles.declared
+        or roles.names[known] in ("pollutant", "parameter")
+    ):
+        return known
+    for column in roles.spare if known is None else [known]:
+        texts = sheet.columns[column].texts
+        named = {said.substance for said in map(meaning, texts[:200]) if not said.rest} - {None}
+        by_heading, by_cells = _NAMING.fullmatch(roles.names[column]), not named.isdisjoint((*_NAMES, "NOX"))
+        if (by_heading and named) or (by_cells and (not has_own_column or _tells_rows_apart(roles, column))):
+            roles.claim(column)
+            return column
+        if has_own_column and (by_heading or by_cells):
+            sheet.warn(
+                f"{sheet.headings[column]!r} is not used, and every row is read as {pollutant.name}; "
+                "declare it as pollutant (--column), or list it under ignore (--ignore)"
+            )
     return None
+
+
+def _tells_rows_apart(roles: Roles, column: int) -> bool:
+    """Whether one time and place has several rows, which differ in this column."""
+    sheet = roles.sheet
+    keys = [roles[role] for role in (*TIME_ROLES, "year", "month", "day", "minute", "station")]
+    columns = (*(c for c in keys if c is not None), *roles.named(f"{PLACES} {DEVICES}"), column)
+    rows = np.unique(np.column_stack([sheet.columns[c].codes[:_SAMPLE_ROWS] for c in columns]), axis=0)
+    return len(np.unique(rows[:, :-1], axis=0)) < len(rows)
 
 
 def _keep_rows_of(sheet: Sheet, naming: int, layout: Layout, pollutant: Pollutant) -> None:
@@ -106,7 +148,8 @@ def _columns_under(roles: Roles, pollutant: Pollutant) -> list[int]:
     if len(said) > 1 and len(clear) in (0, len(said)) and not sheet.stations and roles["station"] is None:
         # "NO2 North", "NO2 South": a column for each station.
         labels = {c: _SYMBOL.sub("", sheet.headings[c]).strip(" _-:.") or sheet.unit(c) for c in said}
-        if all(m.rest for m in said.values()) and len(set(labels.values()) - {""}) == len(said):
+        are_stations = all(m.rest and not _NO_STATION.fullmatch(m.rest) for m in said.values())
+        if are_stations and len(set(labels.values()) - {""}) == len(said):
             sheet.stations, clear = labels, list(said)
             sheet.headings = [
                 f"{pollutant.name} ({said[c].unit})" if c in said else h for c, h in enumerate(sheet.headings)
@@ -137,30 +180,61 @@ def refuse_other_substances(roles: Roles, pollutant: Pollutant) -> int | None:
 
 def station_series(roles: Roles, pollutant: Pollutant) -> list[Series]:
     """A column for each station, if that is all that the table can be."""
-    sheet = roles.sheet
-    columns = [c for c in roles.spare if sheet.headings[c] and meaning(sheet.headings[c]).aspect == "value"]
-    columns = [c for c in columns if not holds_units(sheet, c, pollutant.key)]
+    sheet, columns = roles.sheet, _station_columns(roles, pollutant)
+    captions = _captions(sheet)
+    named = [said.substance for said in map(meaning, captions) if said.substance]
+    is_named_by_title = any(meaning(cell).substance for row in sheet.titles for cell in row)
+    fewest = 1 if roles["pollutant"] is not None or sheet.stations or is_named_by_title else 2
     if (
         roles["station"] is not None
-        or len(columns) < (2 if roles["pollutant"] is None and not sheet.stations else 1)
+        or len(columns) < fewest
         or not all(
             holds_numbers(sheet.columns[c]) and not _NO_STATION.fullmatch(roles.names[c]) for c in columns
         )
     ):
         return []
-    titles = [meaning(cell) for row in sheet.titles for cell in row]
-    named = [said.substance for said in (*titles, meaning(sheet.name.rpartition("/")[2])) if said.substance]
-    if named and pollutant.name not in named:
+    named = named or [found[0] for text in captions if (found := _WEATHER.search(plain(text)))]
+    if named and pollutant.name not in named and roles["pollutant"] is None:
         raise other_pollutant(f"line {sheet.heading_line}", named, pollutant)
-    usual_unit = next((said.unit for said in titles if said.unit), "")
+    usual_unit = next((said.unit for said in map(meaning, captions) if said.unit), "")
     roles.claim(*columns)
     series = []
     for column in columns:
         heading, unit = sheet.headings[column], sheet.unit(column)
-        has_unit = is_unit(pollutant.key, unit)
-        station = re.sub(r"\s*[(（\[].*", "", heading) if has_unit else heading
-        series.append(Series(pollutant.key, column, unit if has_unit else usual_unit, station))
+        if is_unit(pollutant.key, unit):
+            station = re.sub(r"\s*[(（\[].*", "", heading)
+        else:
+            station, unit = without_unit(heading), meaning(heading).unit or usual_unit
+        series.append(Series(pollutant.key, column, unit, station, roles["pollutant"]))
     return series
+
+
+def _station_columns(roles: Roles, pollutant: Pollutant) -> list[int]:
+    sheet = roles.sheet
+    columns = [
+        c
+        for c in roles.spare
+        if sheet.headings[c]
+        and not _BESIDE_STATIONS.fullmatch(roles.names[c])
+        and not holds_units(sheet, c, pollutant.key)
+    ]
+    clear = {c: subject(sheet.headings[c]) for c in columns if meaning(sheet.headings[c]).aspect == "value"}
+
+    def is_station(column: int) -> bool:
+        """``Flag Lane`` is a station, but ``flag`` is not, and nor is ``North max`` beside ``North``."""
+        about = subject(sheet.headings[column])
+        return bool(clear and about and about not in clear.values() and holds_numbers(sheet.columns[column]))
+
+    return [c for c in columns if c in clear or is_station(c)]
+
+
+def _captions(sheet: Sheet) -> list[str]:
+    """What may say which quantity a table holds: its titles, and the names of its file and of its zip."""
+    *folders, file = sheet.name.split("/")
+    names = [file, *(folder for folder in folders if folder.lower().endswith(".zip"))]
+    # A name's first word is given alone too, since "co" and "no" are not taken for gases among other words.
+    first_words = [word[0] for name in names if (word := re.match(r"(?i)pm_?\d+(_5)?|[a-z]+\d?", name))]
+    return [*(cell for row in sheet.titles for cell in row), *names, *first_words]
 
 
 def quantity_series(roles: Roles, layout: Layout, kind: Kind) -> list[Series]:
@@ -170,18 +244,20 @@ def quantity_series(roles: Roles, layout: Layout, kind: Kind) -> list[Series]:
         Series(q, c, sheet.unit(c) or roles.unit_after(q, c)) for q, c in found.items() if c is not None
     ]
     missing = [quantity for quantity, column in found.items() if column is None]
-    for column in roles.spare if series and layout.is_plain else ():
+    for column in roles.spare if series and missing else ():
         # An optional column under a slightly wrong heading would otherwise be lost without a word.
         name = roles.names[column]
+        if meaning(name).aspect != "value" or not (layout.is_plain or name in missing):
+            continue
         close = difflib.get_close_matches(name, missing, 1, 0.75) + [
             q for q in missing if len(name) > 3 and name in q
         ]
-        if close and meaning(name).aspect == "value":
+        if close and layout.is_plain:
             raise InputError(
                 f"line {sheet.heading_line}: unknown column {sheet.headings[column]!r}; "
                 f"rename it {close[0]}, or list it under ignore (--ignore)"
             )
-        if kind == "weather" and missing and re.search(r"wind|wspd|vent|viento|temp|tmp|^(ff|dd|t)$", name):
+        if kind == "weather" and re.search(r"wind|wspd|vent|viento|temp|tmp|^(ff|dd|t|w?dir)$", name):
             sheet.warn(
                 f"{sheet.headings[column]!r} is not used; if it is {' or '.join(missing)}, declare it (--column)"
             )

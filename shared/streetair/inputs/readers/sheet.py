@@ -51,7 +51,7 @@ class Sheet:
     lines: Array
     heading_line: int = 1
     place: str = "line"  # what a row's number counts
-    titles: list[list[str]] = field(default_factory=list)  # the rows above the headings
+    titles: list[list[str]] = field(default_factory=list)  # comments, and the rows above the headings
     stations: dict[int, str] = field(default_factory=dict)  # by column, where a format names one for each
     problems: list[tuple[int, str]] = field(default_factory=list)  # what could not be read, by line
     notes: list[tuple[int, str]] = field(default_factory=list)  # what was read, but is worth a warning
@@ -61,7 +61,7 @@ class Sheet:
         """The rows below the headings at ``position`` and ``skip`` further rows of header."""
         headings = grid.row(position)
         sheet = cls._of(grid.take(slice(position + 1 + skip, None)), headings)
-        sheet.heading_line, sheet.titles = int(grid.lines[position]), grid.head[:position]
+        sheet.heading_line, sheet.titles = int(grid.lines[position]), [*grid.comments, *grid.head[:position]]
         return sheet
 
     @classmethod
@@ -187,7 +187,10 @@ class Sheet:
         self.notes.append((self.heading_line, why))
 
     def report(self, bad: Array, cells: Column | None, why: str, is_readable: bool = False) -> None:
-        """Note why these rows are left out. ``bad`` and ``cells`` may hold several runs of the rows, end to end."""
+        """Note why these rows are left out. ``is_readable``: they are sound, so they cannot make the file an error.
+
+        Where each station has a column, ``bad`` and ``cells`` may hold the rows once for each, end to end.
+        """
         rows = np.flatnonzero(bad)
         lines = self.lines[rows[: MOST_REPORTS + 1] % max(len(self), 1)].tolist()
         whys = [

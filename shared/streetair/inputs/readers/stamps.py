@@ -48,13 +48,16 @@ def date_order(text: str) -> str | None:
 def join_day_and_hour(days: Column, hours: Column) -> Column:
     """Stamps from two columns. A spreadsheet saves a day with its midnight; a missing hour is not hour 0."""
     bare = days.rewritten(lambda day: re.sub(r"[T ]0?0:00(:00)?$", "", day.strip("'")))
-    return bare.joined(
-        hours.rewritten(lambda hour: hour.strip("'")), lambda day, hour: f"{day} {hour or '?'}"
-    )
+    bare = bare.rewritten(lambda day: re.sub(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$", r"\1-\2-\3", day))
+    hours = hours.rewritten(lambda hour: hour.strip("'"))
+    if sum(hour.isdigit() and len(hour) in (3, 4) for hour in hours.texts) > len(hours.texts) / 2:
+        # Loggers write 08:00 as 0800 or 800, and so 00:15 as 15.
+        hours = hours.rewritten(lambda hour: f"{hour[:-2]:0>2}:{hour[-2:]:0>2}" if hour.isdigit() else hour)
+    return bare.joined(hours, lambda day, hour: f"{day} {hour or '?'}")
 
 
 def has_short_year(text: str) -> bool:
-    """As 24-03-14 has, in which the year may also come first."""
+    """Whether the date is like 24-03-14, in which the year may come first or last."""
     match = _YEAR_LAST.match(text.strip("'"))
     return match is not None and len(match[1]) == len(match[3]) == 2
 

@@ -43,9 +43,8 @@ def read_table(sheet: Sheet, layout: Layout, expect: Kind | None) -> Readings:
     columns, units = [], set[str]()
     for each, stations in zip(found, places * (len(found) // len(places)), strict=True):
         cells, its_units = sheet.cells(each.column), companions.units(each)
-        if (
-            invalid := companions.invalid(each)
-        ).any():  # such rows hold any number, so they are not read at all
+        if (invalid := companions.invalid(each)).any():
+            # Such rows may hold any number, so they are not read at all.
             cells = cells.joined(
                 Column.picked(["", "invalid"], invalid.astype(int)), lambda cell, bad: "" if bad else cell
             )

@@ -19,7 +19,7 @@ _Units = dict[str, tuple[float, float]]
 
 def _concentrations(pollutant: Pollutant) -> _Units:
     units: _Units = {
-        "ugm3 microgm3 microgramsm3 microgrammesm3 mcgm3 microgramscubicmeter microgramspercubicmeter "
+        "ugm3 ugnm3 microgm3 microgramsm3 microgrammesm3 mcgm3 microgramscubicmeter microgramspercubicmeter "
         "microgramspercubicmetre мкгм3 微克立方米": (1, 0),
         "mgm3": (1000, 0),
     }
@@ -62,8 +62,9 @@ _COMPASS = {point: str(22.5 * n) for n, point in enumerate(_POINTS.split(), 1)} 
 
 
 def _spelling(unit: str) -> str:
-    """Without a remark that follows it, as in ``ugm-3 (TEOM FDMS)``."""
-    bare = re.sub(r"(?<=\S) +\(.*", "", unicodedata.normalize("NFKC", unit[:80]))
+    """The unit's letters and digits, without a remark after it, as in ``ugm-3 (TEOM FDMS)`` or ``µg/m3 20°C``."""
+    bare = unicodedata.normalize("NFKC", unit[:80].replace("Â", ""))  # UTF-8 that was once read as cp1252
+    bare = re.sub(r"(?<=\S) +(\(.*|2[05] ?°C)", "", bare)
     return re.sub(r"[\W_]", "", bare.lower().replace("μ", "u"))
 
 
@@ -113,7 +114,7 @@ def checked_units(sheet: Sheet, cells: Column, units: Column, ids: Column) -> Co
     """
 
     def stations(rows: Array, share: float) -> Array:
-        """Those of which more than that share of the given values are large."""
+        """By station: 1 if over that share of these rows' values are above 0.5, 0 if not, NaN with no row."""
         given, large = (
             np.bincount(ids.codes[r], minlength=len(ids.texts)) for r in (rows, rows & (size > 0.5))
         )

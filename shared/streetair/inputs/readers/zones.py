@@ -20,7 +20,9 @@ _ABBREVIATIONS: dict[str, int | None] = {
     "cst": None, "ist": None, "ast": None,
 }  # fmt: skip
 ZONE_WORDS = "|".join(("utc", "gmt", *_ABBREVIATIONS))
-_AT_THE_END = re.compile(rf"(?<![a-z])({ZONE_WORDS}) ?(?:([-+]) ?(0?\d|1[0-4])(?::?([0-5]\d))?)?[)\] ]*$")
+_OFFSET = r"([-+]) ?(0?\d|1[0-4])(?::?([0-5]\d))?"
+_AT_THE_END = re.compile(rf"(?<![a-z])({ZONE_WORDS}) ?(?:{_OFFSET})?[)\] ]*$")
+_WINTER_AND_SUMMER = re.compile(rf"(?<![a-z])({ZONE_WORDS}) ?/ ?({ZONE_WORDS})(?![a-z])")
 
 
 def zone_in_heading(sheet: Sheet, heading: str) -> tzinfo | None:
@@ -28,19 +30,29 @@ def zone_in_heading(sheet: Sheet, heading: str) -> tzinfo | None:
     if named := re.search(r"[A-Z][a-z]+/[A-Z][\w/-]+", heading[:200]):
         with contextlib.suppress(KeyError, ValueError, OSError):
             return ZoneInfo(named[0])
-    if (match := _AT_THE_END.search(heading[:200].lower())) is None:
+    words = re.sub(r"[ ,]+(hour )?(start|beginning|end|ending)\b", "", heading[:200].lower())
+    words = re.sub(r"\((?=[-+]\d)", "(utc", words)
+    setting = ZoneInfo(sheet.settings.timezone) if sheet.settings.timezone else None
+    if (match := _AT_THE_END.search(words)) is None:
+        unknown = re.search(r"\(([A-Z]{2,4}[TK])\)", heading)
+        if unknown and setting and not _is_called(setting, unknown[1]):
+            sheet.warn(f"{heading!r} is read as {setting}, which is not called {unknown[1]}; check timezone")
         return None
     word, sign, hours, minutes = match.groups()
     if word in ("utc", "gmt"):
         return timezone(int(f"{sign or ''}1") * timedelta(hours=int(hours or 0), minutes=int(minutes or 0)))
     # People also write CET for the civil time that is CEST in summer. Only they can tell.
-    if setting := sheet.settings.timezone:
-        zone, spelt = ZoneInfo(setting), {"mez": "CET", "mesz": "CEST"}.get(word, word.upper())
-        if spelt in (datetime(2024, month, 1, tzinfo=zone).tzname() for month in (1, 7)):
-            sheet.warn(
-                f"{heading!r} is read as {setting}, with any summer time; if it has none, name a fixed zone"
-            )
-            return zone
+    if setting and _is_called(setting, {"mez": "CET", "mesz": "CEST"}.get(word, word.upper())):
+        sheet.warn(
+            f"{heading!r} is read as {setting}, with any summer time; if it has none, name a fixed zone"
+        )
+        return setting
+    pair = _WINTER_AND_SUMMER.search(words)
+    if pair and _ABBREVIATIONS.get(pair[1], 0) != _ABBREVIATIONS[word]:
+        raise InputError(
+            f"line {sheet.heading_line}: {heading!r} changes with summer time; "
+            'set timezone to its zone, a name like "Europe/Berlin" (--timezone)'
+        )
     if (ahead := _ABBREVIATIONS[word]) is None:
         raise InputError(
             f"line {sheet.heading_line}: several zones are called {word.upper()}; "
@@ -50,6 +62,10 @@ def zone_in_heading(sheet: Sheet, heading: str) -> tzinfo | None:
         f"{heading!r} is read as UTC{ahead:+d} all year; if it has summer time, set timezone (--timezone)"
     )
     return timezone(timedelta(hours=ahead))
+
+
+def _is_called(zone: tzinfo, abbreviation: str) -> bool:
+    return abbreviation in (datetime(2024, month, 1, tzinfo=zone).tzname() for month in (1, 7))
 
 
 def offsets_around(wall: Array, zone: tzinfo) -> tuple[Array, Array]:

@@ -50,6 +50,7 @@ _TABLES = (
     openaq.EXPORT,
     nabel.EXPORT,
     luchtmeetnet.RIVM,
+    luchtmeetnet.REPLY,
     meteostat.HOURLY,
     open_meteo.OPEN_METEO,
     synop.SYNOP,

@@ -27,6 +27,7 @@ EXPORT = Layout(
     timezone="UTC",
     stamp="start",
     dates="day-first",
+    pollutant_codes={"FINE": "PM2.5", "DUST": "PM10"},
 )
 API = Layout(
     name="London Air API",

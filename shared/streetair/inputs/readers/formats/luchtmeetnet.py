@@ -12,6 +12,7 @@ _FIELDS = ("timestamp_measured", "formula", "value", "station_number")
 REPLY = Layout(
     name="Luchtmeetnet API",
     credit=CREDIT,
+    recognise=with_headings(" ".join(_FIELDS)),  # a reply that was saved as a table
     columns=dict(zip(("end", "pollutant", "value", "station"), _FIELDS, strict=True)),
 )
 RIVM = Layout(
@@ -37,7 +38,6 @@ def reply_sheet(document: Any, name: str, settings: FileSettings) -> Sheet | Non
         return None
     if not (_FIELDS[0] in rows[0] if rows else "pagination" in document):
         return None
-    fields = (
-        _FIELDS if not rows or _FIELDS[-1] in rows[0] else _FIELDS[:-1]
-    )  # one station's reply omits its number
+    # The reply for one station omits its number.
+    fields = _FIELDS if not rows or _FIELDS[-1] in rows[0] else _FIELDS[:-1]
     return Sheet.of_records(name, settings, fields, ([row.get(field) for field in fields] for row in rows))

@@ -3,6 +3,7 @@
 from streetair.inputs.readers.grid import CellGrid
 from streetair.inputs.readers.layout import Layout, with_headings
 from streetair.inputs.readers.sheet import Sheet
+from streetair.inputs.readers.vocabulary import meaning
 
 
 def _recognise(grid: CellGrid) -> Sheet | None:
@@ -10,8 +11,13 @@ def _recognise(grid: CellGrid) -> Sheet | None:
     sheet = with_headings(
         "date site code nox", "date site code source", "date site code ws", "date ws wd air_temp"
     )(grid)
-    signs = {"hour", "time", "start", "end", "unit", "units", "validity", "flag", "status", "pollutant"}
-    return sheet if sheet is not None and signs.isdisjoint(sheet.names) else None
+    if sheet is None or {"station", "site"} <= set(sheet.names):
+        return None
+    has_flag_or_unit = any(
+        said.aspect in ("unit", "validity") and not said.substance for said in map(meaning, sheet.headings)
+    )
+    is_own = not has_flag_or_unit and {"hour", "time", "start", "end", "pollutant"}.isdisjoint(sheet.names)
+    return sheet if is_own else None
 
 
 IMPORT = Layout(

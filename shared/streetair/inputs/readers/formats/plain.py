@@ -18,7 +18,7 @@ PLAIN = Layout(
         "end": "hour_end hour_ending end end_time end_date",
         "time": "time heure datetime date_time timestamp time_local local_time datetime_local",
         "date": "date",
-        **{part: part for part in ("year", "month", "day", "minute")},
+        **{part: part for part in ("start_date", "end_date", "year", "month", "day", "minute")},
         "period": "aggtype averaging_time averaging_period sample_duration",
         "station": "station station_id site code",
         "counter": "counter counter_id",
@@ -49,9 +49,21 @@ def find_sheet(grid: CellGrid) -> Sheet:
     full = (
         position for position, count in enumerate(filled) if count >= min(max(filled), max(2, filled[-1]))
     )
-    sheet = Sheet.under(grid, next(timed, next(full)))
+    position = next(timed, None)
+    if position is None and _has_unnamed_times(grid):
+        sheet = Sheet.under(grid, 0)
+        sheet.headings[0] = "time"
+    else:
+        sheet = Sheet.under(grid, next(full) if position is None else position)
     _take_in_a_row_of_units(sheet)
     return sheet
+
+
+def _has_unnamed_times(grid: CellGrid) -> bool:
+    """pandas and R leave the heading of a frame's index empty."""
+    if len(grid) < 2 or grid.head[0][0]:
+        return False
+    return not grid.head[1][0].isdigit() and parse_stamp(grid.head[1][0]) is not None
 
 
 def _take_in_a_row_of_units(sheet: Sheet) -> None:

@@ -23,7 +23,13 @@ def _one_row_an_hour(sheet: Sheet) -> None:
     sheet.headings = [*(sheet.headings[column] for column in daily), "start", "value", "flag"]
     sheet.columns = [*(sheet.columns[column].take(rows) for column in daily), starts, values, flags]
     sheet.lines = sheet.lines[rows]
-    sheet.keep(flags.where(lambda flag: flag.upper() == "V"))  # the hour that spring skips is there too, void
+    valid = {str(flag).upper() for flag in sheet.settings.valid or ("V",)}
+    if others := sorted({flag.upper()[:10] for flag in flags.texts} - valid - {"V", "N", ""}):
+        sheet.warn(
+            f"hours flagged {', '.join(others[:5])} are left out; list the flags that count under valid (--valid)"
+        )
+    # Invalid hours go before the times are read, since the hour that spring skips is one of them.
+    sheet.keep(flags.where(lambda flag: flag.upper() in valid))
     # The national code is the province's, the municipality's and the station's numbers.
     ids = sheet.codes(sheet.need("estacion", "estacio"))
     parts = sheet.find("codi_provincia", "provincia"), sheet.find("codi_municipi", "municipio")

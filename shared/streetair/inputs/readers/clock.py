@@ -1,6 +1,7 @@
 """When each row was measured: which columns tell it, in which zone, and which end of the hour they mark."""
 
 import re
+import statistics
 from datetime import UTC, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -20,7 +21,7 @@ from streetair.inputs.readers.zones import zone_in_heading
 
 _LONGEST_S = 3660
 _ORDERS = ("day-first", "month-first")
-_RANGE = re.compile(r"(.+ (\d\d?)(?::00)?) ?[-–] ?(\d\d?)(?::00)?")
+_RANGE = re.compile(r"(?P<day>.+ )(?P<start>\d\d?(:\d\d)?) ?[-–] ?(?P<end>\d\d?(:\d\d)?)")
 NOT_HOURLY = "daily means are not hourly, so export hours"
 
 
@@ -122,18 +123,36 @@ def _stamp_cells(roles: Roles, role: str) -> Column:
 
 
 def _starts_of_ranges(roles: Roles, role: str) -> Column | None:
-    """Each row's start, where the times are written as 08:00-09:00."""
-    if not any(re.search(r"[-–] ?\d\d?(:00)?$", text) for text in roles.sheet.cells(roles[role]).texts[:20]):
+    """Each row's start, where the times are written as 08:00-09:00.
+
+    That is also how 08:00 is written nine hours behind UTC. But a range's end moves with its start, and an
+    offset does not.
+    """
+    sheet, written = roles.sheet, roles.sheet.cells(roles[role])
+    if not any(re.search(r"[-–] ?\d\d?(:\d\d)?$", text) for text in written.texts[:20]):
         return None
     cells = _stamp_cells(roles, role)
-    ranges = [match for text in cells.texts if (match := _RANGE.fullmatch(text))]
-    if not ranges or any((int(match[3]) - int(match[2])) % 24 != 1 for match in ranges):
+    ranges = [match for text in cells.texts if (match := _RANGE.fullmatch(text[:80]))]
+    if not ranges:
         return None
-    # One such time may equally be 04:00 in a zone that is five hours behind UTC.
-    if len({match[2] for match in ranges}) == 1 and parse_stamp(roles.sheet.cells(roles[role])[0]):
+    lengths = [(_minutes(match["end"]) - _minutes(match["start"])) % (24 * 60) for match in ranges]
+    usual = statistics.median_low(lengths)
+    ends = [match["end"] for match, length in zip(ranges, lengths, strict=True) if length == usual]
+    # When the clocks go back, 01:00-04:00 and 02:00-05:00 look like two long ranges, so those need a third.
+    moves = len(set(ends)) > (1 if 0 < usual <= 60 else 2) and 2 * len(ends) > len(ranges)
+    # With a single time to go by, it is a range unless it is also a whole stamp with an offset.
+    is_lone = len(ends) == len(ranges) and 0 < usual <= 60 and parse_stamp(written[0]) is None
+    if not (moves or is_lone):
         return None
-    starts = {match[0]: match[1] for match in ranges}
+    if not 0 < usual <= 60:
+        raise InputError(f"{sheet.where(0)}: its periods are longer than an hour; {NOT_HOURLY}")
+    starts = {match[0]: match["day"] + match["start"] for match in ranges}
     return cells.rewritten(lambda text: starts.get(text, text))
+
+
+def _minutes(time: str) -> int:
+    hour, _, minute = time.partition(":")
+    return 60 * int(hour) + int(minute or 0)
 
 
 def _warn_of_other_zones(roles: Roles, zone: tzinfo) -> None:

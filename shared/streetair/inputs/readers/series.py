@@ -21,6 +21,7 @@ from streetair.inputs.readers.vocabulary import meaning, subject, without_unit
 
 _NAMES = {pollutant.name for pollutant in POLLUTANTS.values()}
 _SAMPLE_ROWS = 100_000
+_FIRST_WORD = re.compile(r"(?i)pm_?\d+(_5)?|[a-z]+\d?(?=[-_.]| \d)")
 _SYMBOL = re.compile(r"(?i)no[2₂]|pm ?2[._,]?5|pm ?10|o[3₃]|[(\[].*?[)\]]")
 # No station is called any of these, so a table that has one is not a column for each station.
 _NO_STATION = re.compile(
@@ -52,16 +53,14 @@ def pollutant_series(roles: Roles, layout: Layout, pollutant: Pollutant) -> list
     """In a table with a row for each pollutant, the other pollutants' rows are dropped."""
     sheet, key = roles.sheet, pollutant.key
     roles.settle("pollutant")
-    columns = [roles.declared[key]] if key in roles.declared else _columns_under(roles, pollutant)
-    if key not in roles.declared and roles["pollutant"] is not None and roles.named("value"):
+    declared = roles.declared.get(key, roles.declared.get("value"))
+    columns = _columns_under(roles, pollutant) if declared is None else [declared]
+    if declared is None and roles["pollutant"] is not None and roles.named("value"):
         columns = [c for c in columns if roles.names[c] == key]  # no2_mean beside value is an extra
     roles.claim(*columns)
-    naming = _naming_column(roles, layout, pollutant, has_own_column=bool(columns))
-    if (
-        not columns
-        and (naming is not None or "value" in roles.declared)
-        and (value := roles["value"]) is not None
-    ):
+    has_own_column = bool(columns) and columns != [roles.declared.get("value")]
+    naming = _naming_column(roles, layout, pollutant, has_own_column)
+    if not columns and naming is not None and (value := roles["value"]) is not None:
         columns = [value]
     if naming is not None and (columns or roles["station"] is None):
         _keep_rows_of(sheet, naming, layout, pollutant)
@@ -233,7 +232,7 @@ def _captions(sheet: Sheet) -> list[str]:
     *folders, file = sheet.name.split("/")
     names = [file, *(folder for folder in folders if folder.lower().endswith(".zip"))]
     # A name's first word is given alone too, since "co" and "no" are not taken for gases among other words.
-    first_words = [word[0] for name in names if (word := re.match(r"(?i)pm_?\d+(_5)?|[a-z]+\d?", name))]
+    first_words = [word[0] for name in names if (word := _FIRST_WORD.match(name))]
     return [*(cell for row in sheet.titles for cell in row), *names, *first_words]
 
 

@@ -50,7 +50,7 @@ def join_day_and_hour(days: Column, hours: Column) -> Column:
     bare = days.rewritten(lambda day: re.sub(r"[T ]0?0:00(:00)?$", "", day.strip("'")))
     bare = bare.rewritten(lambda day: re.sub(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$", r"\1-\2-\3", day))
     hours = hours.rewritten(lambda hour: hour.strip("'"))
-    if sum(hour.isdigit() and len(hour) in (3, 4) for hour in hours.texts) > len(hours.texts) / 2:
+    if sum(hour.isdigit() and len(hour) in (3, 4) for hour in hours.texts) >= len(hours.texts) / 2:
         # Loggers write 08:00 as 0800 or 800, and so 00:15 as 15.
         hours = hours.rewritten(lambda hour: f"{hour[:-2]:0>2}:{hour[-2:]:0>2}" if hour.isdigit() else hour)
     return bare.joined(hours, lambda day, hour: f"{day} {hour or '?'}")

@@ -99,6 +99,37 @@ def test_an_offset_is_not_taken_for_the_end_of_a_range():
     assert rows(read("hour,station,no2\n2023-05-09 04:00-05:00,K,12")) == [("2023-05-09T09", "K", 12)]
 
 
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [
+        (["06:00-06:59", "07:00-07:59"], [("04", 1), ("05", 2)]),
+        (["06:00-06:15", "06:15-06:30"], [("04", 1.5)]),
+        (["04:00-05:00", "05:00-05:00"], [("09", 1), ("10", 2)]),
+        (["01:00-03:00", "03:00-04:00", "04:00-05:00"], [("00", 1), ("01", 2), ("02", 3)]),
+    ],
+)
+def test_ranges_of_an_hour_or_less_on_the_day_that_the_clocks_go_forward(times, expected):
+    lines = (f"2023-03-26,{time},K,{value}" for value, time in enumerate(times, 1))
+    readings = read("\n".join(["date,hour,station,no2", *lines]), timezone="Europe/Rome")
+    assert [(hour[-2:], value) for hour, _, value in rows(readings)] == expected
+
+
+def test_ranges_of_two_hours_are_refused():
+    with pytest.raises(InputError, match="longer than an hour"):
+        read(
+            "date,hour,K,L\n2023-05-09,06-08,1,1\n2023-05-09,08-10,2,2\n2023-05-09,10-12,3,3", timezone="UTC"
+        )
+
+
+def test_offsets_that_change_in_autumn_are_not_ranges():
+    lines = (f"2023-11-05 {time},K,1" for time in ("01:00-04:00", "01:00-05:00", "02:00-05:00"))
+    assert [row[0][-2:] for row in rows(read("\n".join(["hour,station,no2", *lines])))] == ["05", "06", "07"]
+
+
+def test_a_declared_column_of_values_comes_before_one_named_no2():
+    assert rows(read(f"hour,station,no2,Wert\n{SIX},K,1,12", columns={"value": "Wert"})) == BOTH[:1]
+
+
 def test_a_heading_with_winter_and_summer_time_needs_its_zone():
     text = "hour (CET/CEST),station,no2\n2023-01-09 08:00,K,12"
     assert rows(read(text, timezone="Europe/Rome")) == [("2023-01-09T07", "K", 12)]

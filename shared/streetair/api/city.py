@@ -112,6 +112,8 @@ class CityDataset:
         """A model that ``FittedModel.save`` wrote for these streets."""
         try:
             bundle, version = Bundle.load(Path(path).read_bytes())
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}; check the path") from None
         except CorruptArchiveError as error:
             raise InputError(f"{path}: {error}") from None
         if bundle.city.graph.id != self._folder.graph.id:

@@ -15,7 +15,7 @@ Hour = str | datetime
 
 def hour_from(hour: Hour) -> datetime:
     """One with no time zone is in UTC."""
-    moment = parse_hour(hour if isinstance(hour, str) else hour.isoformat())
+    moment = parse_hour(hour.isoformat() if isinstance(hour, datetime) else str(hour))
     if not 1971 <= moment.year <= 2200:
         raise InputError(f"{hour} is out of bounds: keep it between 1971 and 2200")
     return moment

@@ -30,7 +30,7 @@ def test_points_come_back_in_their_order_with_the_maps_own_values(town, cli, tmp
         ("site,lat,lon\nA,45,-14\nB,-14,45\n", "out.csv", "site B is"),
         ("site,lat,lon\nA,45,\n", "out.csv", "line 2: A has no valid position"),
         ("site,lat,lon\n", "out.csv", "lists no site"),
-        ("site,x,y\nA,1,2\n", "out.csv", "no column 'lat'"),
+        ("site,a,b\nA,1,2\n", "out.csv", "no column 'lat'"),
     ],
 )
 def test_bad_points_are_refused_with_the_reason(town, cli, tmp_path, table, out, words):

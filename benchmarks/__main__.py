@@ -18,6 +18,7 @@ BENCHMARKS = {
     "scale": stream.ten_times,
     "protocol": batch.protocol,
     "year": batch.year,
+    "stations": batch.many_stations,
 }
 
 VERDICTS = {True: "met", False: "MISSED", None: ""}

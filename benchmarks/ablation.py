@@ -30,7 +30,11 @@ def without_cover(history, cover):
 def without_classes(history):
     graph = history.city.graph
     unknown = np.full(graph.edge_count, len(ROAD_CLASSES) - 1)
-    return city(history, graph=replace(graph, road_class=unknown, lanes=np.full(graph.edge_count, 2.0)))
+    return city(
+        history,
+        graph=replace(graph, road_class=unknown, lanes=np.full(graph.edge_count, 2.0)),
+        through_traffic=None,
+    )
 
 
 REMOVALS = {

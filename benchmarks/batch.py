@@ -1,9 +1,18 @@
 """Whole commands, from an empty cache."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
+from datetime import date
+
+import numpy as np
+
+from streetair.core.hours import DayRange
+from streetair.inputs.folder.writing import write_rows, write_table
+from streetair.simulation.days import live_through
+from streetair.simulation.folder import simulate
 
 SCORED = "OPERA,BONAP,ELYS,PA07,PA13,PA18,BASCH,PA12,CELES,HAUS"
 PROTOCOL = (
@@ -30,6 +39,15 @@ def protocol(paris, scratch):
         scratch / "b", "evaluate", paris, *PROTOCOL.split(), "--models", "fusion"
     )
     yield "The same for fusion alone", f"{seconds:.0f} s", "30 s", seconds < 30
+    if (london := paris.with_name("london")).is_dir():
+        days = "--train", "2023-01-01/2023-03-31", "--test", "2023-04-01/2023-04-30"
+        taken, _ = seconds_and_megabytes(scratch / "c", "evaluate", london, *days, "--models", "fusion")
+        yield (
+            "The same in London",
+            f"{taken:.0f} s, {taken / seconds:.1f} × Paris",
+            "4 ×",
+            taken < 4 * seconds,
+        )
 
 
 def year(paris, scratch):
@@ -51,3 +69,36 @@ def year(paris, scratch):
             "1,500 MB",
             megabytes < 1500,
         )
+
+
+def many_stations(paris, scratch):
+    """A simulated city with 300 stations, each of which misses 5% of 90 days."""
+    path, rng = scratch / "town", np.random.default_rng(0)
+    days = simulate(path, date(2025, 3, 31), train_days=2, replay_days=1)
+    shutil.rmtree(path / "traffic")
+    town, hours = days.town, DayRange.parse("2025-01-01/2025-03-31").hours()
+    xy, clock = rng.choice(town.graph.xy, 300) + rng.normal(0, 15, (300, 2)), np.arange(len(hours))
+    truth = live_through(town, clock % 24, clock // 24 % 7 < 2, rng).no2(xy)
+    measured = np.where(rng.random(truth.shape) < 0.05, np.nan, truth * rng.normal(1, 0.06, truth.shape))
+    codes = [f"S{n}" for n in range(len(xy))]
+    write_rows(
+        path / "stations.csv",
+        ["station", "lon", "lat"],
+        zip(codes, *town.to_lonlat(xy).T.tolist(), strict=True),
+    )
+    write_table(path / "no2/no2.csv", "no2", hours, codes, measured[..., None].round(1))
+    arguments = (
+        "--train",
+        "2025-01-01/2025-03-31",
+        "--hour",
+        "2025-03-31T08:00Z",
+        "--out",
+        scratch / "map.json",
+    )
+    seconds, megabytes = seconds_and_megabytes(scratch / "cache", "map", path, *arguments)
+    yield (
+        "Training on 90 days of 300 simulated stations",
+        f"{megabytes:.0f} MB, {seconds:.0f} s",
+        "1,500 MB",
+        megabytes < 1500,
+    )

@@ -7,6 +7,8 @@ DATA has the city folders that CAMPAIGNS names. The weights are written to ``sci
 
 import os
 
+from streetair.science.land_use.means import Means
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import sys
@@ -20,7 +22,7 @@ from streetair.inputs.folder.city_folder import CityFolder
 from streetair.science.evaluation.samplers import evaluate_samplers
 from streetair.science.land_use import learned
 from streetair.science.land_use.learning import Survey, learn
-from streetair.science.land_use.period_mean import Means, Prior
+from streetair.science.land_use.period_mean import Prior
 from streetair.science.land_use.predictors import NAMES
 
 # Each campaign's say, and its cities. A survey from a car is made on the road and by day, so it says less.
@@ -31,7 +33,7 @@ CAMPAIGNS = {
     "Dublin": (0.4, ["campaigns/dublin"]),
     "Oakland": (0.4, ["campaigns/oakland"]),
 }
-FILE = '''"""The land-use prior. ``python -m benchmarks.learn_prior`` writes this file, and docs/samplers.md credits its data."""
+FILE = '''"""The land-use prior. benchmarks/learn_prior.py writes it, and docs/samplers.md credits its data."""
 
 # What a unit of each predictor adds to √c, as a share of the city's mean √c.
 WEIGHTS = (
@@ -55,9 +57,14 @@ def without_classes(city):
 
 
 def main(data):
-    cities = {name: [CityFolder(data / path).city for path in paths] for name, (_, paths) in CAMPAIGNS.items()}
+    cities = {
+        name: [CityFolder(data / path).city for path in paths] for name, (_, paths) in CAMPAIGNS.items()
+    }
     surveys = {
-        name: [survey(city, CAMPAIGNS[name][0] * len(city.samples) / sum(len(c.samples) for c in its)) for city in its]
+        name: [
+            survey(city, CAMPAIGNS[name][0] * len(city.samples) / sum(len(c.samples) for c in its))
+            for city in its
+        ]
         for name, its in cities.items()
     }
     lines = (
@@ -69,9 +76,18 @@ def main(data):
     for name, its in cities.items():
         prior = Prior(*learn([each for other in surveys if other != name for each in surveys[other]]))
         cells = []
-        for known, change in ((10, None), (100, None), (10, lambda city: replace(city, land=None)), (10, without_classes)):
-            scores = [evaluate_samplers(change(city) if change else city, known, prior=prior).score for city in its]
-            cells.append(f"{np.mean([s.ratio for s in scores]):.3f} ({np.mean([s.coverage for s in scores]):.0%})")
+        for known, change in (
+            (10, None),
+            (100, None),
+            (10, lambda city: replace(city, land=None)),
+            (10, without_classes),
+        ):
+            scores = [
+                evaluate_samplers(change(city) if change else city, known, prior=prior).score for city in its
+            ]
+            cells.append(
+                f"{np.mean([s.ratio for s in scores]):.3f} ({np.mean([s.coverage for s in scores]):.0%})"
+            )
         print(f"| {name} | {sum(s.sites for s in scores):,} | {' | '.join(cells)} |", flush=True)
 
 

@@ -3,9 +3,11 @@
 import shutil
 from functools import cached_property
 
+import numpy as np
 from msgspec.structs import replace
 
-from streetair.core.hours import DayRange
+from streetair.core.city.samples import Samples
+from streetair.core.hours import HOUR, DayRange
 from streetair.core.pollutants import NO2
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
@@ -71,3 +73,36 @@ class Town:
 def as_format_1(hourly):
     """The map as a release that had vertex values only would have published it."""
     return replace(hourly, street_values=None, street_lower=None, street_upper=None, model_inputs=None)
+
+
+def sample(town, count, days=None, seed=0, factor=1.0):
+    """Made-up tubes beside the streets: their positions, and the true mean with an error of 3%."""
+    rng, graph = np.random.default_rng(seed), town.folder.city.graph
+    days = days or town.train_days
+    xy = graph.points_along(rng.choice(graph.edge_count, count), rng.random(count)) + rng.normal(
+        0, 5, (count, 2)
+    )
+    first = (days.start - town.train_days.start) // HOUR
+    value = (
+        town.days.no2(xy)[first : first + len(days.hours())].mean(axis=0)
+        * factor
+        * rng.normal(1, 0.03, count)
+    )
+    dates = (np.full(count, np.datetime64(day)) for day in (days.first, days.last))
+    sites = np.array([f"T{seed}-{n}" for n in range(count)])
+    return Samples(
+        sites, np.full(count, ""), graph.projection.to_lonlat(xy), *dates, value, np.zeros(count, int)
+    )
+
+
+def write_samples(path, samples):
+    path.parent.mkdir(exist_ok=True)
+    rows = zip(
+        samples.site,
+        *samples.lonlat.T[::-1],
+        samples.first,
+        samples.last,
+        samples.value.round(2),
+        strict=True,
+    )
+    path.write_text("site,lat,lon,start,end,no2\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))

@@ -17,16 +17,29 @@ if TYPE_CHECKING:
     from streetair.api.city import CityDataset, open_city
     from streetair.api.fitted import FittedModel
     from streetair.api.from_frames import make_city
+    from streetair.api.means import FittedMean, SamplerScores
     from streetair.api.own_models import ModelData
     from streetair.api.scores import Scores
 
-__all__ = ["CityDataset", "FittedModel", "InputError", "ModelData", "Scores", "make_city", "open_city"]
+__all__ = [
+    "CityDataset",
+    "FittedMean",
+    "FittedModel",
+    "InputError",
+    "ModelData",
+    "SamplerScores",
+    "Scores",
+    "make_city",
+    "open_city",
+]
 
 # Each is imported when it is first used, so that the services and the command line start quickly.
 _MODULES = {
     "CityDataset": "city",
     "open_city": "city",
     "FittedModel": "fitted",
+    "FittedMean": "means",
+    "SamplerScores": "means",
     "make_city": "from_frames",
     "ModelData": "own_models",
     "Scores": "scores",

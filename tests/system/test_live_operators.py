@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from streetair.client import Client
@@ -93,6 +94,28 @@ def test_a_station_that_is_added_or_moved_is_used_from_the_next_map_on(city):
     city.pass_time(HOUR)
     assert added in city.measured(city.feed.newest())
     city.list_stations([city.stations[0], moved, *city.stations[2:], city.spare_station])
+
+
+def test_samplers_that_are_dropped_in_shape_the_next_maps_and_a_stray_file_stops_nothing(city):
+    before, points = city.models.current(), city.api("/geometry").json()["vertices"][::7]
+    rows = (
+        f"T{n},{lat},{lon},2024-05-01,2024-05-28,{30 + 30 * (lon > -14)}\n"
+        for n, (lon, lat) in enumerate(points)
+    )
+    east = np.array(city.api("/geometry").json()["vertices"])[:, 0] > -14
+    write(city.path / "samplers/notes.txt", "The tubes were put up by the schools.\n")
+    write(city.path / "samplers/may.csv", "site,lat,lon,start,end,no2\n" + "".join(rows))
+    city.until(lambda: city.models.current() != before, "a bundle with the samplers")
+    city.pass_time(HOUR)
+    hourly = city.map(city.feed.newest())
+    bundle = city.models.load(hourly["model_version"])
+    pattern = bundle.model.corrections.sampled.at(bundle.city, bundle.city.vertex_sites)
+    assert "samplers" in hourly["inputs"]["layers"] and pattern[east].mean() > pattern[~east].mean() + 0.2
+    lon, lat = points[3]
+    city.until(lambda: city.api("").json()["latest"] == hourly["hour"])
+    assert city.api("/point", lat=lat, lon=lon).json()["value"] == pytest.approx(
+        hourly["values"][21], abs=0.1
+    )
 
 
 def test_a_pinned_bundle_outlasts_better_ones_and_an_emptied_redis(city, cli):

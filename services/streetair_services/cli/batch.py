@@ -1,6 +1,6 @@
 """The commands that need no broker: ``map`` and ``evaluate``."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,10 +13,13 @@ from streetair_services.cli import options, terminal
 
 def draw_map(
     city: options.CityPath,
-    hour: Annotated[str, Option(metavar="T", help="The hour's start, like 2023-03-01T08:00Z.")],
     out: Annotated[
         Path, Option(metavar="FILE", help="Ends in .json, .geojson, .parquet, .csv, .tif or .png.")
     ],
+    hour: Annotated[str | None, Option(metavar="T", help="The hour's start, like 2023-03-01T08:00Z.")] = None,
+    mean: Annotated[
+        str | None, Option(metavar="A/B", help="In place of an hour: the mean of these days.")
+    ] = None,
     train: options.Train = None,
     model: options.ModelName = None,
     paper_filter: options.PaperFilter = False,
@@ -25,25 +28,34 @@ def draw_map(
         Option(metavar="POINTS", help="A table of site,lat,lon: write the values there, as CSV, and no map."),
     ] = None,
 ) -> None:
-    """Draw one hour's map from a city folder. Its values are those that the services would publish."""
+    """Draw a map from a city folder: of one hour, as the services would publish it, or of a period's mean."""
     from streetair.api.city import open_city
     from streetair.core.spreadsheet import csv_bytes
     from streetair.inputs.folder.city_folder import CityFolder
     from streetair.maps.exports import format_named
 
-    dataset, moment = open_city(city, terminal.say), parse_hour(hour)
+    if (hour is None) == (mean is None):
+        raise InputError("give one of --hour T and --mean A/B")
+    if mean and (model not in (None, "default") or paper_filter):
+        raise InputError("a period's mean has a model of its own; leave out --model and --paper-filter")
+    dataset, moment = open_city(city, terminal.say), parse_hour(hour) if hour is not None else None
     if at and out.suffix.lower() != ".csv":
         raise InputError(f"{out}: the values at points are written as CSV; end the name in .csv")
     format_named(out.suffix)
     points = CityFolder(city, terminal.say).read_points(at) if at else None
     _check_writable(out)
-    fitted = dataset.fit(train, model or "default", paper_filter=paper_filter)
-    terminal.say(terminal.summary(fitted.map(moment)))
+    if moment is None:
+        period = dataset.mean(mean or "", train)
+        export, values_at = period.export, period.at
+    else:
+        fitted = dataset.fit(train, model or "default", paper_filter=paper_filter)
+        terminal.say(terminal.summary(fitted.map(moment)))
+        export, values_at = partial(fitted.export, moment), partial(fitted.at, moment)
     if points is None:
-        fitted.export(moment, out)
+        export(out)
         return
     lon, lat = points.lonlat.T
-    table = fitted.at(moment, lat, lon).assign(site=points.ids, lat=lat, lon=lon)
+    table = values_at(lat, lon).assign(site=points.ids, lat=lat, lon=lon)
     columns = ["site", "lat", "lon", "value", "lower", "upper"]
     rows = table[columns].astype(object).where(table.notna(), None).to_numpy().tolist()
     out.write_bytes(csv_bytes([columns, *rows]))
@@ -60,13 +72,24 @@ def evaluate(
     report: Annotated[Path | None, Option(metavar="FILE", help="Write a self-contained HTML page.")] = None,
     paper_filter: options.PaperFilter = False,
     as_json: options.AsJson = False,
+    samplers: Annotated[
+        bool, Option("--samplers", help="Score a period's mean at samplers instead.")
+    ] = False,
+    known: Annotated[
+        int | None, Option(metavar="N", help="With --samplers: the sites to map from. Default: 10.")
+    ] = None,
 ) -> None:
-    """Score models by leave-one-station-out."""
+    """Score models by leave-one-station-out, or the map of a period's mean at held-out samplers."""
     from streetair.api.city import open_city
+    from streetair.api.means import SamplerScores
 
     dataset = open_city(city, terminal.say)
     for path in filter(None, (predictions, report)):
         _check_writable(path)
+    if known is not None and not samplers:
+        raise InputError("--known counts samplers; add --samplers")
+    if samplers and any((train, test, stations, score, models, paper_filter)):
+        raise InputError("--samplers takes only --known, --report, --predictions and --json")
     with terminal.progress() as bars:
         task_of = cache(lambda name: bars.add_task(name, total=None))
 
@@ -75,14 +98,18 @@ def evaluate(
             if bars.disable and bars.tasks[task_of(name)].finished:
                 terminal.say(f"{name}: {folds} folds")
 
-        scores = dataset.evaluate(
-            train,
-            test,
-            _listed(models),
-            stations=_listed(stations),
-            score=_listed(score),
-            paper_filter=paper_filter,
-            on_fold=on_fold,
+        scores = (
+            dataset.evaluate_samplers(10 if known is None else known)
+            if samplers
+            else dataset.evaluate(
+                train,
+                test,
+                _listed(models),
+                stations=_listed(stations),
+                score=_listed(score),
+                paper_filter=paper_filter,
+                on_fold=on_fold,
+            )
         )
     if report:
         scores.write_report(report)
@@ -92,6 +119,9 @@ def evaluate(
         terminal.say(note)
     if as_json:
         print(scores.as_json())
+        return
+    if isinstance(scores, SamplerScores):
+        terminal.print_table(*scores.as_text())
         return
     by_station, by_model = scores.as_text()
     terminal.print_table(*by_station, text_columns=2)

@@ -1,6 +1,8 @@
 """Follows ``stations.csv`` while a service runs. A list that cannot be used leaves the last good one in force."""
 
 import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
 from streetair.errors import InputError
 from streetair.inputs.folder.city_folder import CityFolder
@@ -11,21 +13,33 @@ from streetair.runtime.logs import log
 _SETTLED_S = 1  # a file that is still being written may read as a shorter list
 
 
-class WatchedStations:
-    def __init__(self, folder: CityFolder) -> None:
-        self._folder = folder
-        self._read = self._seen = stamps_of(folder.stations_files)
+class WatchedFiles:
+    def __init__(self, paths: Callable[[], Iterable[Path]]) -> None:
+        self._paths = paths
+        self._read = self._seen = stamps_of(paths())
         self._seen_s = time.monotonic()
-        self.stations = folder.stations
-        self._set_aside = metrics.FILES_SET_ASIDE.labels(folder.config.name, "stations")
 
-    def refresh(self) -> bool:
-        """Whether ``stations`` has changed."""
-        if (now := stamps_of(self._folder.stations_files)) != self._seen:
+    def have_changed(self) -> bool:
+        """True once for each change, when the files have settled."""
+        if (now := stamps_of(self._paths())) != self._seen:
             self._seen, self._seen_s = now, time.monotonic()
         if now == self._read or time.monotonic() - self._seen_s < _SETTLED_S:
             return False
         self._read = now
+        return True
+
+
+class WatchedStations:
+    def __init__(self, folder: CityFolder) -> None:
+        self._folder, self._files = folder, WatchedFiles(lambda: folder.stations_files)
+        self.stations = folder.stations
+        folder.require_stations(self.stations)
+        self._set_aside = metrics.FILES_SET_ASIDE.labels(folder.config.name, "stations")
+
+    def refresh(self) -> bool:
+        """Whether ``stations`` has changed."""
+        if not self._files.have_changed():
+            return False
         try:
             self.stations = self._folder.changed_stations()
         except InputError as error:

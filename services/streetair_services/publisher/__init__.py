@@ -5,11 +5,11 @@ import threading
 
 from streetair.events.topics import FIELDS
 from streetair.inputs.folder.cache import cache_directory
-from streetair.inputs.folder.city_folder import CityFolder
 from streetair.maps.public import open_spaces
 from streetair.runtime.agent import run_agent
 from streetair.runtime.resequencer import Resequencer
 from streetair.runtime.service import Service
+from streetair_services.ingest.tables import tolerant_folder
 from streetair_services.publisher import heap
 from streetair_services.publisher.following import follow
 from streetair_services.publisher.map_history import MapHistory
@@ -23,7 +23,7 @@ _DRAWING_S = 30
 def run(service: Service) -> None:
     heap.use_one_heap()
     gc.freeze()  # or each full collection would hold up a request while it walks all that has been imported
-    folder, settings = CityFolder(service.folder), service.settings
+    folder, settings = tolerant_folder(service), service.settings
     history = MapHistory((settings.state or cache_directory()) / f"maps-{service.city}.sqlite")
     served = ServedCity(
         service.config,

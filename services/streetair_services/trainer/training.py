@@ -10,7 +10,7 @@ from streetair.core.hours import DayRange
 from streetair.core.observations import Observations
 from streetair.errors import InputError
 from streetair.events.internal import ModelEvent
-from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.city_folder import SAMPLERS
 from streetair.runtime import metrics
 from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore
@@ -20,7 +20,8 @@ from streetair.runtime.training_queue import TrainingQueue, TrainingRequest
 from streetair.science.models import model_named
 from streetair.science.training.fitting import train
 from streetair.science.training.promotion import Contender, Verdict, judge
-from streetair_services.ingest.watched_stations import WatchedStations
+from streetair_services.ingest.tables import tolerant_folder
+from streetair_services.ingest.watched_stations import WatchedFiles, WatchedStations
 from streetair_services.trainer.past_hours import await_history, latest_days, read_history
 
 _RETRY_S = 3600  # after a training that failed
@@ -31,7 +32,8 @@ class Trainer:
         model_named(service.settings.model, for_map=True)
         self._service, self._store = service, ModelStore(service.store, service.bus)
         self._queue = TrainingQueue(service.store)
-        folder = CityFolder(service.folder)
+        self._folder = folder = tolerant_folder(service)
+        self._samplers = WatchedFiles(lambda: folder.files(SAMPLERS))
         self._stations, self._city = WatchedStations(folder), folder.city
         self._failed_s: float | None = None
         self._checked: str | None = None  # the bundle that is known to suit the city as it is now
@@ -45,6 +47,9 @@ class Trainer:
         if self._stations.refresh():
             self._city, self._checked = self._city.with_stations(self._stations.stations), None
             store.note_stations(self._city.stations)
+        if self._samplers.have_changed():
+            samples = self._folder.read_samples(self._city.graph)
+            self._city, self._checked = replace(self._city, samples=samples), None
         notices, serving = store.notices(), store.serving(self._city.graph.id)
         if serving and not self._is_announced:
             self._announce(serving)
@@ -70,7 +75,7 @@ class Trainer:
         self._is_announced = True
 
     def _refit_if_outdated(self, serving: ModelEvent) -> None:
-        """A station has been added or moved, or city.toml has changed: the same model on the same days."""
+        """The stations, the samplers or city.toml have changed: the same model on the same days."""
         with contextlib.suppress(CorruptArchiveError):  # the reconstructor reports that
             if not self._store.load(serving.version).city.is_set_up_like(self._city):
                 self._train(_again(serving, self._store.is_pinned()))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from threadpoolctl import threadpool_limits
 
 from streetair.api.fitted import FittedModel
+from streetair.api.means import FittedMean, SamplerScores
 from streetair.api.own_models import ModelChoice, model_from
 from streetair.api.scores import Scores
 from streetair.api.times import days_from, hour_index
@@ -18,7 +19,9 @@ from streetair.errors import InputError
 from streetair.events.merging import make_hour
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
+from streetair.maps.means import CityMean
 from streetair.science.evaluation.run import evaluate
+from streetair.science.evaluation.samplers import evaluate_samplers
 from streetair.science.models import MODELS, NESTED, Model
 from streetair.science.models.paper_filter import filtered_city
 from streetair.science.training import fitting
@@ -107,6 +110,21 @@ class CityDataset:
         )
         with threadpool_limits(1):  # the matrices are small, so threads only cost
             return FittedModel(self._files, fitting.train(chosen, observations, paper_filter))
+
+    def mean(self, days: str, train: str | None = None) -> FittedMean:
+        """The mean of these days at any point: from the samplers, the stations, or both.
+
+        The stations' means in ``train``, if it is given, sharpen the pattern too.
+        """
+        mean = CityMean(self._files, days_from(days, "days"), days_from(train, "train") if train else None)
+        for note in mean.notes:
+            self._folder.warn(note)
+        return FittedMean(mean)
+
+    def evaluate_samplers(self, known: int = 10) -> SamplerScores:
+        """Map the samplers' period from so many sites, and score it at the others, in many seeded draws."""
+        with threadpool_limits(1):
+            return SamplerScores(self._files, evaluate_samplers(self._folder.city, known))
 
     def load(self, path: Path | str) -> FittedModel:
         """A model that ``FittedModel.save`` wrote for these streets."""

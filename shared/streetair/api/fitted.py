@@ -9,19 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
+from streetair.api.points import NUMBERS, points_in
 from streetair.api.times import Hour, hour_from, hour_index
 from streetair.core.accuracy import Accuracy
 from streetair.core.archive import is_stored
-from streetair.core.arrays import Array
 from streetair.core.hours import DayRange
 from streetair.errors import InputError
 from streetair.events.outputs import HourlyMap
-from streetair.inputs.folder.city_building import check_near
 from streetair.inputs.folder.replay import Replay
 from streetair.maps.exports import format_named
 from streetair.maps.exports.streets import to_geodataframe
 from streetair.maps.offline import map_from_files, surface_of
-from streetair.maps.surfaces import Points
 from streetair.maps.whole_map import WholeMap
 from streetair.science.training.bundle import Bundle
 
@@ -39,7 +37,7 @@ class FittedModel:
 
     def __init__(self, files: Replay, bundle: Bundle, version: str | None = None) -> None:
         self._files, self._bundle, self._known_version = files, bundle, version
-        self._last: WholeMap | None = None
+        self._last: WholeMap[HourlyMap] | None = None
 
     def __repr__(self) -> str:
         return f"<FittedModel {self.name} of {self._bundle.city.name}, {self._bundle.trained_on}>"
@@ -66,15 +64,13 @@ class FittedModel:
         import pandas
 
         is_range = isinstance(hour, str) and "/" in hour
-        lonlat = _points(lat, lon)
-        labels = lat.index if isinstance(lat, pandas.Series) else pandas.RangeIndex(len(lonlat))
-        check_near(self._bundle.city.graph, lonlat, labels, "point")
+        points, labels = points_in(self._bundle.city, lat, lon)
         surface = surface_of(
             self._bundle,
             self._files.hours(DayRange.parse(str(hour)).hours() if is_range else [hour_from(hour)]),
         )
         with threadpool_limits(1):
-            numbers = surface.at(Points(lonlat)).reshape(3, -1).T.round(2)
+            numbers = surface.at(points).reshape(3, -1).T.round(2)
         if silent := int(np.isnan(surface.hours.measured).all(axis=1).sum()):
             self._files.folder.warn(
                 f"No station reported in {silent} of the hours: those have usual values only."
@@ -83,7 +79,7 @@ class FittedModel:
         index = (
             pandas.MultiIndex.from_product([hours, labels], names=["hour", "point"]) if is_range else labels
         )
-        return pandas.DataFrame(numbers, index, ["value", "lower", "upper"])
+        return pandas.DataFrame(numbers, index, NUMBERS)
 
     def streets(self, hour: Hour) -> "GeoDataFrame":
         """A row for each street, as in the GeoParquet export. ``attrs`` says what the map rests on.
@@ -97,7 +93,7 @@ class FittedModel:
 
     def map(self, hour: Hour) -> HourlyMap:
         """The message that the services would publish for that hour."""
-        return self._whole_map(hour_from(hour)).hourly
+        return self._whole_map(hour_from(hour)).content
 
     def export(self, hour: Hour, path: Path | str) -> None:
         """Write the hour's map. The name ends in .json, .geojson, .parquet, .csv, .tif or .png."""
@@ -122,20 +118,10 @@ class FittedModel:
     def _version(self) -> str:
         return self._known_version or (self._bundle.dump()[1] if is_stored(self._bundle.model) else "own")
 
-    def _whole_map(self, hour: datetime) -> WholeMap:
-        if self._last is None or self._last.hourly.hour != hour:
+    def _whole_map(self, hour: datetime) -> WholeMap[HourlyMap]:
+        if self._last is None or self._last.content.hour != hour:
             with threadpool_limits(1):
                 self._last = map_from_files(self._files, self._bundle, self._version, hour)
-            for note in self._last.hourly.notes:
+            for note in self._last.content.notes:
                 self._files.folder.warn(note)
         return self._last
-
-
-def _points(lat: ArrayLike, lon: ArrayLike) -> Array:
-    try:
-        lonlat = np.column_stack([np.ravel(np.asarray(axis, dtype=float)) for axis in (lon, lat)])
-    except (TypeError, ValueError):
-        raise InputError("lat and lon must be numbers of degrees, and as many of each") from None
-    if not len(lonlat) or not np.isfinite(lonlat).all():
-        raise InputError("give a lat and a lon for every point, and at least one point")
-    return lonlat

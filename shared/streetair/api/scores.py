@@ -102,6 +102,6 @@ class Scores:
             bundle = train(best_map_model(self._result), self._result.train)
             whole = map_from_files(self._files, bundle, "", most_varied_hour(self._result))
             page = render_report(
-                self._result, self._files.folder.config, write_png(whole), whole.hourly.credits
+                self._result, self._files.folder.config, write_png(whole), whole.content.credits
             )
         Path(path).write_text(page, encoding="utf-8")

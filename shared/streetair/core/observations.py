@@ -86,12 +86,16 @@ class Observations:
     def samples(self) -> Samples | None:
         """Those of the city's samples that a model may be fitted to."""
         samples = self.city.samples
-        return samples.take(~samples.overlap(self.withheld_days)) if samples and self.withheld_days else samples
+        return (
+            samples.take(~samples.overlap(self.withheld_days)) if samples and self.withheld_days else samples
+        )
 
     @property
     def readings_digest(self) -> bytes:
         """Tells apart the observations that share their conditions, in a key of the conditions' memo."""
-        return hashlib.sha256(self.measured.tobytes() + str(self.city.samples and self.withheld_days).encode()).digest()
+        return hashlib.sha256(
+            self.measured.tobytes() + str(self.city.samples and self.withheld_days).encode()
+        ).digest()
 
     @property
     def days(self) -> str:

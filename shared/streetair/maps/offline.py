@@ -5,6 +5,7 @@ from datetime import datetime
 
 from streetair.events.inputs import HourEvent
 from streetair.events.observations import observations_of
+from streetair.events.outputs import HourlyMap
 from streetair.inputs.folder.replay import Replay
 from streetair.maps.fields import draw
 from streetair.maps.public import open_spaces, public_geometry, public_map
@@ -19,7 +20,7 @@ def surface_of(bundle: Bundle, hours: Iterable[HourEvent]) -> ModelSurface:
     return ModelSurface(bundle.model, reported.without_readings(bundle.screen(reported) > 0))
 
 
-def map_from_files(files: Replay, bundle: Bundle, version: str, hour: datetime) -> WholeMap:
+def map_from_files(files: Replay, bundle: Bundle, version: str, hour: datetime) -> WholeMap[HourlyMap]:
     folder, event = files.folder, next(files.hours([hour]))
     return WholeMap(
         public_map(draw(event, bundle, version), folder.config, folder.city, bundle.pollutant),

@@ -1,5 +1,6 @@
 """The public messages: plain JSON that any Kafka client reads without this library."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -34,8 +35,6 @@ def public_map(field: FieldEvent, config: CityConfig, city: City, pollutant: Pol
             raise BadEventError(f"{len(packed)} bytes are not the values of {count} vertices or streets")
         return as_json_numbers(np.broadcast_to(np.frombuffer(packed, "<f4"), count))
 
-    # Road classes are OpenStreetMap's; bare lines may be anybody's, and are credited in city.toml.
-    streets = [_STREET_CREDIT] if "road_classes" in city.layers and not config.simulated else []
     own: dict[str, Any] = {
         "pollutant": pollutant.name,
         "unit": pollutant.unit,
@@ -44,9 +43,15 @@ def public_map(field: FieldEvent, config: CityConfig, city: City, pollutant: Pol
         **{name: numbers(getattr(field, name), vertices) for name in VERTEX_LAYERS},
         **{name: numbers(getattr(field, name), edges) for name in STREET_LAYERS},
         "congestion": field.congestion and field.congestion.translate(_CONGESTION).decode("ascii"),
-        "credits": tuple(dict.fromkeys([*field.credits, *config.credits, *streets])),
+        "credits": credits(field.credits, config, city),
     }
     return HourlyMap(**asdict(field) | own)
+
+
+def credits(of_the_data: Iterable[str], config: CityConfig, city: City) -> tuple[str, ...]:
+    """Road classes are OpenStreetMap's; bare lines may be anybody's, and are credited in city.toml."""
+    streets = [_STREET_CREDIT] if "road_classes" in city.layers and not config.simulated else []
+    return tuple(dict.fromkeys([*of_the_data, *config.credits, *streets]))
 
 
 def open_spaces(folder: CityFolder) -> list[tuple[Any, str]]:

@@ -6,9 +6,12 @@ from typing import Literal, Protocol
 import numpy as np
 
 from streetair.core.arrays import Array
+from streetair.core.city.city import City
+from streetair.core.hours import DayRange
 from streetair.core.memo import Memo, WeakMemo
 from streetair.core.observations import Observations
 from streetair.science.estimation import estimate, estimate_once, points_at_once
+from streetair.science.land_use.period_mean import PeriodMean
 from streetair.science.models import Model
 
 EstimatedAt = Literal["point", "nearest_vertex", "nearest_street"]
@@ -59,3 +62,18 @@ class UniformSurface:
 
     def at(self, points: Points) -> Array:
         return np.repeat(self.numbers[..., None], len(points.lonlat), axis=2)
+
+
+@dataclass(frozen=True, eq=False)
+class MeanSurface:
+    """A period's mean, which stands in the place of a single hour."""
+
+    model: PeriodMean
+    city: City
+    days: DayRange
+    estimated_at: EstimatedAt = "point"
+
+    def at(self, points: Points) -> Array:
+        return self.model.estimate(self.city, self.city.graph.projection.to_xy(points.lonlat), self.days)[
+            :, None
+        ]

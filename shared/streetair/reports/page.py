@@ -1,14 +1,9 @@
 """An evaluation as one self-contained HTML page, with the paper's three figures redrawn from it."""
 
-import base64
-import io
-import warnings
 from collections.abc import Sequence
 from datetime import datetime
-from importlib import resources
 from typing import Any
 
-import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -16,6 +11,7 @@ from streetair.core.arrays import Array, masked_mean
 from streetair.core.config import CityConfig
 from streetair.core.hours import from_array
 from streetair.reports import tables
+from streetair.reports.html import inline, render
 from streetair.science.evaluation.folds import hold_out
 from streetair.science.evaluation.run import Evaluation
 from streetair.science.evaluation.scores import score
@@ -42,23 +38,19 @@ def most_varied_hour(result: Evaluation) -> datetime:
 
 
 def render_report(result: Evaluation, config: CityConfig, map_png: bytes, credits: Sequence[str]) -> str:
-    page = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    return (
-        jinja2.Environment(autoescape=True)
-        .from_string(page)
-        .render(
-            city=config.name,
-            result=result,
-            pollutant=result.test.pollutant,
-            fairmode=result.test.pollutant.fairmode,
-            caveats=tables.caveats(result, config),
-            models=tables.model_table(result),
-            stations=tables.station_table(result),
-            errors=_inline(_png(_errors_by_station(result))),
-            correlation=_inline(_png(_correlation_by_distance(result))),
-            map=_inline(map_png),
-            credits=credits,
-        )
+    return render(
+        "page.html",
+        city=config.name,
+        result=result,
+        pollutant=result.test.pollutant,
+        fairmode=result.test.pollutant.fairmode,
+        caveats=tables.caveats(result, config),
+        models=tables.model_table(result),
+        stations=tables.station_table(result),
+        errors=inline(_errors_by_station(result)),
+        correlation=inline(_correlation_by_distance(result)),
+        map=inline(map_png),
+        credits=credits,
     )
 
 
@@ -114,14 +106,3 @@ def _figure() -> tuple[Figure, Any]:
     axes = figure.add_subplot()
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
-
-
-def _png(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # letters that the font lacks
-        figure.savefig(buffer, format="png")
-    return buffer.getvalue()
-
-
-def _inline(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

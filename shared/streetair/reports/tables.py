@@ -13,11 +13,12 @@ from streetair.core.spreadsheet import csv_bytes
 from streetair.science.evaluation.run import Evaluation
 
 Table = tuple[list[str], list[list[str]]]
+SIMULATED = "The city is simulated: these scores say nothing of any real place."
 
 
 def caveats(result: Evaluation, config: CityConfig) -> list[str]:
     """What must be said wherever these scores are shown."""
-    said = ["The city is simulated: these scores say nothing of any real place."] if config.simulated else []
+    said = [SIMULATED] * config.simulated
     if result.train.city.typical is not None and not any(result.train.conditions.frames):
         said.append(
             "One traffic frame stands in for every hour, so the traffic models' scores are not comparable with "

@@ -37,7 +37,8 @@ def lines(town):
 
 
 @pytest.mark.parametrize(
-    "module", ["", ".api.city", ".api.fitted", ".api.from_frames", ".api.own_models", ".api.scores"]
+    "module",
+    ["", ".api.city", ".api.fitted", ".api.from_frames", ".api.means", ".api.own_models", ".api.scores"],
 )
 def test_the_docstrings_examples_run(module, town, city, fitted, tmp_path, monkeypatch):
     (tmp_path / "town").symlink_to(town.path)
@@ -58,6 +59,7 @@ def test_importing_it_imports_nothing_heavy():
 
 def test_it_gives_the_numbers_that_the_services_publish(town, fitted):
     assert fitted.map(pandas.Timestamp("2025-03-10 09:00", tz="Europe/Paris")) == town.maps[8]
+    assert fitted.map(np.datetime64("2025-03-10T08")) == town.maps[8]
     assert fitted.streets(EIGHT)["no2"].tolist() == town.maps[8].street_values
     lon, lat = (pandas.Series(axis[50:52], ["school", "park"]) for axis in town.street_index.lonlat.T)
     day = fitted.at("2025-03-10/2025-03-10", lat, lon)

@@ -49,7 +49,7 @@ def test_geopandas_reads_each_street_back_in_its_place(town, export, ending, rea
 def test_the_geoparquet_holds_the_same_as_the_geodataframe(town):
     whole = town.whole_map(8)
     read = geopandas.read_parquet(io.BytesIO(format_named("parquet").write(whole)))
-    frame = to_geodataframe(whole.hourly, whole.street_index)
+    frame = to_geodataframe(whole.content, whole.street_index)
     pandas.testing.assert_frame_equal(read, frame, check_exact=True)
     assert read.attrs == json.loads(json.dumps(frame.attrs))
 
@@ -90,7 +90,7 @@ def test_each_cell_of_the_raster_has_the_value_of_the_point_at_its_centre(town, 
 
 
 def test_the_picture_shows_the_ramp_and_takes_any_text(town, export):
-    picture = Image.open(io.BytesIO(export("png", hourly=replace(town.maps[8], credits=(r"$\broken{$",)))))
+    picture = Image.open(io.BytesIO(export("png", content=replace(town.maps[8], credits=(r"$\broken{$",)))))
     assert picture.width > 1200 and (27, 12, 65) in {
         colour for _, colour in picture.convert("RGB").getcolors(1 << 20)
     }
@@ -101,7 +101,7 @@ def test_a_map_with_no_values_can_be_exported(town, export, ending):
     empty = public_map(
         draw_average(replace(town.hours[8], inputs=()), NO2), town.config, town.folder.city, NO2
     )
-    data = export(ending, hourly=empty, surface=UniformSurface(np.full((3, 1), np.nan)))
+    data = export(ending, content=empty, surface=UniformSurface(np.full((3, 1), np.nan)))
     assert len(data) > 500 and (
         ending not in ("json", "geojson", "csv") or b"nan" not in data.lower().replace(b"lane", b"")
     )

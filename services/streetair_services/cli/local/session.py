@@ -84,6 +84,7 @@ def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange
     if once and not replay:
         raise InputError("--once needs an end: add --replay C/D")
     model_named(settings.model, for_map=True)
+    folder.require_stations(folder.stations)
     sources = configured(config)
     if "http_port" in settings.model_fields_set:
         try:

@@ -68,7 +68,7 @@ class ServedCity:
         hourly = self.history.map(entry.hour)
         return replace(hourly, notes=(*hourly.notes, notice)) if notice else hourly
 
-    def whole_map(self, entry: Entry, notice: str | None = None) -> WholeMap:
+    def whole_map(self, entry: Entry, notice: str | None = None) -> WholeMap[HourlyMap]:
         return WholeMap(
             self.map(entry, notice), self.street_index(entry.geometry), self.surfaces.of_hour(entry)
         )

@@ -35,7 +35,9 @@ def cached(
     digest = hashlib.sha256()
     # The code that derives the object is content too: an upgrade must not be served the old result.
     library = Path(__file__).parents[2]
-    code = sorted(path for part in ("core", "inputs", "science/traffic") for path in (library / part).rglob("*.py"))
+    code = sorted(
+        path for part in ("core", "inputs", "science/traffic") for path in (library / part).rglob("*.py")
+    )
     for source in (*sources, *code):
         with source.open("rb") as file:
             digest.update(source.name.encode() + hashlib.file_digest(file, "sha256").digest())

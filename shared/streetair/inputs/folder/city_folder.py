@@ -122,9 +122,16 @@ class CityFolder:
             read_withdrawals(path, stations, self.config.settings_for(path.name), self.warn) if path else []
         )
 
+    def require_stations(self, stations: Places) -> None:
+        if not stations:
+            raise InputError(
+                f"{self.path / 'stations.csv'}: hourly maps need stations; "
+                "samplers alone give a period's mean (map --mean)"
+            )
+
     def changed_stations(self) -> Places:
         """As the file is now, checked against the streets."""
-        stations = self._read_stations()
+        self.require_stations(stations := self._read_stations())
         check_near(self.graph, stations.lonlat, stations.ids, f"{self.stations_path}: station")
         return stations
 

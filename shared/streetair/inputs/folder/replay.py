@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
-from streetair.core.hours import DayRange
+from streetair.core.hours import DayRange, from_array, to_array
 from streetair.core.memo import Memo
 from streetair.core.observations import Observations
 from streetair.core.pollutants import DEFAULT_POLLUTANT, Pollutant
@@ -16,11 +17,13 @@ from streetair.errors import InputError
 from streetair.events.inputs import FILES, FrameEvent, HourEvent, Input
 from streetair.events.merging import make_hour
 from streetair.events.observations import observations_of
-from streetair.events.statements import Statement, statements
+from streetair.events.statements import Statement, statements, tabulate
 from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
 from streetair.inputs.frames.colouring import colour_event
 from streetair.inputs.frames.extraction import FrameReader
 from streetair.inputs.frames.pictures import load_picture
+from streetair.science.land_use.periods import DailyMeans
+from streetair.science.sensor_screening import is_plausible
 
 
 class Replay:
@@ -92,7 +95,24 @@ class Replay:
         self.require_readings(days)
         return observations_of(self.folder.city, self.pollutant, self.hours(days.hours()))
 
+    def daily_means(self) -> DailyMeans:
+        """Of every day that has readings, less those that are withdrawn or impossible."""
+        stations, key, parts = self.folder.stations, self.pollutant.key, []
+        withdrawals = self.folder.withdrawals(stations)
+        for year, dates in groupby(self._dates_with_readings(), lambda day: day.year):
+            hours = to_array(DayRange(next(dates), date(year, 12, 31)).hours())
+            measured = tabulate(key, self.tables(key), stations, from_array(hours[:1])[0], len(hours))[..., 0]
+            for station, *ends in withdrawals:
+                first, last = to_array(ends)
+                measured[(hours >= first) & (hours <= last), stations.ids.index(station)] = np.nan
+            parts.append(
+                DailyMeans.of(hours, np.where(is_plausible(measured, self.pollutant), measured, np.nan))
+            )
+        none = DailyMeans(np.empty(0, "datetime64[D]"), np.empty((0, len(stations))))
+        return DailyMeans(*map(np.concatenate, zip(none, *parts, strict=True)))
+
     def require_readings(self, days: DayRange) -> None:
+        self.folder.require_stations(self.folder.stations)
         key = self.pollutant.key
         where, dates = self.folder.path / FOLDERS[key], self._dates_with_readings()
         if not self.tables(key):

@@ -9,16 +9,17 @@ from streetair.maps.exports.figure import write_png
 from streetair.maps.exports.geoparquet import write_geoparquet
 from streetair.maps.exports.raster import write_geotiff
 from streetair.maps.exports.streets import write_csv, write_geojson
+from streetair.maps.mean_map import AnyMap
 from streetair.maps.whole_map import WholeMap
 
 
 class ExportFormat(NamedTuple):
     media_type: str
-    write: Callable[[WholeMap], bytes]
+    write: Callable[[WholeMap[AnyMap]], bytes]
 
 
 FORMATS = {
-    "json": ExportFormat("application/json", lambda whole: encode(whole.hourly)),
+    "json": ExportFormat("application/json", lambda whole: encode(whole.content)),
     "geojson": ExportFormat("application/geo+json", write_geojson),
     "parquet": ExportFormat("application/vnd.apache.parquet", write_geoparquet),
     "csv": ExportFormat("text/csv; charset=utf-8", write_csv),

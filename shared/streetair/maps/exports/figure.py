@@ -3,6 +3,7 @@
 import io
 import textwrap
 import warnings
+from collections.abc import Mapping
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -10,9 +11,9 @@ import numpy as np
 import shapely
 
 from streetair.core.pollutants import pollutant_named
-from streetair.events.outputs import HourlyMap
 from streetair.maps import scales
 from streetair.maps.grids import fill_in_strips
+from streetair.maps.mean_map import AnyMap, MeanMap
 from streetair.maps.street_index import NEAR_STREETS_M, StreetIndex
 from streetair.maps.surfaces import Surface
 from streetair.maps.values import street_numbers
@@ -22,14 +23,14 @@ _CELLS = 200_000  # of the surface: about one for every two pixels each way
 _SURFACE_OPACITY = 0.55
 
 
-def write_png(whole: WholeMap) -> bytes:
+def write_png(whole: WholeMap[AnyMap]) -> bytes:
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import LinearSegmentedColormap, Normalize
     from matplotlib.figure import Figure
 
-    hourly, street_index, surface = whole
-    values = street_numbers(hourly, street_index.edges)[0]
-    label = pollutant_named(hourly.pollutant).label
+    content, street_index, surface = whole
+    values = street_numbers(content, street_index.edges)[0]
+    label = pollutant_named(content.pollutant).label
     shading = ScalarMappable(
         Normalize(*scales.contrast_range(values)), LinearSegmentedColormap.from_list("ramp", scales.RAMP)
     )
@@ -42,31 +43,26 @@ def write_png(whole: WholeMap) -> bytes:
     _draw_ground(axes, street_index)
     _draw_streets(axes, street_index, values, shading)
     _draw_surface(axes, street_index, surface, shading)
-    _draw_stations(axes, street_index, hourly, shading)
+    _draw_stations(axes, street_index, content, shading)
     _draw_scale_bar(axes, width_m)
     figure.colorbar(
-        shading, figure.add_axes((0.91, 0.25, 0.018, 0.5)), label=f"{label}, {hourly.unit}", extend="both"
+        shading, figure.add_axes((0.91, 0.25, 0.018, 0.5)), label=f"{label}, {content.unit}", extend="both"
     )
 
-    local = hourly.hour.astimezone(ZoneInfo(street_index.geometry.timezone))
-    title = (
-        f"{label} in {hourly.city.title()}, {local:%A} {local.day} {local:%B %Y}, hour from {local:%H:%M %Z}"
-    )
-    facts = [f"Model {hourly.model}, {len(hourly.inputs.stations)} stations (circles)."]
-    if hourly.accuracy:
-        facts.append(f"Error at held-out stations: {hourly.accuracy.rmse:.1f} µg/m³ (RMSE).")
-    credits = f"Data: {', '.join(hourly.credits)}." if hourly.credits else ""
+    when, facts = _caption(content, street_index.geometry.timezone)
+    title = f"{label} in {content.city.title()}, {when}"
+    credits = f"Data: {', '.join(content.credits)}." if content.credits else ""
     # parse_math is off because names and credits are users' text, in which $ is only a dollar.
     text: dict[str, Any] = {"parse_math": False, "va": "top"}
     figure.text(
         0.02,
         1 - 0.2 / height,
-        title + (" (simulated)" if hourly.simulated else ""),
+        title + (" (simulated)" if content.simulated else ""),
         size=15,
         weight="bold",
         **text,
     )
-    subtitle = textwrap.fill(" ".join(hourly.notes or facts), 135)
+    subtitle = textwrap.fill(facts, 135)
     figure.text(0.02, 1 - 0.52 / height, subtitle, size=10, color="#444", **text)
     figure.text(0.02, 0.5 / height, textwrap.fill(credits, 170), size=7.5, color="#555", **text)
     buffer = io.BytesIO()
@@ -74,6 +70,21 @@ def write_png(whole: WholeMap) -> bytes:
         figure.savefig(buffer, format="png")
     figure.clear()  # its parts refer to each other, and would stay until a full garbage collection
     return buffer.getvalue()
+
+
+def _caption(content: AnyMap, timezone: str) -> tuple[str, str]:
+    """When the map is of, and what it rests on."""
+    if isinstance(content, MeanMap):
+        counts = {"sampler sites": content.sampler_sites, "stations (circles)": len(content.stations)}
+        basis = " and ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+        return f"mean of {content.period.replace('/', ' to ')}", " ".join([f"From {basis}.", *content.notes])
+    local = content.hour.astimezone(ZoneInfo(timezone))
+    facts = [f"Model {content.model}, {len(content.inputs.stations)} stations (circles)."]
+    if content.accuracy:
+        facts.append(f"Error at held-out stations: {content.accuracy.rmse:.1f} µg/m³ (RMSE).")
+    return f"{local:%A} {local.day} {local:%B %Y}, hour from {local:%H:%M %Z}", " ".join(
+        content.notes or facts
+    )
 
 
 def _draw_ground(axes: Any, street_index: StreetIndex) -> None:
@@ -113,8 +124,11 @@ def _draw_surface(axes: Any, street_index: StreetIndex, surface: Surface, shadin
     axes.pcolormesh(x, y, values, cmap=shading.cmap, norm=shading.norm, alpha=_SURFACE_OPACITY, zorder=1.5)
 
 
-def _draw_stations(axes: Any, street_index: StreetIndex, hourly: HourlyMap, shading: Any) -> None:
-    measured = {s.station: s.measured for s in hourly.stations if s.station in hourly.inputs.stations}
+def _draw_stations(axes: Any, street_index: StreetIndex, content: AnyMap, shading: Any) -> None:
+    if isinstance(content, MeanMap):
+        measured: Mapping[str, float | None] = content.stations
+    else:
+        measured = {s.station: s.measured for s in content.stations if s.station in content.inputs.stations}
     if shown := [place for place in street_index.geometry.stations if place.station in measured]:
         xy = street_index.projection.to_xy(np.array([(place.lon, place.lat) for place in shown]))
         fill = shading.to_rgba(np.array([measured[place.station] for place in shown]))

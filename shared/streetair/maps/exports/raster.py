@@ -7,6 +7,7 @@ import numpy as np
 from streetair.core.pollutants import pollutant_named
 from streetair.maps.exports.streets import description
 from streetair.maps.grids import fill_in_strips
+from streetair.maps.mean_map import AnyMap
 from streetair.maps.values import vertex_numbers
 from streetair.maps.vertex_surface import VertexSurface, fill_raster
 from streetair.maps.whole_map import WholeMap
@@ -15,11 +16,11 @@ FINEST_CELL_M = 20
 _MOST_CELLS = 2_000_000
 
 
-def write_geotiff(whole: WholeMap) -> bytes:
+def write_geotiff(whole: WholeMap[AnyMap]) -> bytes:
     import pyproj
     import rasterio
 
-    hourly, street_index, surface = whole
+    content, street_index, surface = whole
     centre = street_index.projection
     epsg = (32601 if centre.lat >= 0 else 32701) + int((centre.lon + 180) // 6) % 60
     utm = pyproj.Transformer.from_crs(4326, epsg, always_xy=True)
@@ -31,7 +32,7 @@ def write_geotiff(whole: WholeMap) -> bytes:
     )
     x, y = np.arange(west + cell_m / 2, east, cell_m), np.arange(north - cell_m / 2, south, -cell_m)
     if isinstance(surface, VertexSurface):
-        bands = fill_raster(xy, vertex_numbers(hourly), np.dstack(np.meshgrid(x, y)).reshape(-1, 2), cell_m)
+        bands = fill_raster(xy, vertex_numbers(content), np.dstack(np.meshgrid(x, y)).reshape(-1, 2), cell_m)
     else:
         bands = fill_in_strips(
             street_index,
@@ -49,9 +50,9 @@ def write_geotiff(whole: WholeMap) -> bytes:
             driver="GTiff", crs=f"EPSG:{epsg}", transform=transform, compress="deflate", tiled=True, **profile
         ) as tiff:
             tiff.descriptions, tiff.units = (
-                (pollutant_named(hourly.pollutant).key, "lower", "upper"),
+                (pollutant_named(content.pollutant).key, "lower", "upper"),
                 ("ug/m3",) * 3,
             )
-            tiff.update_tags(streetair=json.dumps(description(hourly)))
+            tiff.update_tags(streetair=json.dumps(description(content)))
             tiff.write(bands.reshape(3, len(y), len(x)).astype(np.float32, copy=False))
         return bytes(memory.read())

@@ -1,10 +1,12 @@
 """Predicts each station from the others, with a model that has never seen it."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from streetair.core.arrays import Array
+from streetair.core.hours import DayRange
 from streetair.core.observations import Observations
 from streetair.science.estimation import estimate
 from streetair.science.models import Model, Prediction
@@ -19,6 +21,7 @@ def hold_out(
     stations: Sequence[int] | Array,
     on_fold: Callable[[], object] = lambda: None,
     screening: Observations | None = None,
+    groups: Array | None = None,
 ) -> Prediction:
     """(T, S) predictions for the test hours; NaN at stations that were not asked for.
 
@@ -26,12 +29,17 @@ def hold_out(
     before either history is screened or fitted to, so nothing of them can reach a fit, a scaling, a mean or a
     distance. The two yardsticks are not screened: the plain average, and a benchmark, which also keeps the
     station's training record. ``screening`` is what the test hours' screen is fitted to, if not ``train``.
+
+    Stations with the same number in ``groups`` share one fit, which has seen none of them. Samples that overlap the
+    test days are erased too.
     """
+    train = replace(train, withheld_days=DayRange.parse(test.days))
 
     def fold(station: int) -> tuple[Model, Observations]:
-        known, hours = train if model.benchmark_only else train.without(station), test.without(station)
+        unseen = station if groups is None else np.flatnonzero(groups == groups[station])
+        known, hours = train if model.benchmark_only else train.without(unseen), test.without(station)
         if not (model.benchmark_only or model is Average):
-            screen, known = screened((screening or train).without(station))[0], screened(known)[1]
+            screen, known = screened((screening or train).without(unseen))[0], screened(known)[1]
             hours = hours.without_readings(
                 hours.conditions.memo((screen, hours.readings_digest), lambda: screen(hours) > 0)
             )

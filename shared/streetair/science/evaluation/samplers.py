@@ -9,8 +9,10 @@ import numpy as np
 from streetair.core.arrays import Array
 from streetair.core.city.city import City
 from streetair.core.city.samples import Samples
+from streetair.core.hours import DayRange
 from streetair.errors import InputError
-from streetair.science.land_use.period_mean import Means, PeriodMean, Prior
+from streetair.science.land_use.means import Means
+from streetair.science.land_use.period_mean import PeriodMean, Prior
 
 FEWEST_KNOWN = 3
 BLOCKS_FROM = 50  # known sites. So many lie close to every other, which would flatter the map.
@@ -35,14 +37,38 @@ class SamplerScore(msgspec.Struct, frozen=True):
 @dataclass(frozen=True, eq=False)
 class SamplerEvaluation:
     samples: Samples  # the first of each site, with the mean of its values
+    days: DayRange
+    known: int
     draw: Array  # (m,) for each prediction
     site: Array  # (m,)
     numbers: Array  # (3, m) the value and its interval
-    average: Array  # (m,)
-    score: SamplerScore
+    average: Array  # (m,) of the draw's known sites
+
+    @property
+    def score(self) -> SamplerScore:
+        return self.score_of(np.ones(len(self.site), dtype=bool))
+
+    def score_of(self, chosen: Array) -> SamplerScore:
+        observed, (value, lower, upper) = self.samples.value[self.site[chosen]], self.numbers[:, chosen]
+        rmse, baseline = (
+            float(np.sqrt(np.mean((guess - observed) ** 2))) for guess in (value, self.average[chosen])
+        )
+        return SamplerScore(
+            known=self.known,
+            sites=len(self.samples),
+            draws=len(np.unique(self.draw)),
+            held_out="blocks" if self.known >= BLOCKS_FROM else "sites",
+            rmse=rmse,
+            average_rmse=baseline,
+            ratio=rmse / baseline if baseline else None,
+            bias=float(np.mean(value - observed)),
+            coverage=float(np.mean((lower <= observed) & (observed <= upper))),
+        )
 
 
-def evaluate_samplers(city: City, known: int, draws: int | None = None, prior: Prior | None = None) -> SamplerEvaluation:
+def evaluate_samplers(
+    city: City, known: int, draws: int | None = None, prior: Prior | None = None
+) -> SamplerEvaluation:
     """Each draw makes a map from so many sites, and no station. A site's true value is the mean of its samples."""
     if (samples := city.samples) is None:
         raise InputError("the city has no samplers; put a table of site,lat,lon,start,end,no2 in samplers/")
@@ -52,25 +78,27 @@ def evaluate_samplers(city: City, known: int, draws: int | None = None, prior: P
     site = site.ravel()
     truth, xy = np.bincount(site, samples.value) / np.bincount(site), means.xy[first]
     if not FEWEST_KNOWN <= known < len(truth):
-        raise InputError(f"--known must be at least {FEWEST_KNOWN}, and fewer than the city's {len(truth):,} sites")
+        raise InputError(
+            f"--known must be at least {FEWEST_KNOWN}, and fewer than the city's {len(truth):,} sites"
+        )
     draws = draws or int(np.clip(2000 // known, 10, 100))
     results = []
     for draw, (given, scored) in enumerate(_draws(xy, known, draws)):
         model = PeriodMean.fit(means.take(np.isin(site, given)), prior)
         numbers = model.at(xy[scored], means.predictors[first[scored]], samples.days)
-        results.append(np.vstack([np.full(len(scored), draw), scored, np.full(len(scored), truth[given].mean()), numbers]))
+        results.append(
+            np.vstack(
+                [np.full(len(scored), draw), scored, np.full(len(scored), truth[given].mean()), numbers]
+            )
+        )
     if not results:
-        raise InputError(f"no block of {BLOCK_M:.0f} m can be held out with {known} sites known; choose fewer")
-    draw_of, site_of, average, value, lower, upper = table = np.hstack(results)
-    observed = truth[site_of.astype(int)]
-    rmse, baseline = (float(np.sqrt(np.mean((guess - observed) ** 2))) for guess in (value, average))
-    score = SamplerScore(
-        known=known, sites=len(truth), draws=len(results), held_out="blocks" if known >= BLOCKS_FROM else "sites",
-        rmse=rmse, average_rmse=baseline, ratio=rmse / baseline if baseline else None, bias=float(np.mean(value - observed)),
-        coverage=float(np.mean((lower <= observed) & (observed <= upper))),
+        raise InputError(
+            f"no block of {BLOCK_M:.0f} m can be held out with {known} sites known; choose fewer"
+        )
+    table, sites = np.hstack(results), replace(samples.take(first), value=truth)
+    return SamplerEvaluation(
+        sites, samples.days, known, table[0].astype(int), table[1].astype(int), table[3:], table[2]
     )
-    sites = replace(samples.take(first), value=truth)
-    return SamplerEvaluation(sites, draw_of.astype(int), site_of.astype(int), table[3:], average, score)
 
 
 def _draws(xy: Array, known: int, count: int) -> Iterator[tuple[Array, Array]]:
@@ -80,7 +108,9 @@ def _draws(xy: Array, known: int, count: int) -> Iterator[tuple[Array, Array]]:
         order = random.permutation(len(xy))
         given, scored = order[:known], order[known:]
         if known >= BLOCKS_FROM:
-            block = np.unique((xy + random.uniform(0, BLOCK_M, 2)) // BLOCK_M, axis=0, return_inverse=True)[1].ravel()
+            block = np.unique((xy + random.uniform(0, BLOCK_M, 2)) // BLOCK_M, axis=0, return_inverse=True)[
+                1
+            ].ravel()
             rank = random.permutation(block.max() + 1)[block]
             # A third of the sites are set aside in whole blocks, or as many as the known ones leave.
             is_aside = rank < np.sort(rank)[min(len(xy) // 3, len(xy) - known)]

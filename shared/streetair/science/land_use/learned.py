@@ -1,17 +1,17 @@
-"""The land-use prior. ``python -m benchmarks.learn_prior`` writes this file, and docs/samplers.md credits its data."""
+"""The land-use prior. benchmarks/learn_prior.py writes it, and docs/samplers.md credits its data."""
 
 # What a unit of each predictor adds to √c, as a share of the city's mean √c.
 WEIGHTS = (
-    0.0592,  # traffic_in_sight
-    0.0519,  # through_traffic_in_sight
-    0.0308,  # traffic_60_m
-    0.0747,  # junction
-    0.0321,  # canyon
-    0.0292,  # traffic_400_m
-    0.1497,  # main_roads_1200_m
-    0.0264,  # traffic_4_km
-    0.1478,  # buildings_150_m
-    0.0605,  # centre
+    0.0564,  # traffic_in_sight
+    0.0471,  # through_traffic_in_sight
+    0.0311,  # traffic_60_m
+    0.0757,  # junction
+    0.0290,  # canyon
+    0.0287,  # traffic_400_m
+    0.1327,  # main_roads_1200_m
+    0.0387,  # traffic_4_km
+    0.1386,  # buildings_150_m
+    0.0602,  # centre
 )
 # Each predictor's usual standard deviation within a city.
 SPREADS = (

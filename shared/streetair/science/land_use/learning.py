@@ -38,4 +38,6 @@ def learn(surveys: Sequence[Survey]) -> tuple[Array, Array]:
         targets.append(say * contrast)
         total += say**2 * len(value)
     penalty = np.sqrt(RIDGE * total) * np.eye(len(spread))
-    return nnls(np.vstack([*rows, penalty]), np.concatenate([*targets, np.zeros(len(spread))]))[0] / spread, spread
+    return nnls(np.vstack([*rows, penalty]), np.concatenate([*targets, np.zeros(len(spread))]))[
+        0
+    ] / spread, spread

@@ -17,7 +17,9 @@ _BATCH = 500
 
 def kernels(xy: Array, other: Array) -> Array:
     """(2, n, k)."""
-    return np.asarray(np.exp(cdist(xy, other).astype(np.float32) / -np.float32(RANGES_M)[:, None, None]))
+    return np.asarray(
+        np.exp(cdist(xy, other).astype(np.float32) / -np.array(RANGES_M, np.float32)[:, None, None])
+    )
 
 
 @stored

@@ -15,22 +15,24 @@ from scipy import linalg, special
 
 from streetair.core.arrays import Array
 from streetair.core.city.city import City
-from streetair.core.city.samples import Samples
 from streetair.core.hours import DayRange
 from streetair.science.land_use import learned
+from streetair.science.land_use.means import STATIONS, Means, as_period
 from streetair.science.land_use.pattern import LandUsePattern, kernels
 from streetair.science.land_use.periods import DailyMeans, period_covariance
 from streetair.science.land_use.predictors import NAMES, ROADSIDE, predictors
 
-STATIONS = -1  # their campaign, which has no bias
 # The variances of u in a street, in a district and at the site, and of ε, before any site is known.
 _PRIOR_VARIANCES = 0.10**2 * np.array([0.2, 0.2, 0.45, 0.15])
-_SIZE_PRIOR_SITES, _SHARES_PRIOR_SITES = 2, 15  # how many sites' worth of trust their sum and their shares get
+_SIZE_PRIOR_SITES, _SHARES_PRIOR_SITES = (
+    2,
+    15,
+)  # how many sites' worth of trust their sum and their shares get
 _SCALE_DOUBT, _GROUP_DOUBT, _OWN_DOUBT = 0.2, 0.15, 0.007
 _CAMPAIGN_DOUBT = 0.07
 _ROADSIDE_DOUBT = 1.0
 _OUTLYING = 3.0  # standard deviations
-MOST_ROWS, _MOST_ROWS_FOR_VARIANCES = 2000, 600
+_MOST_ROWS_FOR_VARIANCES = 600
 _IS_ROADSIDE = np.isin(NAMES, ROADSIDE)
 
 
@@ -41,7 +43,10 @@ class Prior(NamedTuple):
     @property
     def covariance(self) -> Array:
         """A city may have more contrast all round, more of it beside roads, or more from one predictor."""
-        ways = (_SCALE_DOUBT * self.weights, *(_GROUP_DOUBT * self.weights * part for part in (_IS_ROADSIDE, ~_IS_ROADSIDE)))
+        ways = (
+            _SCALE_DOUBT * self.weights,
+            *(_GROUP_DOUBT * self.weights * part for part in (_IS_ROADSIDE, ~_IS_ROADSIDE)),
+        )
         return np.asarray(sum(np.outer(way, way) for way in ways) + np.diag((_OWN_DOUBT / self.spreads) ** 2))
 
     def roughness(self, phi: Array) -> Array:
@@ -49,75 +54,23 @@ class Prior(NamedTuple):
         return np.asarray((1 + _ROADSIDE_DOUBT * np.maximum(phi @ (self.weights * _IS_ROADSIDE), 0)) ** 2)
 
 
-class Means(NamedTuple):
-    """Measured means, each of one place and period."""
-
-    xy: Array  # (n, 2)
-    predictors: Array  # (n, P)
-    period: Array  # (n, 2) days since 1970: the first, and the one after the last
-    root: Array  # (n,) √c
-    campaign: Array  # (n,)
-    count: Array  # (n,) of the samples that it stands for
-
-    @classmethod
-    def of_samples(cls, city: City, samples: Samples, daily: DailyMeans | None, days: DayRange) -> Self:
-        """Where the stations tell how a sample's period differs from ``days``, it is brought to those days."""
-        xy, which = np.unique(city.graph.projection.to_xy(samples.lonlat), axis=0, return_inverse=True)
-        ratio = np.full(len(samples), np.nan) if daily is None else daily.ratios(samples, days)
-        period = np.column_stack([samples.first, samples.last + 1]).astype(float)
-        period[np.isfinite(ratio)] = _period(days)
-        root = np.sqrt(np.maximum(samples.value * np.nan_to_num(ratio, nan=1), 0))
-        phi = predictors(city, city.sites_at(xy))
-        return cls(xy[which.ravel()], phi[which.ravel()], period, root, samples.campaign, np.ones(len(root)))
-
-    @classmethod
-    def of_stations(cls, city: City, daily: DailyMeans, days: DayRange) -> Self:
-        root, count = np.sqrt(daily.within(days)), len(city.stations)
-        parts = predictors(city, city.station_sites), np.tile(_period(days), (count, 1)), root
-        return cls(city.station_xy, *parts, np.full(count, STATIONS), np.ones(count)).take(np.isfinite(root))
-
-    @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-    def take(self, rows: Array) -> Self:
-        return self._make(part[rows] for part in self)
-
-    def thinned(self) -> Self:
-        """Neighbours in place and time are averaged, ever more widely, until few enough rows are left."""
-        reach, group = 1.0, np.arange(len(self.root))
-        while group.max(initial=0) >= MOST_ROWS and reach < 1e5:
-            is_station = (self.campaign == STATIONS) * np.arange(1, len(group) + 1)
-            keys = np.column_stack([self.xy // (10 * reach), self.period // reach, self.campaign, is_station])
-            group, reach = np.unique(keys, axis=0, return_inverse=True)[1].ravel(), 1.25 * reach
-        if reach == 1:
-            return self
-        count = np.bincount(group)
-
-        def mean(part: Array) -> Array:
-            sums = np.zeros((len(count), *part.shape[1:]))
-            np.add.at(sums, group, part)
-            return np.asarray((sums.T / count).T)
-
-        return self._make([*map(mean, self[:4]), np.rint(mean(self.campaign)).astype(int), count])
-
-
-def _period(days: DayRange) -> Array:
-    return np.array([np.datetime64(days.first), np.datetime64(days.last) + 1]).astype(float)
-
-
 class _Covariance:
     """Of the measured means: a fixed part, and four parts whose variances are fitted."""
 
     def __init__(self, means: Means, prior: Prior, centre: Array) -> None:
-        phi, (periods, which) = means.predictors - centre, np.unique(means.period, axis=0, return_inverse=True)
+        phi, (periods, which) = (
+            means.predictors - centre,
+            np.unique(means.period, axis=0, return_inverse=True),
+        )
         is_sampler, which = means.campaign != STATIONS, which.ravel()
-        self.fixed = 1 + phi @ prior.covariance @ phi.T + period_covariance(periods, periods)[np.ix_(which, which)]
+        self.fixed = (
+            1 + phi @ prior.covariance @ phi.T + period_covariance(periods, periods)[np.ix_(which, which)]
+        )
         self.fixed += _CAMPAIGN_DOUBT**2 * (means.campaign[:, None] == means.campaign) * is_sampler
         self.site = np.unique(means.xy, axis=0, return_inverse=True)[1].ravel()
         self.smooth, self.same_site = kernels(means.xy, means.xy), self.site[:, None] == self.site
-        self.own = prior.roughness(means.predictors) / np.sqrt(means.count)
-        self.error = np.where(is_sampler, 1, 0.1) / means.count
+        self.own = prior.roughness(means.predictors) / np.sqrt(means.size)
+        self.error = np.where(is_sampler, 1, 0.1) / means.size
 
     def parts(self, trust: Array) -> list[Array]:
         """A site that is trusted less has more of its own, and so moves its neighbours less."""
@@ -135,7 +88,7 @@ class _Covariance:
         error = inverse @ residual * left_out_variance
         usual = left_out_variance - (variances[2] * self.own + variances[3] * self.error) * (1 / trust - 1)
         usual = np.maximum(usual, variances[3] * self.error)
-        return np.minimum(_OUTLYING**2 * usual / (error**2 + 1e-12), 1)
+        return np.asarray(np.minimum(_OUTLYING**2 * usual / (error**2 + 1e-12), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +104,10 @@ class PeriodMean:
     @classmethod
     def fit(cls, means: Means, prior: Prior | None = None) -> Self:
         means, prior = means.thinned(), prior or Prior()
-        level, centre = max(float(np.median(means.root) + means.root.mean()) / 2, 0.1), means.predictors.mean(axis=0)
+        level, centre = (
+            max(float(np.median(means.root) + means.root.mean()) / 2, 0.1),
+            means.predictors.mean(axis=0),
+        )
         residual = means.root / level - 1 - (means.predictors - centre) @ prior.weights
         # Whole blocks of 500 m are kept together, since the variances show in the differences between neighbours.
         blocks = np.unique(means.xy // 500, axis=0, return_inverse=True)[1].ravel()
@@ -172,7 +128,7 @@ class PeriodMean:
 
     def at(self, xy: Array, phi: Array, days: DayRange) -> Array:
         """(3, n) µg/m³ at points with these predictors: the mean of those days, and its 90% interval."""
-        means, period, prior = self.means, _period(days)[None], self.prior
+        means, period, prior = self.means, as_period(days)[None], self.prior
         # Only a station can show a campaign's bias. With none, the map is on the scale of the samplers themselves.
         same = means.campaign[:, None] == np.unique(means.campaign)
         shares = same.mean(axis=0) * (STATIONS not in means.campaign)
@@ -182,7 +138,11 @@ class PeriodMean:
         cross += np.tensordot(self.variances[:2], kernels(xy, means.xy), 1)
         mean = 1 + centred @ prior.weights + cross @ (self.inverse @ self.residual)
         variance = 1 + period_covariance(period, period)[0] + _CAMPAIGN_DOUBT**2 * shares @ shares
-        variance = variance + (centred @ prior.covariance * centred).sum(axis=1) - (cross @ self.inverse * cross).sum(axis=1)
+        variance = (
+            variance
+            + (centred @ prior.covariance * centred).sum(axis=1)
+            - (cross @ self.inverse * cross).sum(axis=1)
+        )
         variance += self.variances[[0, 1, 3]].sum() + self.variances[2] * prior.roughness(phi)
         mean, variance = self.level * np.maximum(mean, 0), self.level**2 * np.maximum(variance, 0)
         margin = special.stdtrit(len(means.root) + _SIZE_PRIOR_SITES, 0.95) * np.sqrt(variance)
@@ -193,6 +153,16 @@ class PeriodMean:
         """The same at any number of points."""
         batches = np.array_split(xy, len(xy) // 2000 + 1)
         return np.hstack([self.at(batch, predictors(city, city.sites_at(batch)), days) for batch in batches])
+
+
+def fit_city(city: City, daily: DailyMeans, days: DayRange, other_days: DayRange | None = None) -> PeriodMean:
+    """From all samples, and from the stations' means in ``days``. Those in ``other_days`` sharpen the pattern."""
+    parts = [
+        Means.of_stations(city, daily, period) for period in dict.fromkeys(filter(None, (days, other_days)))
+    ]
+    if city.samples:
+        parts.append(Means.of_samples(city, city.samples, daily, days))
+    return PeriodMean.fit(Means.joined(parts))
 
 
 def _fit_variances(covariance: _Covariance, residual: Array) -> Array:
@@ -209,6 +179,8 @@ def _fit_variances(covariance: _Covariance, residual: Array) -> Array:
         size = variances.sum() / _PRIOR_VARIANCES.sum()
         growth = (found.sum() + _SIZE_PRIOR_SITES / size) / (expected.sum() + _SIZE_PRIOR_SITES)
         pull = _SHARES_PRIOR_SITES / 4
-        shares = variances * np.sqrt((found / growth + pull * size * _PRIOR_VARIANCES / variances) / (expected + pull))
+        shares = variances * np.sqrt(
+            (found / growth + pull * size * _PRIOR_VARIANCES / variances) / (expected + pull)
+        )
         trust, variances = covariance.trust(inverse, residual, variances, trust), shares * growth
     return np.asarray(variances)

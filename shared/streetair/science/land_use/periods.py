@@ -23,12 +23,16 @@ class DailyMeans(NamedTuple):
         days, first = np.unique(hours.astype("datetime64[D]"), return_index=True)
         if not len(days):
             return cls(days, measured)
-        counts, sums = (np.add.reduceat(part, first) for part in (np.isfinite(measured) * 1, np.nan_to_num(measured)))
+        counts, sums = (
+            np.add.reduceat(part, first) for part in (np.isfinite(measured) * 1, np.nan_to_num(measured))
+        )
         return cls(days, np.where(counts >= _FEWEST_HOURS, sums / np.maximum(counts, 1), np.nan))
 
     def within(self, days: DayRange) -> Array:
         """(S,) each station's mean; NaN if it has under half of the days. A gap is filled as the others went."""
-        values = self.values[(self.days >= np.datetime64(days.first)) & (self.days <= np.datetime64(days.last))]
+        values = self.values[
+            (self.days >= np.datetime64(days.first)) & (self.days <= np.datetime64(days.last))
+        ]
         is_covered = np.isfinite(values).sum(axis=0) >= LEAST_COVERAGE * ((days.last - days.first).days + 1)
         values = np.where(is_covered, np.maximum(values, 0.1), np.nan)
         level = masked_mean(values / masked_mean(values, 0), 1)[:, None]
@@ -36,7 +40,9 @@ class DailyMeans(NamedTuple):
 
     def ratios(self, samples: Samples, days: DayRange) -> Array:
         """(n,) the stations' level in ``days`` over that in each sample's period; NaN where they do not tell."""
-        periods, which = np.unique(np.column_stack([samples.first, samples.last]), axis=0, return_inverse=True)
+        periods, which = np.unique(
+            np.column_stack([samples.first, samples.last]), axis=0, return_inverse=True
+        )
         wanted, ratios = self.within(days), []
         for first, last in periods.tolist():
             both = np.array([wanted, self.within(DayRange(first, last))])
@@ -46,7 +52,7 @@ class DailyMeans(NamedTuple):
 
 
 def period_covariance(periods: Array, others: Array) -> Array:
-    """(n, k) of the city's mean level in periods that are given as (n, 2) days: the first, and the one after the last.
+    """(n, k) of the city's mean level. A period is two days: its first, and the one after its last.
 
     It is the double integral of an exponential covariance, in closed form.
     """

@@ -47,10 +47,14 @@ class _Density(NamedTuple):
         shape = (span // cell_m + 1).astype(int)
         totals = np.bincount(((xy - origin) // cell_m).astype(int) @ (shape[1], 1), amounts, shape.prod())
         cells = (totals.reshape(shape) / cell_m**2).astype(np.float32)
-        return cls(ndimage.gaussian_filter(cells, sigma_m / cell_m, mode="constant", truncate=3), origin, cell_m)
+        return cls(
+            ndimage.gaussian_filter(cells, sigma_m / cell_m, mode="constant", truncate=3), origin, cell_m
+        )
 
     def at(self, xy: Array) -> Array:
-        return np.asarray(ndimage.map_coordinates(self.cells, ((xy - self.origin) / self.cell_m - 0.5).T, float, 1))
+        return np.asarray(
+            ndimage.map_coordinates(self.cells, ((xy - self.origin) / self.cell_m - 0.5).T, float, 1)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +75,9 @@ class Surroundings:
         shares = through_traffic(graph) if city.through_traffic is None else city.through_traffic
         through = shares * np.average(by_class, weights=graph.length_m)
         both = np.sqrt(by_class * (through + 20))
-        is_main = np.array([road.vehicles_per_day for road in ROAD_CLASSES])[graph.road_class] >= MAIN_ROAD_VEHICLES
+        is_main = (
+            np.array([road.vehicles_per_day for road in ROAD_CLASSES])[graph.road_class] >= MAIN_ROAD_VEHICLES
+        )
         # Some countries call any main road a trunk road, so its traffic must be a motorway's too.
         is_motorway = daily_volumes(city, np.full(len(city.counters), np.nan)) >= _MOTORWAY_VEHICLES
         pieces = graph.pieces(20.0)
@@ -93,7 +99,13 @@ class Surroundings:
                 densities["buildings_150_m"] = _Density.of(xy, np.full(len(xy), (3 * land.cell_m) ** 2), 150)
         meeting = np.bincount(graph.edges[is_main].ravel(), minlength=graph.vertex_count)
         centre = np.average(pieces.xy, axis=0, weights=pieces.length_m)
-        return cls(Dispersion.of(city), np.column_stack([by_class, through, both]), densities, centre, graph.xy[meeting >= 3])
+        return cls(
+            Dispersion.of(city),
+            np.column_stack([by_class, through, both]),
+            densities,
+            centre,
+            graph.xy[meeting >= 3],
+        )
 
     @cached_property
     def _junction_tree(self) -> KDTree:
@@ -106,7 +118,8 @@ class Surroundings:
         walled = np.zeros(len(xy))
         if land is not None and BUILDING in land.covers:
             # A canyon has a wall on both sides. The usual share is taken off, so that no footprints mean no effect.
-            walled = np.minimum(*np.hsplit(hidden_sky(land, xy), 2)).mean(axis=1) - 0.25
+            skies = (hidden_sky(land, batch) for batch in np.array_split(xy, len(xy) // 200 + 1))
+            walled = np.concatenate([np.minimum(*np.hsplit(sky, 2)).mean(axis=1) for sky in skies]) - 0.25
         columns = {
             "traffic_in_sight": np.log1p(by_class / 400),
             "through_traffic_in_sight": np.log1p(through / 400),

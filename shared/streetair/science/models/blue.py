@@ -64,13 +64,20 @@ class Blue(Model):
         has_past = np.flatnonzero(np.isfinite(self.mean))
         precision = np.linalg.inv(self.covariance[np.ix_(has_past, has_past)])
         filled = (series - self.mean)[:, has_past]
-        gaps, own, of_missing = np.isnan(filled), np.tile(np.diag(precision), (len(series), 1)), np.zeros(filled.shape)
+        gaps, own, of_missing = (
+            np.isnan(filled),
+            np.tile(np.diag(precision), (len(series), 1)),
+            np.zeros(filled.shape),
+        )
         for rows, missing, conditional in _Gaps(gaps).fill(filled, precision):
             own[rows] -= (conditional @ precision[missing] * precision[missing]).sum(axis=1)
             of_missing[rows[:, None], missing] = np.diagonal(conditional, axis1=1, axis2=2)
         # For a station that did report, the precision of those that did gives its leave-one-out residual.
         own = np.where(gaps, np.inf, np.maximum(own, 1e-12))
-        expected, variance = np.tile(self.mean, (len(series), 1)), np.tile(np.diag(self.covariance), (len(series), 1))
+        expected, variance = (
+            np.tile(self.mean, (len(series), 1)),
+            np.tile(np.diag(self.covariance), (len(series), 1)),
+        )
         expected[:, has_past] += filled - filled @ precision / own
         variance[:, has_past] = of_missing + 1 / own
         return expected, np.sqrt(np.maximum(variance, 0))
@@ -87,14 +94,17 @@ class Blue(Model):
 
 
 class _Gaps:
-    """The hours, grouped by how many stations they lack. Working from the precision, only those few are solved for."""
+    """The hours, grouped by how many stations they lack. From the precision, only those few are solved for."""
 
     def __init__(self, is_missing: Array) -> None:
         self._is_missing, counts = is_missing, is_missing.sum(axis=1)
         self._groups = [
             (rows, np.nonzero(is_missing[rows])[1].reshape(len(rows), count))
             for count in np.unique(counts[counts > 0]).tolist()
-            for rows in np.array_split(np.flatnonzero(counts == count), 1 + (counts == count).sum() * count * is_missing.shape[1] // _BATCH)
+            for rows in np.array_split(
+                np.flatnonzero(counts == count),
+                1 + (counts == count).sum() * count * is_missing.shape[1] // _BATCH,
+            )
             if len(rows)
         ]
 

@@ -218,7 +218,9 @@ def open_air_length(graph: StreetGraph, pieces: Pieces) -> Array:
 
 def trapping(land: LandCover, xy: Array) -> Array:
     """(n,) above 1 between close buildings, and below 1 on a square, in a park or by water."""
-    relief = 1 - OPEN_RELIEF * (land.at(*(xy.T[..., None, None] + 3 * _RAYS[..., ::3])) == OPEN).mean(axis=(1, 2))
+    relief = 1 - OPEN_RELIEF * (land.at(*(xy.T[..., None, None] + 3 * _RAYS[..., ::3])) == OPEN).mean(
+        axis=(1, 2)
+    )
     if BUILDING not in land.covers:
         return np.asarray(relief)
     return np.asarray(relief * np.exp(CANYON * (hidden_sky(land, xy).mean(axis=1) - 0.4)))

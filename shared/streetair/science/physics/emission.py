@@ -89,14 +89,19 @@ def _clock(flow: Array, mean_flow: Array) -> Array:
 
 def volumes_by_class(graph: StreetGraph) -> Array:
     """(E,) vehicles a day, from each street's class and lanes alone."""
-    usual_lanes, by_class = np.array([(road.lanes, road.vehicles_per_day) for road in ROAD_CLASSES])[graph.road_class].T
+    usual_lanes, by_class = np.array([(road.lanes, road.vehicles_per_day) for road in ROAD_CLASSES])[
+        graph.road_class
+    ].T
     return np.asarray(by_class * (graph.lanes / usual_lanes) ** 0.7)
 
 
 def daily_volumes(city: City, counted: Array) -> Array:
     """(E,) vehicles a day: by class and lanes, then corrected by whatever has been measured."""
     graph = city.graph
-    volume, by_class = volumes_by_class(graph), np.array([road.vehicles_per_day for road in ROAD_CLASSES])[graph.road_class]
+    volume, by_class = (
+        volumes_by_class(graph),
+        np.array([road.vehicles_per_day for road in ROAD_CLASSES])[graph.road_class],
+    )
     measured = _counted_volumes(city, counted)
     if city.volumes is not None:
         measured = np.where(np.isfinite(city.volumes), city.volumes, measured)

@@ -24,14 +24,18 @@ def through_traffic(graph: StreetGraph) -> Array:
     # Trips start and end where streets are dense. Origins are spread evenly along a sweep of the city.
     homes = np.bincount(graph.edges.ravel(), np.repeat(np.minimum(graph.length_m, 200), 2), count)
     sweep = np.lexsort((graph.xy[:, 0], graph.xy[:, 1] // 500))
-    origins = sweep[np.searchsorted(np.cumsum(homes[sweep]), (np.arange(_ORIGINS) + 0.5) / _ORIGINS * homes.sum())]
+    origins = sweep[
+        np.searchsorted(np.cumsum(homes[sweep]), (np.arange(_ORIGINS) + 0.5) / _ORIGINS * homes.sum())
+    ]
     flow = np.zeros(graph.edge_count)
     for batch in np.array_split(origins, _ORIGINS // 20):
         times, parents = dijkstra(network, False, batch, True, limit=5 * _TRIP_S)
         for time, parent in zip(times, parents, strict=True):
             trips = homes * np.exp(-time / _TRIP_S)
             reached = np.flatnonzero(parent >= 0)
-            pairs = np.minimum(reached, parent[reached]).astype(np.int64) * count + np.maximum(reached, parent[reached])
+            pairs = np.minimum(reached, parent[reached]).astype(np.int64) * count + np.maximum(
+                reached, parent[reached]
+            )
             flow[taken[np.searchsorted(keys, pairs)]] += _beyond(trips / trips.sum(), parent)[reached]
     mean = np.average(flow, weights=graph.length_m)
     return (flow / mean if mean else flow).astype(np.float32)

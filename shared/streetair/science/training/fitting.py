@@ -8,6 +8,8 @@ import numpy as np
 
 from streetair.core import hours as clock
 from streetair.core.accuracy import Accuracy
+from streetair.core.arrays import Array
+from streetair.core.hours import DayRange
 from streetair.core.observations import Observations
 from streetair.errors import InputError
 from streetair.science.evaluation.folds import hold_out, scorable, screened
@@ -21,6 +23,7 @@ from streetair.science.training.bundle import Bundle
 
 RECENT_SHARE = 0.25
 MOST_RECENT_HOURS = 14 * 24
+MOST_FOLDS = 20
 
 OnFold = Callable[[], object]
 
@@ -39,6 +42,12 @@ def screening_hours(earlier: Observations, whole: Observations) -> Observations:
     return earlier if hours >= 1.5 * FEWEST_TRAINING_HOURS else whole
 
 
+def fold_groups(observations: Observations) -> Array:
+    """(S,) the fold that leaves out each station. With many stations a fold leaves out several, which lie apart."""
+    xy = observations.city.station_xy
+    return np.asarray(np.argsort(np.lexsort((xy[:, 0], xy[:, 1] // 3000))) % MOST_FOLDS)
+
+
 def held_out_accuracy(
     model: type[Model],
     earlier: Observations,
@@ -53,7 +62,7 @@ def held_out_accuracy(
     if not len(stations) or len(earlier.reporting) < 2:
         return None
     # Each fold screens its own inputs: that screen has seen the held-out station.
-    prediction = hold_out(model, earlier, recent, stations, on_fold, screening)
+    prediction = hold_out(model, earlier, recent, stations, on_fold, screening, fold_groups(recent))
     average = hold_out(Average, earlier, sound, stations).values
     result = score(recent, mask, prediction, average)
     hours = clock.from_array(recent.conditions.hours[mask.any(axis=1)])
@@ -80,11 +89,7 @@ def train(
     fitted = model.fit(sound)
     earlier, recent = split(observations)
     accuracy = held_out_accuracy(model, earlier, recent, screening_hours(earlier, observations), on_fold)
-    folds = (
-        tuple(model.fit_once(screened(earlier.without(s))[1]) for s in range(len(observations.city.stations)))
-        if accuracy
-        else ()
-    )
+    folds = _folds(model, earlier, recent) if accuracy else ()
     levels = TrafficLevels.of(observations)
     return Bundle(
         observations.city,
@@ -96,3 +101,13 @@ def train(
         msgspec.json.encode(accuracy).decode(),
         observations.pollutant.key,
     )
+
+
+def _folds(model: type[Model], earlier: Observations, recent: Observations) -> tuple[Model, ...]:
+    """For each station, the fit that it was scored with."""
+    groups, earlier = fold_groups(earlier), replace(earlier, withheld_days=DayRange.parse(recent.days))
+    fits = {
+        group: model.fit_once(screened(earlier.without(np.flatnonzero(groups == group)))[1])
+        for group in set(groups)
+    }
+    return tuple(fits[group] for group in groups)

@@ -33,7 +33,7 @@ def test_the_mean_field_is_one_gaussian_process_with_the_regression_in_its_kerne
     own = np.diag(new @ doubt @ new.T) + fitted.sigma**2 * (
         rho + (1 - rho) * mean_field.nugget_scale(new[:, 1])
     )
-    weights, pattern = np.linalg.solve(among, cross.T).T, fitted.at(new_xy)
+    weights, pattern = np.linalg.solve(among, cross.T).T, fitted.at(new_xy, np.empty((3, 0)))
     assert new @ fitted.coefficients + pattern.mean == pytest.approx(
         new @ prior + weights @ (mean - old @ prior)
     )
@@ -52,11 +52,6 @@ def test_the_mean_field_of_a_dirtier_city_is_the_same_but_for_its_scale(stations
 def test_the_nugget_is_one_away_from_roads_and_grows_beside_them():
     scale = mean_field.nugget_scale(np.arange(4.0))
     assert scale[0] == 1 and (np.diff(scale) > 0).all()
-
-
-def test_leaving_a_station_out_of_the_mean_field_is_the_same_as_never_having_had_it(stations):
-    never = MeanField.fit(*(part[1:] for part in stations))
-    assert MeanField.fit(*stations).without(0).residual == pytest.approx(never.residual)
 
 
 def test_the_level_and_the_mean_loading_add_up_to_the_stations_mean(stations):

@@ -14,16 +14,18 @@ from streetair.core.arrays import Array
 from streetair.core.city.city import City, Sites
 from streetair.core.hours import DayRange
 from streetair.core.observations import Observations
+from streetair.science.land_use.means import Means
 from streetair.science.land_use.pattern import LandUsePattern
-from streetair.science.land_use.period_mean import Means, PeriodMean
+from streetair.science.land_use.period_mean import PeriodMean
 from streetair.science.land_use.periods import DailyMeans
 from streetair.science.land_use.predictors import Surroundings
 from streetair.science.models.fusion.exposure import HALF_RESPONSE, TrafficExposure
 from streetair.science.models.fusion.mean_field import SLOPE_PRIOR
-from streetair.science.physics.dispersion import Dispersion, Receptors
+from streetair.science.physics.dispersion import Receptors
 
 BESIDE_A_STATION_M = 30.0
-MOTORWAY_DOUBT = 0.06
+MOTORWAY_DOUBT = 0.13
+SPREAD_WITH_LEVEL = 0.4
 
 
 @stored
@@ -33,43 +35,54 @@ class Corrections:
     sampled: LandUsePattern | None  # the learned one, adjusted by the city's samplers
     centre: Array  # (m,) at the stations, so that a correction leaves the level alone
     motorway_doubt: float = MOTORWAY_DOUBT
+    spread_with_level: float = SPREAD_WITH_LEVEL  # the power of the hour's level by which errors in √c grow
 
     @classmethod
     def fit(cls, observations: Observations, exposure: TrafficExposure) -> Self:
         city, bare = observations.city, cls(LandUsePattern.learned(), _sampled(observations), np.zeros(1))
-        at_stations = bare.at(city, city.station_sites, exposure, exposure.at_stations)[observations.reporting]
-        return cls(bare.learned, bare.sampled, at_stations.sum(axis=0) / max(len(at_stations), 1), MOTORWAY_DOUBT)
+        at_stations = bare.at(city, city.station_sites, exposure, exposure.at_stations)[
+            observations.reporting
+        ]
+        return cls(bare.learned, bare.sampled, at_stations.sum(axis=0) / max(len(at_stations), 1))
 
     def at(self, city: City, sites: Sites, exposure: TrafficExposure, receptors: Receptors) -> Array:
-        """(n, m) the learned pattern less the physical one, and so on."""
-        volumes = np.column_stack([exposure.emission.hourly_volume, Surroundings.of(city).flows[:, 0]])
-        measured, by_class = np.log1p(Dispersion.of(city).in_sight(sites, volumes).T / HALF_RESPONSE)
+        """(n, m) the learned pattern less the physical one; then, with samplers, theirs less the learned one.
+
+        The physical pattern rests on measured volumes, and the learned one does not.
+        """
         street = receptors.street[: len(sites.xy)] @ exposure.emission.hourly_volume + receptors.carried
-        physical = SLOPE_PRIOR @ np.array([np.log1p(street / HALF_RESPONSE), np.sqrt(receptors.city[0] / HALF_RESPONSE)])
+        physical = SLOPE_PRIOR @ np.array(
+            [np.log1p(street / HALF_RESPONSE), np.sqrt(receptors.city[0] / HALF_RESPONSE)]
+        )
         learned = self.learned.at(city, sites)
-        columns = [learned - physical, by_class - measured]
+        columns = [learned - physical]
         if self.sampled:
             columns.append(self.sampled.at(city, sites) - learned)
         return np.asarray(np.column_stack(columns) - self.centre)
 
     def doubt(self, city: City, xy: Array) -> Array:
-        """(n,) as a share of the level. Beside a motorway a cutting or a screen changes everything, and no input tells."""
+        """(n,) as a share of the level. By a motorway much depends on cuttings and screens, which no input has."""
         return np.asarray(self.motorway_doubt * Surroundings.of(city).motorways(xy))
 
 
 def _sampled(observations: Observations) -> LandUsePattern | None:
-    """A sampler beside a station is left out. It adds nothing to that station, and would stand in for it in a test."""
+    """A sampler beside a station is left out: it adds nothing, and would stand in for it in a test."""
     city, samples = observations.city, observations.samples
     if samples is None:
         return None
-    samples = samples.take(KDTree(city.station_xy).query(city.graph.projection.to_xy(samples.lonlat))[0] > BESIDE_A_STATION_M)
+    samples = samples.take(
+        KDTree(city.station_xy).query(city.graph.projection.to_xy(samples.lonlat))[0] > BESIDE_A_STATION_M
+    )
     if not len(samples):
         return None
-    daily, days = DailyMeans.of(observations.conditions.hours, observations.measured), DayRange.parse(observations.days)
+    daily, days = (
+        DailyMeans.of(observations.conditions.hours, observations.measured),
+        DayRange.parse(observations.days),
+    )
     ratios = daily.ratios(samples, days)
     # Where all samples are adjusted alike, their pattern is the same without the stations, and all folds share it.
     is_needed = len(np.unique(ratios, equal_nan=True)) > 1
-    return city.memo(
+    return (observations.conditions if is_needed else city).memo(
         (LandUsePattern, samples.id, ratios.tobytes() if is_needed else None),
         lambda: PeriodMean.fit(Means.of_samples(city, samples, daily if is_needed else None, days)).pattern,
     )

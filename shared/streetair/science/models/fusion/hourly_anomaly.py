@@ -41,7 +41,7 @@ class HourlyAnomaly:
         theta = np.append(_PRIOR, np.full(count, _PRIOR_NOISE))
 
         def covariance(theta: Array) -> Array:
-            return np.tensordot(theta[: len(parts)], parts, 1) + np.diag(theta[len(parts) :])
+            return np.asarray(np.tensordot(theta[: len(parts)], parts, 1) + np.diag(theta[len(parts) :]))
 
         if count:
             moments = Blue.of_series(residuals)
@@ -50,7 +50,8 @@ class HourlyAnomaly:
             for _ in range(60):  # each step of this update raises the likelihood, and keeps θ positive
                 inverse = np.linalg.inv(covariance(theta))
                 found, expected = (
-                    np.append(np.tensordot(parts, m, 2), np.diag(m)) + 1e-9 for m in (inverse @ observed @ inverse, inverse)
+                    np.append(np.tensordot(parts, m, 2), np.diag(m)) + 1e-9
+                    for m in (inverse @ observed @ inverse, inverse)
                 )
                 theta = np.maximum(theta * np.sqrt(found / expected), 1e-4)
         return cls(theta[: len(_PRIOR)], theta[len(_PRIOR) :])
@@ -80,13 +81,16 @@ class HourlyAnomaly:
         return mean, np.maximum(prior - np.einsum("tsn,tsn->tn", gain, cross), 0)
 
     def left_out(self, stations: Array, among: Array, residuals: Array) -> tuple[Array, Array]:
-        """(T, S) each residual less what the others lead one to expect, and its variance; NaN where it is silent."""
+        """(T, S) each residual less what the others predict, and its variance; NaN for a silent station."""
         precision = self._precision(stations, among, residuals)
         own = np.where(np.isfinite(residuals), np.diagonal(precision, axis1=1, axis2=2), np.nan)
         return (precision @ np.nan_to_num(residuals)[..., None])[..., 0] / own, 1 / own
 
     def _precision(self, stations: Array, among: Array, residuals: Array) -> Array:
         known = np.isfinite(residuals)
-        pairs, covariance = known[:, :, None] & known[:, None], stations * self.variances[:3] @ stations.mT + among
+        pairs, covariance = (
+            known[:, :, None] & known[:, None],
+            stations * self.variances[:3] @ stations.mT + among,
+        )
         # A silent station's row and column become the identity's, so that all hours invert in one call.
         return np.asarray(pairs * np.linalg.inv(np.where(pairs, covariance, np.eye(len(among)))))

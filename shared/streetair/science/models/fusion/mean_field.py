@@ -2,8 +2,8 @@
 
     ȳ_s = a + β₁ street_s + β₂ city_s + γ · z_s + p(x_s),     p ~ GP(0, σ² [ρ exp(−d / 2 km) + (1 − ρ) δ])
 
-A dozen stations pay for very few parameters, so each has a prior. z are the corrections of corrections.py. The nugget is a
-Student's t, so that one station whose street data are wrong does not tilt the whole map.
+A dozen stations pay for very few parameters, so each has a prior. z are the corrections of corrections.py.
+The nugget is a Student's t, so that one station whose street data are wrong does not tilt the whole map.
 """
 
 from dataclasses import dataclass
@@ -18,12 +18,12 @@ from streetair.core.arrays import Array, masked_mean
 # In units of the stations' mean √c, which makes them the same for a clean city and a dirty one.
 SLOPE_PRIOR = (0.10, 0.20)
 SLOPE_DOUBT = (0.05, 0.10)
-CORRECTION_PRIOR = (0.6, 0.05, 0.5)
-CORRECTION_DOUBT = (0.35, 0.05, 0.35)
+CORRECTION_PRIOR = (0.4, 0.4)
+CORRECTION_DOUBT = (0.45, 0.35)
 SIGMA_PRIOR = 0.06
-SPATIAL_SHARE = 0.3  # ρ
+SPATIAL_SHARE = 0.6  # ρ
 RANGE_M = 2000.0
-TAIL = 6.0  # degrees of freedom
+TAIL = 4.0  # degrees of freedom
 KERB_DOUBT = 0.5  # the nugget grows with the street exposure: beside a road, a few metres matter
 
 
@@ -31,8 +31,8 @@ def nugget_scale(street: Array) -> Array:
     return np.asarray((1 + KERB_DOUBT * street) ** 2)
 
 
-def spatial(xy: Array, other: Array) -> Array:
-    return np.asarray(SPATIAL_SHARE * np.exp(-cdist(xy, other) / RANGE_M))
+def correlation(xy: Array, other: Array) -> Array:
+    return np.asarray(np.exp(-cdist(xy, other) / RANGE_M))
 
 
 class Pattern(NamedTuple):
@@ -54,12 +54,13 @@ class MeanField:
     precision: Array  # (k, k) of p at the stations, over σ²
     residual: Array  # (k,) p at the stations
     sigma: float
+    spatial_share: float = 0.3  # that of format 1
 
     @classmethod
     def fit(cls, xy: Array, exposure: Array, mean: Array) -> Self:
         """``exposure`` is (k, 2 + m): the street and city terms, then the corrections."""
         level = max(float(mean.mean()), 0.1) if len(mean) else 5.0
-        design, shared = np.column_stack([np.ones(len(mean)), exposure]), spatial(xy, xy)
+        design, shared = np.column_stack([np.ones(len(mean)), exposure]), SPATIAL_SHARE * correlation(xy, xy)
         prior, prior_precision = (
             level * np.array([0.5, *SLOPE_PRIOR, *CORRECTION_PRIOR][: design.shape[1]]),
             np.diag((level * np.array([10, *SLOPE_DOUBT, *CORRECTION_DOUBT][: design.shape[1]])) ** -2.0),
@@ -80,21 +81,23 @@ class MeanField:
             sigma = float(np.sqrt((misfit + 3 * (SIGMA_PRIOR * level) ** 2) / (len(mean) + 3)))
             own = nugget / weight * (precision @ residual)
             weight = (TAIL + 1) / (TAIL + own**2 / (nugget * sigma**2))
-        return cls(xy, design, coefficients, doubt, precision, residual, sigma)
+        return cls(xy, design, coefficients, doubt, precision, residual, sigma, SPATIAL_SHARE)
 
     def left_out(self) -> tuple[Array, Array]:
-        """(k,) each station's mean less what the others lead one to expect, and the variance of that at any place."""
+        """(k,) each station's mean less what the others predict, and the variance of that for a new place."""
         spread = self.precision @ self.design
         own = np.diag(self.precision) - (spread @ self.doubt * spread).sum(axis=1) / self.sigma**2
         # A station that the fit has trusted less has a larger nugget than another place in its position would.
-        nugget = np.diag(np.linalg.inv(self.precision)) - SPATIAL_SHARE
-        usual = (1 - SPATIAL_SHARE) * nugget_scale(self.design[:, 1])
+        nugget = np.diag(np.linalg.inv(self.precision)) - self.spatial_share
+        usual = (1 - self.spatial_share) * nugget_scale(self.design[:, 1])
         return self.precision @ self.residual / own, self.sigma**2 * (1 / own - nugget + usual)
 
     @property
     def level(self) -> float:
         """The stations' mean √c."""
-        return max(float((self.design @ self.coefficients + self.residual).mean()), 0.1) if len(self.xy) else 5.0
+        return (
+            max(float((self.design @ self.coefficients + self.residual).mean()), 0.1) if len(self.xy) else 5.0
+        )
 
     @property
     def offsets(self) -> Array:
@@ -108,21 +111,27 @@ class MeanField:
         return np.asarray(terms.sum(axis=0) / max(len(terms), 1))
 
     def at(self, xy: Array, corrections: Array) -> Pattern:
-        reach = spatial(xy, self.xy)
+        reach = self.spatial_share * correlation(xy, self.xy)
         gain = reach @ self.precision
         mean = gain @ self.residual + corrections @ self.coefficients[3:]
-        return Pattern(mean, SPATIAL_SHARE - (gain * reach).sum(axis=1), (gain @ self.design).T, corrections.T)
+        return Pattern(
+            mean, self.spatial_share - (gain * reach).sum(axis=1), (gain @ self.design).T, corrections.T
+        )
 
     def variance(self, pattern: Pattern, street: Array, city: Array) -> Array:
         """The mean field's variance: the nugget, the kriging variance of p, and the uncertainty of a, β and γ."""
-        covariance = self.doubt if len(self.xy) else np.diag(np.diag(self.doubt) * (np.arange(len(self.doubt)) > 0))
+        covariance = (
+            self.doubt if len(self.xy) else np.diag(np.diag(self.doubt) * (np.arange(len(self.doubt)) > 0))
+        )
         # Only the street and city terms change from hour to hour, so the rest is summed up first.
-        steady = np.vstack([np.ones_like(pattern.mean), np.zeros((2, len(pattern.mean))), pattern.corrections])
+        steady = np.vstack(
+            [np.ones_like(pattern.mean), np.zeros((2, len(pattern.mean))), pattern.corrections]
+        )
         steady -= pattern.design
         crossed, ((bb, bc), (_, cc)) = covariance @ steady, covariance[1:3, 1:3]
         doubt = (steady * crossed).sum(axis=0) + street * (2 * crossed[1] + bb * street + 2 * bc * city)
         doubt += city * (2 * crossed[2] + cc * city)
-        nugget = (1 - SPATIAL_SHARE) * nugget_scale(street)
+        nugget = (1 - self.spatial_share) * nugget_scale(street)
         return np.asarray(self.sigma**2 * (nugget + pattern.unknown) + doubt)
 
 

@@ -22,7 +22,7 @@ from streetair.science.physics.dispersion import Receptors
 
 NORMAL_90 = 1.645
 BLINDNESS = 0.08  # the share of the street term that is in doubt for each missing input
-SPREAD_WITH_LEVEL = 0.0
+_CALIBRATED_SHARE = 0.92  # later days differ from those of the training, and then about 90% hold
 _CALIBRATION_READINGS = 7500
 _WHOLLY_WRONG = 2.0  # standard deviations, in the median hour
 
@@ -49,7 +49,6 @@ class Fusion(Model):
     width: float = NORMAL_90  # the interval's half-width, in standard deviations
     at_vertices: Receptors | None = None  # only bundles of format 1 have it, and nothing reads it
     corrections: Corrections | None = None  # a bundle of format 1 has none
-    spread_with_level: float = 0.0  # the power of the hour's level by which the errors grow
     # What has been worked out for some sites, for as long as somebody holds on to them.
     _receptors: Memo = field(default_factory=WeakMemo, init=False, repr=False)
     _doubts: Memo = field(default_factory=WeakMemo, init=False, repr=False)
@@ -82,7 +81,7 @@ class Fusion(Model):
             xy, np.column_stack([np.ones(len(xy)), loadings.mean(axis=0)]), rest
         )
         span = np.array([drivers.min(axis=0), drivers.mean(axis=0), drivers.max(axis=0)])
-        model = cls(exposure, fitted, mean_field, hourly_anomaly, usual, span, gains, corrections=corrections, spread_with_level=SPREAD_WITH_LEVEL)
+        model = cls(exposure, fitted, mean_field, hourly_anomaly, usual, span, gains, corrections=corrections)
         return replace(model, width=model._calibrate(observations.city, _Hours(root, every, expected)))
 
     def predict(self, observations: Observations, sites: Sites) -> Prediction:
@@ -102,7 +101,9 @@ class Fusion(Model):
         # The mean of a square is the square of the mean plus the variance.
         return Prediction(mean**2 + variance, np.maximum(mean - margin, 0) ** 2, (mean + margin) ** 2)
 
-    def _posterior(self, city: City, hours: _Hours, sites: Sites, there: ExposureTerms) -> tuple[Array, Array]:
+    def _posterior(
+        self, city: City, hours: _Hours, sites: Sites, there: ExposureTerms
+    ) -> tuple[Array, Array]:
         """(T, n) the mean and the variance of √c."""
         offset, among = self._patterns(city, lambda: self._at_stations(city))
         pattern, reach = self._patterns(
@@ -127,15 +128,22 @@ class Fusion(Model):
 
     def _own_variance(self, there: ExposureTerms, loadings: Array) -> Array:
         """(T, n) what no station can tell of a place."""
-        return np.asarray(self._noise(there.street) + there.missing[:, None] * (BLINDNESS * (1 + loadings[..., 1])) ** 2)
+        return np.asarray(
+            self._noise(there.street) + there.missing[:, None] * (BLINDNESS * (1 + loadings[..., 1])) ** 2
+        )
 
     def _spread(self, city: City, hours: _Hours, sites: Sites, variance: Array) -> Array:
-        """(T, n) the standard deviation behind the interval. Errors are smaller in clean hours, and larger by motorways."""
+        """(T, n) the deviation behind the interval. Errors are smaller in clean hours, and larger by motorways."""
         if self.corrections is None:
             return np.sqrt(variance)
-        level, doubt = self.mean_field.level, self._doubts(sites, partial(self.corrections.doubt, city, sites.xy))
+        level, doubt = (
+            self.mean_field.level,
+            self._doubts(sites, partial(self.corrections.doubt, city, sites.xy)),
+        )
         now = np.clip(np.nan_to_num(masked_mean(hours.root, 1) / level, nan=1), 0.5, 2)[:, None]
-        return np.asarray(np.sqrt(variance * now ** (2 * self.spread_with_level) + (doubt * now * level) ** 2))
+        return np.asarray(
+            np.sqrt(variance * now ** (2 * self.corrections.spread_with_level) + (doubt * now * level) ** 2)
+        )
 
     def _receptors_at(self, city: City, sites: Sites) -> Receptors:
         if sites is city.station_sites:
@@ -175,12 +183,16 @@ class Fusion(Model):
             return NORMAL_90
         count = len(city.stations)
         rows = np.unique(np.linspace(0, len(hours.root) - 1, _CALIBRATION_READINGS // count + 10).astype(int))
-        hours = _Hours(hours.root[rows], ExposureTerms(*(part[rows] for part in hours.exposures)), hours.usual[rows])
+        hours = _Hours(
+            hours.root[rows], ExposureTerms(*(part[rows] for part in hours.exposures)), hours.usual[rows]
+        )
         # Both parts of the model leave a station out in closed form, so nothing is fitted again.
         offset, among = self._at_stations(city)
         stations = self._loadings(hours.exposures, offset)
         weights = self._weights(hours, stations)
-        error, variance = self.hourly_anomaly.left_out(stations, among, hours.root - (stations @ weights)[..., 0])
+        error, variance = self.hourly_anomaly.left_out(
+            stations, among, hours.root - (stations @ weights)[..., 0]
+        )
         lasting_error, lasting_variance = self.mean_field.left_out()
         error[:, self.fitted] += weights[:, 1] * lasting_error
         variance[:, self.fitted] += weights[:, 1] ** 2 * lasting_variance - self.hourly_anomaly.noise
@@ -190,4 +202,6 @@ class Fusion(Model):
         usable = [
             score for score in scores if np.isfinite(score).any() and np.nanmedian(score) < _WHOLLY_WRONG
         ]
-        return float(np.clip(np.nanquantile(np.concatenate(usable), 0.9), 1, 3)) if usable else 3.0
+        return (
+            float(np.clip(np.nanquantile(np.concatenate(usable), _CALIBRATED_SHARE), 1, 3)) if usable else 3.0
+        )

@@ -27,8 +27,11 @@ def reconstruct(bundle: Bundle, hour: Observations) -> Reconstruction:
     sound, points = hour.without_readings(faults > 0), StreetPoints.of(city)
     vertices = estimate(bundle.model, sound, city.vertex_sites)[:, 0]
     streets = points.mean(estimate(bundle.model, sound, points.sites)[:, 0])
+    groups = np.array([id(fold) for fold in bundle.folds])  # stations that share a fold are left out together
     asked = hour.reporting if bundle.folds else ()
-    held_out = predict_held_out(lambda station: (bundle.folds[station], sound.without(station)), sound, asked)
+    held_out = predict_held_out(
+        lambda unseen: (bundle.folds[unseen[0]], sound.without(unseen)), sound, asked, groups
+    )
     traffic, shares = bundle.levels.shares(sound.conditions, 0)
     return Reconstruction(
         faults,

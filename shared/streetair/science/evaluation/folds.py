@@ -30,14 +30,13 @@ def hold_out(
     distance. The two yardsticks are not screened: the plain average, and a benchmark, which also keeps the
     station's training record. ``screening`` is what the test hours' screen is fitted to, if not ``train``.
 
-    Stations with the same number in ``groups`` share one fit, which has seen none of them. Samples that overlap the
+    Stations with the same number in ``groups`` are left out together. Samples that overlap the
     test days are erased too.
     """
     train = replace(train, withheld_days=DayRange.parse(test.days))
 
-    def fold(station: int) -> tuple[Model, Observations]:
-        unseen = station if groups is None else np.flatnonzero(groups == groups[station])
-        known, hours = train if model.benchmark_only else train.without(unseen), test.without(station)
+    def fold(unseen: Array) -> tuple[Model, Observations]:
+        known, hours = train if model.benchmark_only else train.without(unseen), test.without(unseen)
         if not (model.benchmark_only or model is Average):
             screen, known = screened((screening or train).without(unseen))[0], screened(known)[1]
             hours = hours.without_readings(
@@ -47,7 +46,7 @@ def hold_out(
         on_fold()
         return fitted, hours
 
-    return predict_held_out(fold, test, stations)
+    return predict_held_out(fold, test, stations, groups)
 
 
 def screened(train: Observations) -> tuple[SensorScreen, Observations]:
@@ -62,14 +61,18 @@ def screened(train: Observations) -> tuple[SensorScreen, Observations]:
 
 
 def predict_held_out(
-    fold: Callable[[int], tuple[Model, Observations]],
+    fold: Callable[[Array], tuple[Model, Observations]],
     observations: Observations,
     stations: Sequence[int] | Array,
+    groups: Array | None = None,
 ) -> Prediction:
-    """``fold`` gives the model and the hours from which a station is predicted."""
+    """``fold`` gives the model and the hours from which a group of stations is predicted. By default each is alone."""
+    stations = np.asarray(stations, dtype=int)
+    groups = np.arange(observations.measured.shape[1]) if groups is None else groups
     numbers = np.full((3, *observations.measured.shape), np.nan)
-    for station in map(int, stations):
-        numbers[..., station] = estimate(*fold(station), observations.city.station_sites)[..., station]
+    for group in np.unique(groups[stations]):
+        asked, unseen = stations[groups[stations] == group], np.flatnonzero(groups == group)
+        numbers[..., asked] = estimate(*fold(unseen), observations.city.station_sites)[..., asked]
     return Prediction(*numbers) if np.isfinite(numbers[1]).any() else Prediction(numbers[0])
 
 

@@ -30,7 +30,9 @@ class MapInputs(Part, frozen=True, kw_only=True):
     traffic: TrafficBasis  # where the four congestion levels came from
     frames: int
     counters: int
-    layers: tuple[str, ...]  # what the city has besides: road_classes, volumes, buildings, open_spaces
+    layers: tuple[
+        str, ...
+    ]  # what the city has besides: road_classes, volumes, buildings, open_spaces, samplers
     missing: tuple[str, ...]  # of stations, weather, frames and counters, those with nothing for this hour
     complete: bool  # False if the hour went out at its deadline, and may yet be revised
 

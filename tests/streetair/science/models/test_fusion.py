@@ -44,8 +44,10 @@ def test_it_predicts_between_vertices(model, town):
 
 def test_the_interval_widens_far_from_stations_and_when_inputs_are_missing(model, town):
     city, hour = town.test.city, town.test.take(slice(8, 9))
-    plain = replace(model, corrections=replace(model.corrections, motorway_doubt=0))
-    near, far = width(plain, hour, city.sites_at(city.station_xy[7] + np.array([(10, 0), (9000, 0)])))[0]
+    model = replace(
+        model, corrections=replace(model.corrections, motorway_doubt=0, spread_with_level=0)
+    )  # tested apart
+    near, far = width(model, hour, city.sites_at(city.station_xy[7] + np.array([(10, 0), (9000, 0)])))[0]
     assert far > near
     whole, c = width(model, hour, city.vertex_sites).mean(), hour.conditions
     for lacking in (
@@ -132,8 +134,8 @@ def mean_root(prediction):
 
 def test_the_value_is_the_mean_of_the_distribution_that_the_interval_describes(model, town):
     model = replace(
-        model, corrections=replace(model.corrections, motorway_doubt=0)
-    )  # it only widens the interval
+        model, corrections=replace(model.corrections, motorway_doubt=0, spread_with_level=0)
+    )  # these act on the interval alone
     p = model.predict(town.test.take(slice(8, 9)).without(range(12)), town.test.city.station_sites)
     deviation = (np.sqrt(p.upper) - mean_root(p)) / model.width
     draws = norm.ppf(np.arange(0.0005, 1, 0.001)[:, None], mean_root(p), deviation) ** 2

@@ -140,7 +140,8 @@ class Fusion(Model):
             self.mean_field.level,
             self._doubts(sites, partial(self.corrections.doubt, city, sites.xy)),
         )
-        now = np.clip(np.nan_to_num(masked_mean(hours.root, 1) / level, nan=1), 0.5, 2)[:, None]
+        measured, usual = masked_mean(hours.root, 1), hours.usual + self.mean_field.mean_loading.sum()
+        now = np.clip(np.where(np.isfinite(measured), measured, usual) / level, 0.5, 2)[:, None]
         return np.asarray(
             np.sqrt(variance * now ** (2 * self.corrections.spread_with_level) + (doubt * now * level) ** 2)
         )

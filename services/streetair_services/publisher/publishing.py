@@ -24,7 +24,7 @@ class Publisher:
         self._service, self._history = service, history
         self._stations = WatchedStations(folder)
         # Only models read the land cover, which is most of a city. A folder would keep it, so this one is let go.
-        self._city = replace(CityFolder(folder.path).city, land=None)
+        self._city = replace(CityFolder(folder.path, set_aside=folder.set_aside).city, land=None)
         self._models, self._ledger = ModelStore(service.store, service.bus), Ledger(service.store, PUBLISHED)
         self._alerter = service.retrying(lambda: Alerter(service, self._city.graph))
         # The topic says what has been published. The ledger repeats that for the other services.

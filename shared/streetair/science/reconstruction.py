@@ -10,6 +10,7 @@ from streetair.science.estimation import estimate
 from streetair.science.evaluation.folds import predict_held_out
 from streetair.science.street_points import StreetPoints
 from streetair.science.training.bundle import Bundle
+from streetair.science.training.fitting import fold_groups
 
 
 class Reconstruction(NamedTuple):
@@ -27,8 +28,7 @@ def reconstruct(bundle: Bundle, hour: Observations) -> Reconstruction:
     sound, points = hour.without_readings(faults > 0), StreetPoints.of(city)
     vertices = estimate(bundle.model, sound, city.vertex_sites)[:, 0]
     streets = points.mean(estimate(bundle.model, sound, points.sites)[:, 0])
-    groups = np.array([id(fold) for fold in bundle.folds])  # stations that share a fold are left out together
-    asked = hour.reporting if bundle.folds else ()
+    asked, groups = (hour.reporting, _groups(bundle, hour)) if bundle.folds else ((), None)
     held_out = predict_held_out(
         lambda unseen: (bundle.folds[unseen[0]], sound.without(unseen)), sound, asked, groups
     )
@@ -42,6 +42,14 @@ def reconstruct(bundle: Bundle, hour: Observations) -> Reconstruction:
         traffic,
         _mean_level(shares),
     )
+
+
+def _groups(bundle: Bundle, hour: Observations) -> Array | None:
+    """The groups that training left the stations out in. None if it left each out alone, as format 1 always did."""
+    groups = fold_groups(hour)
+    fold_of = dict(zip(groups, bundle.folds, strict=True))
+    is_grouped = all(fold is fold_of[group] for group, fold in zip(groups, bundle.folds, strict=True))
+    return groups if is_grouped else None
 
 
 def _mean_level(shares: Array) -> Array:

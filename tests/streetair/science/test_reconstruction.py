@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from streetair.core.edge_pixels import EdgePixels
+from streetair.science.models.average import Average
 from streetair.science.reconstruction import reconstruct
 from streetair.science.street_points import cut_streets
+from streetair.science.training import fitting
 
 
 def test_a_street_is_sampled_in_the_middles_of_equal_parts_and_a_tunnel_at_its_ends():
@@ -22,3 +24,18 @@ def test_a_streets_congestion_is_its_mean_colour_and_an_uncoloured_one_is_unknow
     hour = replace(hour, conditions=replace(hour.conditions, frames=[(pixels.pack(),)]))
     congestion = reconstruct(town.bundle, hour).congestion
     assert congestion[edges].tolist() == [0, 1, 2, 3] and set(np.delete(congestion, edges)) == {-1}
+
+
+@pytest.mark.parametrize(("folds_then", "folds_now"), [(20, 20), (4, 4), (20, 4)])
+def test_a_station_is_left_out_with_those_that_training_left_it_out_with(
+    town, monkeypatch, folds_then, folds_now
+):
+    hour = town.test.take(slice(8, 9))
+    monkeypatch.setattr(fitting, "MOST_FOLDS", folds_then)
+    # Two stations that were silent in training get the same fold, and yet are no group.
+    bundle, groups = fitting.train(Average, town.train.without([0, 1])), fitting.fold_groups(hour)
+    monkeypatch.setattr(fitting, "MOST_FOLDS", folds_now)
+    result = reconstruct(bundle, hour)
+    assert {0, 1} <= set(result.sound.reporting)
+    expected = [np.nanmean(result.sound.measured[0, groups != groups[station]]) for station in (0, 1)]
+    assert result.held_out[:2] == pytest.approx(expected)

@@ -13,10 +13,12 @@ from streetair.maps.street_index import StreetIndex
 from streetair.maps.surfaces import MeanSurface
 from streetair.maps.values import STREET_LAYERS, VERTEX_LAYERS, as_json_numbers
 from streetair.maps.whole_map import WholeMap
+from streetair.science.land_use.means import STATIONS
 from streetair.science.land_use.period_mean import fit_city
 from streetair.science.street_points import StreetPoints
 
-_WELL_SAMPLED = 0.5  # of the period's days
+# The shares of a period's days below which a note says how few the samples, or the stations, cover.
+_WELL_SAMPLED, _WELL_MEASURED = 0.5, 0.75
 
 
 class CityMean:
@@ -29,21 +31,35 @@ class CityMean:
             sampled = f"the samples are of {samples.days}" if samples else "there are no samplers"
             raise InputError(f"no station has readings for half of {days}, and {sampled}; choose other days")
         self.surface = MeanSurface(fit_city(self._city, daily, days, other_days), self._city, days)
+        self._daily, self._other_days = daily, other_days
+        self._uses_stations = STATIONS in self.surface.model.means.campaign
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if self._stations or (samples := self._city.samples) is None:
-            return ()
-        days = np.arange(np.datetime64(self.days.first), np.datetime64(self.days.last) + 1)
-        # The samples that have started by a day, less those that have ended before it.
-        running = np.searchsorted(np.sort(samples.first), days, "right") - np.searchsorted(
-            np.sort(samples.last), days
-        )
-        share = (running > 0).mean()
-        thin = f"The samples cover only {share:.0%} of these days, so the level is uncertain."
-        return ("With no station to compare them with, any bias of the samplers is in the map.", thin)[
-            : 1 + int(share < _WELL_SAMPLED)
-        ]
+        notes = []
+        if not self._uses_stations:
+            notes.append("With no station to compare them with, any bias of the samplers is in the map.")
+        other = self._other_days
+        if other and other != self.days and np.isnan(self._daily.within(other)).all():
+            notes.append(
+                f"No station has readings for half of the training days, {other}, so they add nothing."
+            )
+        total = (self.days.last - self.days.first).days + 1
+        if self._stations:
+            covered = np.isfinite(self._daily.on(self.days)).any(axis=1).sum()
+            if covered < _WELL_MEASURED * total:
+                notes.append(
+                    f"The stations cover only {covered} of these {total} days, "
+                    "and the interval does not allow for the others."
+                )
+        elif (
+            self._city.samples
+            and (covered := self._city.samples.days_sampled(self.days)) < _WELL_SAMPLED * total
+        ):
+            notes.append(
+                f"The samples cover only {covered} of these {total} days, so the level is uncertain."
+            )
+        return tuple(notes)
 
     @cached_property
     def whole_map(self) -> WholeMap[MeanMap]:
@@ -60,7 +76,7 @@ class CityMean:
             pollutant=pollutant.name,
             unit=pollutant.unit,
             simulated=folder.config.simulated,
-            basis=" and ".join(["samplers"] * bool(city.samples) + ["stations"] * bool(self._stations)),
+            basis=" and ".join(["samplers"] * bool(city.samples) + ["stations"] * self._uses_stations),
             sampler_sites=len(np.unique(city.samples.lonlat, axis=0)) if city.samples else 0,
             stations=self._stations,
             notes=self.notes,

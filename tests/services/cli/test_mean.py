@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+from dataclasses import replace
 
 import geopandas
 import numpy as np
@@ -102,3 +103,49 @@ def test_a_mistake_is_one_line(folder, cli, arguments, words, tmp_path):
     command, *flags = arguments.replace("m.csv", str(tmp_path / "m.csv")).split()
     done = cli(command, folder, *flags)
     assert done.returncode == 1 and words in done.stderr and len(done.stderr.splitlines()) == 1
+
+
+def test_a_stuck_sensors_days_are_not_in_a_mean_unless_no_station_moves(town, tmp_path):
+    path = town.copy(tmp_path / "town")
+
+    def station_means(reading):
+        rows = (
+            f"{hour:%Y-%m-%dT%H:%MZ},{code},{reading(code, t)}\n"
+            for t, hour in enumerate(town.train_days.hours())
+            for code in ("S01", "S02")
+        )
+        shutil.rmtree(path / "no2")
+        (path / "no2").mkdir()
+        (path / "no2/a.csv").write_text("hour,station,no2\n" + "".join(rows))
+        return streetair.open_city(path).mean(str(town.train_days)).streets().attrs["stations"]
+
+    sticks = station_means(lambda code, t: 150 if code == "S01" and t >= 48 else 20 + 10 * (t % 2))
+    assert sticks == {"S01": 25, "S02": 25}
+    assert station_means(lambda code, t: 30) == {"S01": 30, "S02": 30}
+
+
+def test_a_mean_says_which_days_it_lacks(town, folder, tmp_path):
+    def said(path, *ranges):
+        warnings = []
+        streetair.open_city(path, warnings.append).mean(*ranges)
+        return " ".join(warnings)
+
+    days, path = str(town.train_days), town.copy(tmp_path / "town")
+    assert said(path, days) == ""
+    assert "The stations cover only 4 of these 8 days" in said(path, "2025-03-02/2025-03-09")
+    assert "The samples cover only 1 of these 365 days" in said(folder, "2025-03-09/2026-03-08")
+    assert "2020-01-01/2020-01-31, so they add nothing" in said(path, days, "2020-01-01/2020-01-31")
+    (path / "samplers").mkdir()
+    (path / "samplers/may.csv").write_text("site,lat,lon,start,end,no2\n")
+    assert "may.csv: it holds no sample" in said(path, days)
+
+
+def test_stations_of_the_training_days_are_named_in_the_basis(town, tmp_path):
+    path, tubes = town.copy(tmp_path / "town"), sample(town, 10)
+    write_samples(path / "samplers/old.csv", replace(tubes, first=tubes.first - 365, last=tubes.last - 365))
+    city = streetair.open_city(path, print)
+    bases = [
+        city.mean("2024-03-06/2024-03-09", train).streets().attrs["basis"]
+        for train in (None, str(town.train_days))
+    ]
+    assert bases == ["samplers", "samplers and stations"]

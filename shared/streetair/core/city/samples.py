@@ -44,6 +44,15 @@ class Samples:
         """(n,) whether each has any of these days."""
         return np.asarray((self.first <= np.datetime64(days.last)) & (self.last >= np.datetime64(days.first)))
 
+    def days_sampled(self, days: DayRange) -> int:
+        """On how many of these days any sample was being taken."""
+        each = np.arange(np.datetime64(days.first), np.datetime64(days.last) + 1)
+        started, ended = (
+            np.searchsorted(np.sort(self.first), each, "right"),
+            np.searchsorted(np.sort(self.last), each),
+        )
+        return int((started > ended).sum())
+
     @property
     def id(self) -> str:
         """Names all that a model takes from them."""

@@ -244,6 +244,8 @@ class CityFolder:
             except InputError as error:
                 self.set_aside(error)
                 continue
+            if not len(samples):
+                self.warn(f"{path}: it holds no sample")
             is_far = distance_to_streets(graph, samples.lonlat) > limits.FARTHEST_POINT_M
             far = (
                 f"{path}: site {site} is far from any street; are lat and lon swapped?"

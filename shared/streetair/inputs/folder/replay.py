@@ -22,7 +22,7 @@ from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
 from streetair.inputs.frames.colouring import colour_event
 from streetair.inputs.frames.extraction import FrameReader
 from streetair.inputs.frames.pictures import load_picture
-from streetair.science.land_use.periods import DailyMeans
+from streetair.science.land_use.periods import DailyMeans, without_stuck_days
 from streetair.science.sensor_screening import is_plausible
 
 
@@ -96,7 +96,7 @@ class Replay:
         return observations_of(self.folder.city, self.pollutant, self.hours(days.hours()))
 
     def daily_means(self) -> DailyMeans:
-        """Of every day that has readings, less those that are withdrawn or impossible."""
+        """Of every day that has readings, less those that are withdrawn, impossible or stuck."""
         stations, key, parts = self.folder.stations, self.pollutant.key, []
         withdrawals = self.folder.withdrawals(stations)
         for year, dates in groupby(self._dates_with_readings(), lambda day: day.year):
@@ -105,9 +105,8 @@ class Replay:
             for station, *ends in withdrawals:
                 first, last = to_array(ends)
                 measured[(hours >= first) & (hours <= last), stations.ids.index(station)] = np.nan
-            parts.append(
-                DailyMeans.of(hours, np.where(is_plausible(measured, self.pollutant), measured, np.nan))
-            )
+            measured = np.where(is_plausible(measured, self.pollutant), measured, np.nan)
+            parts.append(DailyMeans.of(hours, without_stuck_days(measured)))
         none = DailyMeans(np.empty(0, "datetime64[D]"), np.empty((0, len(stations))))
         return DailyMeans(*map(np.concatenate, zip(none, *parts, strict=True)))
 

@@ -28,15 +28,23 @@ class DailyMeans(NamedTuple):
         )
         return cls(days, np.where(counts >= _FEWEST_HOURS, sums / np.maximum(counts, 1), np.nan))
 
+    def on(self, days: DayRange) -> Array:
+        """(d, S) the rows of those days."""
+        return np.asarray(
+            self.values[(self.days >= np.datetime64(days.first)) & (self.days <= np.datetime64(days.last))]
+        )
+
     def within(self, days: DayRange) -> Array:
-        """(S,) each station's mean; NaN if it has under half of the days. A gap is filled as the others went."""
-        values = self.values[
-            (self.days >= np.datetime64(days.first)) & (self.days <= np.datetime64(days.last))
-        ]
+        """(S,) each station's mean; NaN if it has under half of the days.
+
+        A station that misses days is corrected by how much cleaner or dirtier the others found those days.
+        """
+        values = self.on(days)
         is_covered = np.isfinite(values).sum(axis=0) >= LEAST_COVERAGE * ((days.last - days.first).days + 1)
         values = np.where(is_covered, np.maximum(values, 0.1), np.nan)
         level = masked_mean(values / masked_mean(values, 0), 1)[:, None]
-        return np.asarray(masked_mean(values, 0) * masked_mean(level, 0) / masked_mean(level + 0 * values, 0))
+        level_of_own_days = masked_mean(np.where(np.isfinite(values), level, np.nan), 0)
+        return np.asarray(masked_mean(values, 0) * masked_mean(level, 0) / level_of_own_days)
 
     def ratios(self, samples: Samples, days: DayRange) -> Array:
         """(n,) the stations' level in ``days`` over that in each sample's period; NaN where they do not tell."""
@@ -51,8 +59,16 @@ class DailyMeans(NamedTuple):
         return np.asarray(np.array(ratios)[which.ravel()])
 
 
+def without_stuck_days(measured: Array) -> Array:
+    """(24 D, S) readings of whole days, less those of a station that stood still all day while another moved."""
+    by_day = measured.reshape(len(measured) // 24, 24, measured.shape[1])
+    span = np.fmax.reduce(by_day, axis=1) - np.fmin.reduce(by_day, axis=1)
+    is_stuck = (span == 0) & (span > 0).any(axis=1, keepdims=True)
+    return np.where(np.repeat(is_stuck, 24, axis=0), np.nan, measured)
+
+
 def period_covariance(periods: Array, others: Array) -> Array:
-    """(n, k) of the city's mean level. A period is two days: its first, and the one after its last.
+    """(n, k) of the city's mean level. A period is given as its first day and the day after its last.
 
     It is the double integral of an exponential covariance, in closed form.
     """

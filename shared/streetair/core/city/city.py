@@ -42,7 +42,7 @@ class City:
     typical: EdgePixels | None = None  # stands in for an hour with no frame and no usual one
     kept_edges: Array | None = None  # (E,) bool: the paper's filter, where it is asked for
     calendar: Calendar = USUAL_WEEK
-    through_traffic: Array | None = None  # (E,) simulated from the network alone, as a share of all trips
+    through_traffic: Array | None = None  # (E,) simulated from the network alone, over the mean street's
     samples: Samples | None = None
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 

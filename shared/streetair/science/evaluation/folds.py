@@ -66,7 +66,10 @@ def predict_held_out(
     stations: Sequence[int] | Array,
     groups: Array | None = None,
 ) -> Prediction:
-    """``fold`` gives the model and the hours from which a group of stations is predicted. By default each is alone."""
+    """``fold`` gives the model and the hours from which a group of stations is predicted.
+
+    Without ``groups``, each station is a group of its own.
+    """
     stations = np.asarray(stations, dtype=int)
     groups = np.arange(observations.measured.shape[1]) if groups is None else groups
     numbers = np.full((3, *observations.measured.shape), np.nan)

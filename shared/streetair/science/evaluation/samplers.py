@@ -15,7 +15,9 @@ from streetair.science.land_use.means import Means
 from streetair.science.land_use.period_mean import PeriodMean, Prior
 
 FEWEST_KNOWN = 3
-BLOCKS_FROM = 50  # known sites. So many lie close to every other, which would flatter the map.
+# From this many known sites on, whole blocks are held out. Otherwise most scored sites would have a known one
+# next door, which would flatter the map.
+BLOCKS_FROM = 50
 BLOCK_M = 500.0
 _MOST_SCORED = 2000  # in each draw
 
@@ -108,9 +110,8 @@ def _draws(xy: Array, known: int, count: int) -> Iterator[tuple[Array, Array]]:
         order = random.permutation(len(xy))
         given, scored = order[:known], order[known:]
         if known >= BLOCKS_FROM:
-            block = np.unique((xy + random.uniform(0, BLOCK_M, 2)) // BLOCK_M, axis=0, return_inverse=True)[
-                1
-            ].ravel()
+            cells = (xy + random.uniform(0, BLOCK_M, 2)) // BLOCK_M
+            block = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
             rank = random.permutation(block.max() + 1)[block]
             # A third of the sites are set aside in whole blocks, or as many as the known ones leave.
             is_aside = rank < np.sort(rank)[min(len(xy) // 3, len(xy) - known)]

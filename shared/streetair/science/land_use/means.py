@@ -11,7 +11,7 @@ from streetair.core.hours import DayRange
 from streetair.science.land_use.periods import DailyMeans
 from streetair.science.land_use.predictors import predictors
 
-STATIONS = -1  # their campaign, which has no bias
+STATIONS = -1  # the campaign number of stations, which have no bias
 MOST_ROWS = 2000
 
 
@@ -53,8 +53,9 @@ class Means(NamedTuple):
         """Neighbours in place and time are averaged, ever more widely, until few enough rows are left."""
         reach, group = 1.0, np.arange(len(self.root))
         while group.max(initial=0) >= MOST_ROWS and reach < 1e5:
-            is_station = (self.campaign == STATIONS) * np.arange(1, len(group) + 1)
-            keys = np.column_stack([self.xy // (10 * reach), self.period // reach, self.campaign, is_station])
+            # Each station has a key of its own, so that it is never averaged with another.
+            station = (self.campaign == STATIONS) * np.arange(1, len(group) + 1)
+            keys = np.column_stack([self.xy // (10 * reach), self.period // reach, self.campaign, station])
             group, reach = np.unique(keys, axis=0, return_inverse=True)[1].ravel(), 1.25 * reach
         if reach == 1:
             return self

@@ -2,7 +2,7 @@
 
     √c_i / ℓ = a + w · φ(x_i) + u(x_i) + p(period_i) + b(campaign_i) + ε_i
 
-ℓ is the mean √c. The weights w start from the learned ones. u is what the predictors miss: in a district, in a
+ℓ is the typical √c. The weights w start from the learned ones. u is what the predictors miss: in a district, in a
 street, and at the site itself. p is the city's level in a period, b a campaign's bias, and ε a sampler's own error.
 The size of u and ε is fitted, and a site that its neighbours contradict counts for less.
 """
@@ -24,13 +24,13 @@ from streetair.science.land_use.predictors import NAMES, ROADSIDE, predictors
 
 # The variances of u in a street, in a district and at the site, and of ε, before any site is known.
 _PRIOR_VARIANCES = 0.10**2 * np.array([0.2, 0.2, 0.45, 0.15])
-_SIZE_PRIOR_SITES, _SHARES_PRIOR_SITES = (
-    2,
-    15,
-)  # how many sites' worth of trust their sum and their shares get
+# How many sites the prior counts for: in the sum of those variances, and in their shares of it.
+_SIZE_PRIOR_SITES, _SHARES_PRIOR_SITES = 2, 15
+# Standard deviations of a city's weights: of a factor on them all, of a factor on the roadside or the background
+# ones, and of one predictor's effect over its usual spread.
 _SCALE_DOUBT, _GROUP_DOUBT, _OWN_DOUBT = 0.2, 0.15, 0.007
-_CAMPAIGN_DOUBT = 0.07
-_ROADSIDE_DOUBT = 1.0
+_CAMPAIGN_DOUBT = 0.07  # the standard deviation of b
+_ROADSIDE_DOUBT = 1.0  # how fast u at the site grows with the roadside terms
 _OUTLYING = 3.0  # standard deviations
 _MOST_ROWS_FOR_VARIANCES = 600
 _IS_ROADSIDE = np.isin(NAMES, ROADSIDE)
@@ -58,10 +58,8 @@ class _Covariance:
     """Of the measured means: a fixed part, and four parts whose variances are fitted."""
 
     def __init__(self, means: Means, prior: Prior, centre: Array) -> None:
-        phi, (periods, which) = (
-            means.predictors - centre,
-            np.unique(means.period, axis=0, return_inverse=True),
-        )
+        phi = means.predictors - centre
+        periods, which = np.unique(means.period, axis=0, return_inverse=True)
         is_sampler, which = means.campaign != STATIONS, which.ravel()
         self.fixed = (
             1 + phi @ prior.covariance @ phi.T + period_covariance(periods, periods)[np.ix_(which, which)]
@@ -73,7 +71,10 @@ class _Covariance:
         self.error = np.where(is_sampler, 1, 0.1) / means.size
 
     def parts(self, trust: Array) -> list[Array]:
-        """A site that is trusted less has more of its own, and so moves its neighbours less."""
+        """Four (n, n) matrices, in the order of the variances.
+
+        Less trust raises a mean's site variance and its error, so that it moves its neighbours less.
+        """
         own = np.sqrt(self.own / trust)
         return [*self.smooth, self.same_site * np.outer(own, own), np.diag(self.error / trust)]
 
@@ -104,12 +105,11 @@ class PeriodMean:
     @classmethod
     def fit(cls, means: Means, prior: Prior | None = None) -> Self:
         means, prior = means.thinned(), prior or Prior()
-        level, centre = (
-            max(float(np.median(means.root) + means.root.mean()) / 2, 0.1),
-            means.predictors.mean(axis=0),
-        )
+        level = max(float(np.median(means.root) + means.root.mean()) / 2, 0.1)
+        centre = means.predictors.mean(axis=0)
         residual = means.root / level - 1 - (means.predictors - centre) @ prior.weights
-        # Whole blocks of 500 m are kept together, since the variances show in the differences between neighbours.
+        # The variances are fitted to some of the rows. They show in the differences between neighbours, so whole
+        # blocks of 500 m are taken, in an order that the golden ratio scatters over the city.
         blocks = np.unique(means.xy // 500, axis=0, return_inverse=True)[1].ravel()
         some = np.argsort(blocks * 0.6180339887 % 1, kind="stable")[:_MOST_ROWS_FOR_VARIANCES]
         variances = _fit_variances(_Covariance(means.take(some), prior, centre), residual[some])
@@ -150,7 +150,7 @@ class PeriodMean:
         return np.array([mean**2 + variance, np.maximum(mean - margin, 0) ** 2, (mean + margin) ** 2])
 
     def estimate(self, city: City, xy: Array, days: DayRange) -> Array:
-        """The same at any number of points."""
+        """As ``at``, but it works out the predictors, in batches that bound the memory."""
         batches = np.array_split(xy, len(xy) // 2000 + 1)
         return np.hstack([self.at(batch, predictors(city, city.sites_at(batch)), days) for batch in batches])
 

@@ -64,11 +64,9 @@ class Blue(Model):
         has_past = np.flatnonzero(np.isfinite(self.mean))
         precision = np.linalg.inv(self.covariance[np.ix_(has_past, has_past)])
         filled = (series - self.mean)[:, has_past]
-        gaps, own, of_missing = (
-            np.isnan(filled),
-            np.tile(np.diag(precision), (len(series), 1)),
-            np.zeros(filled.shape),
-        )
+        gaps = np.isnan(filled)
+        own = np.tile(np.diag(precision), (len(series), 1))  # becomes the diagonal among those that reported
+        of_missing = np.zeros(filled.shape)  # becomes the variance of each gap
         for rows, missing, conditional in _Gaps(gaps).fill(filled, precision):
             own[rows] -= (conditional @ precision[missing] * precision[missing]).sum(axis=1)
             of_missing[rows[:, None], missing] = np.diagonal(conditional, axis1=1, axis2=2)

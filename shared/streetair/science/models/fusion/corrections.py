@@ -1,6 +1,7 @@
-"""Other opinions of a point's lasting level. Each city's stations decide how far to follow each of them.
+"""Extra regressors of the mean field, from the learned land-use pattern and from the city's samplers.
 
-Each correction is the difference between two opinions, so that a weight of 0 keeps the one and 1 takes the other.
+Each is the difference between two estimates of a point's lasting level, and the stations fit its weight: 0 keeps
+the one estimate, and 1 takes the other.
 """
 
 from dataclasses import dataclass
@@ -33,7 +34,7 @@ SPREAD_WITH_LEVEL = 0.4
 class Corrections:
     learned: LandUsePattern
     sampled: LandUsePattern | None  # the learned one, adjusted by the city's samplers
-    centre: Array  # (m,) at the stations, so that a correction leaves the level alone
+    centre: Array  # (m,) their means at the stations, which are taken off to leave the level alone
     motorway_doubt: float = MOTORWAY_DOUBT
     spread_with_level: float = SPREAD_WITH_LEVEL  # the power of the hour's level by which errors in √c grow
 
@@ -66,7 +67,10 @@ class Corrections:
 
 
 def _sampled(observations: Observations) -> LandUsePattern | None:
-    """A sampler beside a station is left out: it adds nothing, and would stand in for it in a test."""
+    """The pattern that the samplers show, or None if there are none to use.
+
+    A sampler beside a station is left out: it adds nothing, and would give the station away when that is held out.
+    """
     city, samples = observations.city, observations.samples
     if samples is None:
         return None
@@ -75,10 +79,8 @@ def _sampled(observations: Observations) -> LandUsePattern | None:
     )
     if not len(samples):
         return None
-    daily, days = (
-        DailyMeans.of(observations.conditions.hours, observations.measured),
-        DayRange.parse(observations.days),
-    )
+    daily = DailyMeans.of(observations.conditions.hours, observations.measured)
+    days = DayRange.parse(observations.days)
     ratios = daily.ratios(samples, days)
     # Where all samples are adjusted alike, their pattern is the same without the stations, and all folds share it.
     is_needed = len(np.unique(ratios, equal_nan=True)) > 1

@@ -44,7 +44,7 @@ def test_the_papers_protocol_on_paris(data, cli):
     average, blue, fusion = json.loads(done.stdout)["models"].values()
     assert (round(average["rmse"], 2), round(average["stations"]["PA13"]["rmse"], 2)) == (9.13, 12.62)
     assert blue["rmse"] == pytest.approx(5.04, abs=0.03)
-    assert fusion["ratio"] < 0.755 and fusion["better_than_average"] >= 8 and 0.85 < fusion["coverage"] < 0.95
+    assert fusion["ratio"] < 0.735 and fusion["better_than_average"] >= 8 and 0.85 < fusion["coverage"] < 0.95
     assert "One traffic frame" in done.stderr
 
 
@@ -52,4 +52,4 @@ def test_berlin(data, cli):
     days = ["--train", "2023-01-01/2023-03-31", "--test", "2023-04-01/2023-04-30"]
     done = cli("evaluate", data / "cities/berlin", *days, "--models", "fusion", "--json")
     fusion = json.loads(done.stdout)["models"]["fusion"]
-    assert fusion["ratio"] <= 0.72 and 0.85 < fusion["coverage"] < 0.95
+    assert fusion["ratio"] <= 0.68 and 0.85 < fusion["coverage"] < 0.95

@@ -57,6 +57,11 @@ def test_stations_show_a_campaigns_bias(town, truth):
     assert (alone, anchored) == pytest.approx((1.3 * truth.value.mean(), truth.value.mean()), rel=0.05)
 
 
+def test_campaigns_that_disagree_are_both_inside_the_interval(town, truth):
+    _, lower, upper = mapped(town, truth, sample(town, 60), sample(town, 60, seed=1, factor=1.5))
+    assert ((lower < truth.value) & (1.5 * truth.value < upper)).mean() > 0.8
+
+
 def test_tubes_of_a_dirtier_year_give_the_pattern_and_not_the_level(town, truth):
     old = sample(town, 200, seed=1, factor=1.6)
     old = replace(old, first=old.first - 2000, last=old.last - 2000)

@@ -21,7 +21,8 @@ from streetair.science.models import model_named
 from streetair.science.training.fitting import train
 from streetair.science.training.promotion import Contender, Verdict, judge
 from streetair_services.ingest.tables import tolerant_folder
-from streetair_services.ingest.watched_stations import WatchedFiles, WatchedStations
+from streetair_services.ingest.watched_files import WatchedFiles
+from streetair_services.ingest.watched_stations import WatchedStations
 from streetair_services.trainer.past_hours import await_history, latest_days, read_history
 
 _RETRY_S = 3600  # after a training that failed

@@ -1,11 +1,9 @@
 """Finds a city folder's files, and hands each to its reader. The folder is only ever read."""
 
-import fnmatch
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
-from itertools import chain
 from pathlib import Path
 
 from streetair.core import limits
@@ -22,6 +20,7 @@ from streetair.inputs import readers
 from streetair.inputs.folder.cache import Warnings, cached
 from streetair.inputs.folder.city_building import LayerFiles, build_city, check_near, distance_to_streets
 from streetair.inputs.folder.config_file import read_config
+from streetair.inputs.folder.listing import files_under, idle_patterns, unknown_kind
 from streetair.inputs.frames.palettes import choose_palettes
 from streetair.inputs.geography.file_kinds import (
     BUILDING_ENDINGS,
@@ -43,7 +42,6 @@ SAMPLERS = "samplers"
 _TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
 _PLACE_ENDINGS = (*_TABLE_ENDINGS, *ENDINGS)
 _PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".webp")
-_CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini", "readme", "licen")
 
 Warn = Callable[[str], object]
 SetAside = Callable[[InputError], object]
@@ -68,19 +66,9 @@ class CityFolder:
     def find(self, stem: str, *endings: str) -> Path | None:
         return next((p for ending in endings if (p := self.path / f"{stem}{ending}").is_file()), None)
 
-    def _unknown_kind(self, stem: str, kinds: str) -> str | None:
-        """What to say of a file that has the right name and an ending that is not read."""
-        folder, name = (self.path / stem).parent, Path(stem).name
-        found = sorted(path for path in folder.glob("*") if path.name.lower().startswith(f"{name}."))
-        if not found:
-            return None
-        if found[0].suffix in (".cpg", ".dbf", ".prj", ".shx"):
-            return f"{found[0]}: it is one part of a Shapefile; put {name}.shp beside it"
-        return f"{found[0]}: this kind of file is not read; save it as {kinds}, named in lower case"
-
     def _optional_layer(self, stem: str, endings: tuple[str, ...]) -> Path | None:
         path = self.find(stem, *endings)
-        if path is None and (why := self._unknown_kind(stem, KINDS_IN_WORDS)):
+        if path is None and (why := unknown_kind(self.path / stem, KINDS_IN_WORDS)):
             self._warn_once(f"{why} (the file is left out)")
         return path
 
@@ -90,14 +78,7 @@ class CityFolder:
             self.warn(message)
 
     def files(self, folder: str) -> list[Path]:
-        """Less the hidden files, lock files and notes that collect in any folder."""
-        root = self.path / folder
-        return sorted(
-            path
-            for path in root.rglob("*")
-            if path.is_file()
-            and not any(p.lower().startswith(_CLUTTER) for p in path.relative_to(root).parts)
-        )
+        return files_under(self.path / folder)
 
     @property
     def stations_path(self) -> Path | None:
@@ -144,7 +125,7 @@ class CityFolder:
             return NO_PLACES
         if path is None:
             raise InputError(
-                self._unknown_kind("stations", f"CSV, {KINDS_IN_WORDS}")
+                unknown_kind(self.path / "stations", f"CSV, {KINDS_IN_WORDS}")
                 or f"{self.path / 'stations.csv'}: missing; create it with station,name,lat,lon"
             )
         stations = self._read_places(path, "station")
@@ -183,7 +164,7 @@ class CityFolder:
         streets = self.find("streets", *STREET_ENDINGS)
         if streets is None:
             raise InputError(
-                self._unknown_kind("streets", f"GraphML, {KINDS_IN_WORDS}")
+                unknown_kind(self.path / "streets", f"GraphML, {KINDS_IN_WORDS}")
                 or f"{self.path / 'streets.graphml'}: missing; add it, or streets.geojson, .gpkg, .shp or .osm"
             )
         return streets
@@ -280,7 +261,8 @@ class CityFolder:
 
     def readings(self, kind: Kind) -> list[Readings]:
         """Every file of a kind, in name order: where two give the same hour, the later one counts."""
-        self._warn_of_idle_patterns()
+        for warning in idle_patterns(self.path, self.config.files, (*FOLDERS.values(), SAMPLERS)):
+            self._warn_once(warning)
         found, others = [], []
         for path in self.files(FOLDERS[kind]):
             try:
@@ -294,24 +276,6 @@ class CityFolder:
         for other in others:
             self.warn(f"{other} (the file is left out)")
         return found
-
-    def _warn_of_idle_patterns(self) -> None:
-        """A setting that is meant for a file and misses it would leave that file silently misread."""
-        paths = (
-            *self.path.glob("*"),
-            *self.path.glob("traffic/*"),
-            *chain(*map(self.files, (*FOLDERS.values(), SAMPLERS))),
-        )
-        names = [path.relative_to(self.path).as_posix() for path in paths if path.is_file()]
-        for pattern in self.config.files:
-            if not fnmatch.filter(names, pattern):
-                meant = fnmatch.filter(names, f"*/{pattern}")
-                mend = (
-                    f"write the path within the city folder, as in {meant[0]!r}"
-                    if meant
-                    else "mend or remove it"
-                )
-                self._warn_once(f'{self.path / "city.toml"}: [files."{pattern}"] matches no file; {mend}')
 
     def frames(self) -> dict[datetime, dict[int, Path]]:
         """The stored captures by hour and minute."""

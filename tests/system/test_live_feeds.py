@@ -93,6 +93,17 @@ def test_an_outage_longer_than_the_window_is_caught_up_with_its_episode(city):
     )
 
 
+def test_hours_that_are_still_missing_when_they_leave_the_window_are_caught_up(city):
+    missing = hours_between(city.feed.newest() + HOUR, city.feed.newest() + 4 * HOUR)
+    withheld = {hour: city.feed.readings.pop(hour) for hour in missing}
+    city.advance(8 * HOUR)
+    city.until_caught_up(missing[-1] + HOUR)
+    city.pass_time(22 * HOUR)
+    city.feed.readings |= withheld
+    city.advance(2 * HOUR)
+    city.until_caught_up()
+
+
 def test_an_episode_that_is_reported_after_later_hours_raises_its_alert(city):
     hour, before = city.feed.newest() - 20 * HOUR, city.alerts()
     pollute(city, hour)

@@ -1,6 +1,6 @@
 """Reads one live source's trailing window again and again, sends what has changed, and catches up after a gap."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -69,15 +69,23 @@ class Poller:
         since, end = self.window()
         fresh, _ = self._read(since, end)
         # The gap is asked for only once the source has data again, so one that stays silent costs no more.
-        newest = max((statement.hour for statement in fresh if not statement.is_empty), default=None)
+        delivered = {statement.hour for statement in fresh if not statement.is_empty}
+        newest = max(delivered, default=None)
         if self._newest and self._newest + HOUR < since:  # a new gap does not wait for an older one's pause
             self._gap_attempts, self._next_gap_s = 0, 0.0
         self._newest = newest or self._newest
         is_whole = newest is not None and self._fill_gap(since)
         self._send(fresh)
-        if newest and is_whole:
-            self._caught_up_to = newest
-            service.retrying(lambda: self._ledger.set(self._entry, format_hour(newest)))
+        if is_whole:
+            self._advance(delivered, since)
+
+    def _advance(self, delivered: Collection[datetime], since: datetime) -> None:
+        """Stop short of the first hour that is missing, so that it becomes a gap when it leaves the window."""
+        hour = max(self._caught_up_to + HOUR, since) if self._caught_up_to else min(delivered)
+        while hour in delivered:
+            hour += HOUR
+        self._caught_up_to = last = hour - HOUR
+        self._service.retrying(lambda: self._ledger.set(self._entry, format_hour(last)))
 
     def _fill_gap(self, since: datetime) -> bool:
         """Whether nothing is left to catch up on before that hour."""

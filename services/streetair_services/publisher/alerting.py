@@ -67,15 +67,12 @@ class Alerter:
             self._is_settled = True
 
     def _ready(self) -> list[_Finding]:
-        """Live hours that come together overtake each other, so one waits a little for the hour before it."""
-        service, ready = self._service, []
-        for hour in sorted(self._findings):
-            finding = self._findings[hour]
-            is_new = service.now_s() < finding.came_s + service.settings.grace_s
-            if is_new and service.replay is None and hour - HOUR not in self._findings:
-                break
-            ready.append(finding)
-        return ready
+        service = self._service
+        if service.replay is not None:  # its maps come in order
+            return list(self._findings.values())
+        came_s = {hour: finding.came_s for hour, finding in self._findings.items()}
+        quiet_since_s = service.now_s() - service.settings.grace_s
+        return [self._findings[hour] for hour in alerts.settled_hours(came_s, quiet_since_s)]
 
     def _forget_old(self) -> None:
         if self._findings and min(self._findings) < (oldest := max(self._findings) - self._window):

@@ -11,6 +11,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from streetair.core.city.graph import StreetGraph
+from streetair.core.hours import HOUR
 from streetair.events.outputs import Alert, HourlyMap
 from streetair.maps.values import exceedance, street_numbers, vertex_numbers
 
@@ -50,6 +51,21 @@ def assess(hourly: HourlyMap, graph: StreetGraph, thresholds: Thresholds) -> Ale
         lat=round(lat, 6),
         simulated=hourly.simulated,
     )
+
+
+def settled_hours(came_s: Mapping[datetime, float], quiet_since_s: float) -> list[datetime]:
+    """The hours that may be judged now, given when each one's map came.
+
+    Live hours that come together overtake each other. So a missing hour may still be on its way while any map up
+    to the one after it is fresh, and then all later hours wait.
+    """
+    settled, is_fresh = [], False
+    for hour in sorted(came_s):
+        is_fresh |= came_s[hour] > quiet_since_s
+        if is_fresh and hour - HOUR not in came_s:
+            break
+        settled.append(hour)
+    return settled
 
 
 def alerts_due(findings: Mapping[datetime, Alert | None], sent: Sequence[Alert]) -> list[Alert]:

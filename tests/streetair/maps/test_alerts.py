@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from streetair.core.hours import HOUR
 from streetair.core.pollutants import NO2
-from streetair.maps.alerts import Thresholds, alerts_due, assess, running
+from streetair.maps.alerts import Thresholds, alerts_due, assess, running, settled_hours
 from streetair.maps.scales import band_numbers
 from streetair.maps.values import exceedance
 
@@ -120,6 +120,21 @@ def test_in_any_order_no_alert_is_sent_twice_or_for_a_clean_hour_and_the_last_st
     states = [state for _, state, _ in sent]
     assert states.count("started") - states.count("ended") == (decisive[-1:] == [250])
     assert ("started" in states) == (250 in decisive)
+
+
+@pytest.mark.parametrize(
+    ("came_s", "settled"),
+    [
+        ({0: 0, 1: 9, 2: 9}, [0, 1, 2]),
+        ({0: 0, 2: 9, 3: 9}, [0]),
+        ({0: 0, 1: 9, 5: 0}, [0, 1]),  # an outage is being caught up, so hour 5 must not end an episode yet
+        ({0: 0, 1: 0, 5: 0, 6: 9}, [0, 1, 5, 6]),
+    ],
+)
+def test_hours_wait_behind_a_missing_one_while_maps_are_coming_in(town, came_s, settled):
+    first = town.maps[0].hour
+    came_s = {first + n * HOUR: at_s for n, at_s in came_s.items()}
+    assert settled_hours(came_s, quiet_since_s=5) == [first + n * HOUR for n in settled]
 
 
 def test_usual_values_neither_start_nor_end_an_alert(town):

@@ -54,7 +54,11 @@ def settings():
 def metric_table():
     found = [metric for metric in vars(metrics).values() if isinstance(metric, MetricWrapperBase)]
     rows = [
-        [f"`{m._name}{'_total' * (m._type == 'counter')}`", ", ".join(m._labelnames[1:]), m._documentation]
+        [
+            f"`{m._name.replace('_pollutant_', '_[pollutant_]')}{'_total' * (m._type == 'counter')}`",
+            ", ".join(m._labelnames[1:]),
+            m._documentation,
+        ]
         for m in found
     ]
     return table(["Metric", "Labels", "Meaning"], rows)

@@ -1,4 +1,4 @@
-"""Hourly NO2 maps of every street of a city, from a few stations, the weather and traffic.
+"""Hourly air-pollution maps of every street of a city, from a few stations, the weather and traffic.
 
     >>> import streetair
     >>> fitted = streetair.open_city("town").fit("2025-03-06/2025-03-09")
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from streetair.errors import InputError
 
 if TYPE_CHECKING:
+    from streetair.api.aqi import FittedAqi
     from streetair.api.city import CityDataset, open_city
     from streetair.api.fitted import FittedModel
     from streetair.api.from_frames import make_city
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CityDataset",
+    "FittedAqi",
     "FittedMean",
     "FittedModel",
     "InputError",
@@ -37,6 +39,7 @@ __all__ = [
 _MODULES = {
     "CityDataset": "city",
     "open_city": "city",
+    "FittedAqi": "aqi",
     "FittedModel": "fitted",
     "FittedMean": "means",
     "SamplerScores": "means",

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 
 from streetair.core.config import check_city_name
 from streetair.core.hours import HOUR, format_hour, parse_hour
+from streetair.core.pollutants import pollutant_named
 from streetair.errors import InputError
 from streetair.events.outputs import Alert, Geometry, HourlyMap
 from streetair.events.topics import ALERTS, GEOMETRY, HOURLY
@@ -37,22 +38,26 @@ class Client:
         self._street_indexes: dict[str, StreetIndex] = {}
         self._geometries_end = 0
 
-    def maps(self, follow: bool = True, last: int | None = None) -> Iterator[HourlyMap]:
+    def maps(
+        self, follow: bool = True, last: int | None = None, *, pollutant: str = "no2"
+    ) -> Iterator[HourlyMap]:
         """Each revision once, from the first map or from ``last`` maps back; then new ones, if ``follow``."""
         revisions: dict[datetime, int] = {}
-        for _, hourly in self._bus.events(HOURLY, follow=(lambda: True) if follow else None, last=last):
+        for _, hourly in self._bus_of(pollutant).events(
+            HOURLY, follow=(lambda: True) if follow else None, last=last
+        ):
             if hourly.revision > revisions.get(hourly.hour, 0):
                 revisions[hourly.hour] = hourly.revision
                 yield hourly
 
-    def map(self, hour: datetime | str | None = None) -> HourlyMap:
+    def map(self, hour: datetime | str | None = None, *, pollutant: str = "no2") -> HourlyMap:
         """That hour's last revision; by default, the newest map that rests on stations.
 
         Its ``age`` tells how old that is. If maps have long been going out with no station, a note says so.
         """
         moment = parse_hour(hour if isinstance(hour, str) else hour.isoformat()) if hour else None
         for _ in range(2):  # the map may be revised, and compacted away, between the index and the fetch
-            index = MapIndex(self._bus, self._city)
+            index = MapIndex(self._bus_of(pollutant), self._city)
             entries = [e for e in index.entries.values() if e.basis and moment in (None, e.hour)]
             entry = max(entries, key=lambda e: (e.basis == "stations", e.hour), default=None)
             if entry and (hourly := index.fetch(entry)):
@@ -60,9 +65,9 @@ class Client:
                 return replace(hourly, notes=(*hourly.notes, note)) if note else hourly
         raise InputError(f"{self._city} has no map" + (f" of {format_hour(moment)}" if moment else " yet"))
 
-    def alerts(self, follow: bool = True) -> Iterator[Alert]:
+    def alerts(self, follow: bool = True, *, pollutant: str = "no2") -> Iterator[Alert]:
         seen = set()
-        for _, alert in self._bus.events(ALERTS, follow=(lambda: True) if follow else None):
+        for _, alert in self._bus_of(pollutant).events(ALERTS, follow=(lambda: True) if follow else None):
             if alert.key not in seen:
                 seen.add(alert.key)
                 yield alert
@@ -76,6 +81,9 @@ class Client:
     def to_geodataframe(self, hourly: HourlyMap) -> "GeoDataFrame":
         """A row per street, with the map's description in ``attrs``."""
         return to_geodataframe(hourly, self._street_index(hourly.geometry))
+
+    def _bus_of(self, pollutant: str) -> Bus:
+        return self._bus.of(pollutant_named(pollutant))
 
     def _street_index(self, id: str) -> StreetIndex:
         if id not in self._street_indexes:

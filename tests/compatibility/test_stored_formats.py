@@ -11,6 +11,7 @@ import jsonschema
 import numpy as np
 import pytest
 
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.events.base import encode
 from streetair.events.topics import GEOMETRY, HOURLY, HOURS, TOPICS
@@ -122,7 +123,9 @@ def test_the_check_tells_a_break_from_an_addition():
 
 @pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
 def test_a_stored_hour_and_its_archives_still_give_its_map(folder, tmp_path):
-    site = ServedCity(read_config(folder), MapHistory(Path(shutil.copy(folder / "maps.sqlite", tmp_path))))
+    site = ServedCity(
+        read_config(folder), {NO2: MapHistory(Path(shutil.copy(folder / "maps.sqlite", tmp_path)))}
+    )
     hourly, street_index, surface = site.whole_map(site.entry("latest"))
     assert surface.estimated_at == "point"
     assert surface.at(Points(street_index.lonlat))[0, 0] == pytest.approx(hourly.values, abs=0.05)

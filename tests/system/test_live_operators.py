@@ -11,6 +11,7 @@ import pytest
 
 from streetair.client import Client
 from streetair.core.hours import HOUR, format_hour
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.events.topics import ALERTS, DEAD_LETTERS, GEOMETRY, HOURLY, HOURS, MODELS
 from tests.streetair.inputs.folder.towns import write
@@ -25,7 +26,7 @@ def city(tmp_path_factory):
 
 def in_the_history(city):
     """The readings of the training days, as the trainer would find them."""
-    return {event.hour: event.readings for _, event in city.bus.events(HOURS) if event.hour in TRAIN}
+    return {event.hour: event.readings(NO2) for _, event in city.bus.events(HOURS) if event.hour in TRAIN}
 
 
 def test_the_operators_correction_wins_over_the_feed_and_outlasts_its_file(city):

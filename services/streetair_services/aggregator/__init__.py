@@ -1,16 +1,31 @@
-"""`sensors`, `weather`, `counts` and `colours` → `hours`."""
+"""`sensors`, `readings`, `weather`, `counts` and `colours` → each pollutant's `hours`."""
 
-from streetair.events.inputs import InputKind
-from streetair.events.topics import INPUTS
+from streetair.events.inputs import Input, InputKind
+from streetair.events.merging import is_input_to
+from streetair.events.topics import inputs_of
 from streetair.inputs.sources import configured
-from streetair.runtime.agent import run_agent
+from streetair.runtime.agent import Intake, run_agent
 from streetair.runtime.service import Service
 from streetair_services.aggregator.aggregation import Aggregator
 
 
 def run(service: Service) -> None:
-    aggregator = Aggregator(service, awaited_live(service), service.now_s)
-    run_agent(service, INPUTS, aggregator.accept, aggregator.tick)
+    aggregators = {
+        each.pollutant: Aggregator(each, awaited_live(service), service.now_s)
+        for each in service.each_pollutant()
+    }
+
+    def accept(part: Input) -> None:
+        for pollutant, aggregator in aggregators.items():
+            if is_input_to(pollutant, part):
+                aggregator.accept(part)
+
+    def tick() -> None:
+        for aggregator in aggregators.values():
+            aggregator.tick()
+
+    topics = list(dict.fromkeys(topic for pollutant in aggregators for topic in inputs_of(pollutant)))
+    run_agent(service, [Intake(service.bus, topics, accept)], tick)
 
 
 def awaited_live(service: Service) -> set[InputKind]:

@@ -1,4 +1,4 @@
-"""Collects each hour's inputs, and emits the hour when it is complete or due, and again when it changes.
+"""Collects a pollutant's inputs, and emits each hour when it is complete or due, and again when it changes.
 
 What an hour is made of is decided in ``streetair.events.merging``, and when it is due in ``events.deadlines``.
 """
@@ -19,8 +19,6 @@ from streetair.runtime.service import Service
 from streetair_services.aggregator.lags import Lags
 from streetair_services.aggregator.rebuilding import rebuild
 
-EVERY_KIND: tuple[InputKind, ...] = ("sensors", "weather", "counts", "colours")
-
 
 class Aggregator:
     def __init__(
@@ -29,6 +27,11 @@ class Aggregator:
         self._service, self._awaited_live, self._clock = service, awaited_live, clock
         self._store = HourStore(service.store)
         self._lags, self._is_checked = Lags(service), False
+        own, companion = service.pollutant, service.pollutant.companion
+        # A live hour does not wait for its companion's readings: they revise it when they come.
+        self._live_subjects = [own.key if kind == "sensors" else kind for kind in awaited_live]
+        self._every_subject = [own.key, "weather", "counts", "colours"]
+        self._every_subject += [companion.key] if companion and companion in service.pollutants else []
 
     def accept(self, part: Input) -> None:
         self._check_state()
@@ -44,12 +47,12 @@ class Aggregator:
                 store.add(hour, (), self._earliest_s(hour))
                 store.last_opened = hour
             for kind in self._awaited_live:
-                metrics.DEADLINE.labels(service.city, kind).set(self._lags.deadline_s([kind], now))
+                metrics.DEADLINE.labels(*service.labels, kind).set(self._lags.deadline_s([kind], now))
         for hour in store.due(now):
             with service.store.lock(format_hour(hour)):
                 self._settle(hour, is_quiet=True)
             service.beat()
-        metrics.OPEN_HOURS.labels(service.city).set(store.open_count())
+        metrics.OPEN_HOURS.labels(*service.labels).set(store.open_count())
 
     def _check_state(self) -> None:
         """Rebuild the state at the start, in case the broker has lost events, and after any loss in Redis."""
@@ -77,7 +80,7 @@ class Aggregator:
         inputs = merge([*waiting, *(sent.inputs if sent else ())])
         # In history and in a replay, every source sends a statement for every hour, even an empty one.
         replayed = service.replay is not None or (bool(inputs) and all(part.backfill for part in inputs))
-        awaited = EVERY_KIND if replayed else self._awaited_live
+        awaited = self._every_subject if replayed else self._live_subjects
         # An hour that went out as history has had no map. It waits like a new one, or each input would draw it.
         is_first = sent is None or sent.backfill
         fresh = [part for part in inputs if not part.backfill] or inputs
@@ -99,11 +102,12 @@ class Aggregator:
             store.note(hour, replace(sent_hour, location=service.send(event)))
         store.close(hour, members)
         if changed:
-            metrics.HOURS.labels(service.city, str(event.complete).lower()).inc()
+            metrics.HOURS.labels(*service.labels, str(event.complete).lower()).inc()
         if cause and last and not (is_first and changed):
-            late, repeated = (metrics.LATE, cause.kind), (metrics.REPEATED, service.name)
-            counter, label = late if changed else repeated
-            counter.labels(service.city, label).inc()
+            if changed:
+                metrics.LATE.labels(*service.labels, cause.kind).inc()
+            else:
+                metrics.REPEATED.labels(service.city, service.name).inc()
 
     def _last_event(self, hour: datetime, last: SentHour | None) -> HourEvent | None:
         if last is None or last.location is None:

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import msgspec
 
 from streetair.core.hours import HOUR
+from streetair.core.pollutants import POLLUTANTS
 from streetair.events.base import encode
 from streetair.events.deadlines import USUAL_DEADLINE_S, Arrival, deadline_s, with_arrival
-from streetair.events.inputs import FILES, Input, InputKind, SensorEvent
+from streetair.events.inputs import FILES, Input, SensorEvent
 from streetair.runtime.ledger import Ledger
 from streetair.runtime.service import Service
 
@@ -17,10 +18,13 @@ _FORGOTTEN_AFTER_S = 7 * 86_400  # a source that has been quiet for so long is n
 class Lags:
     def __init__(self, service: Service) -> None:
         self._ledger, self._fixed_s = Ledger(service.store, "lags"), service.settings.deadline_s
+        self._pollutant = service.pollutant.key
 
     def observe(self, part: Input) -> None:
         """Only the first values of a new hour tell a lag. Corrections and withdrawals do not."""
-        if (isinstance(part, SensorEvent) and not part.values) or part.hour > part.issued_at:
+        if isinstance(part, SensorEvent) and not (part.values and part.pollutant == self._pollutant):
+            return
+        if part.hour > part.issued_at:
             return  # an hour in the future would hide all that follow
         sources, entry = self._by_source(part.kind), f"{part.kind} {part.source}"
         new = Arrival((part.hour + HOUR).timestamp(), part.issued_at.timestamp())
@@ -29,17 +33,18 @@ class Lags:
         if all(arrivals[-1].hour_end_s < new.hour_end_s for arrivals in earlier):
             self._ledger.set(entry, encode(with_arrival(sources.get(entry, []), new)).decode())
 
-    def deadline_s(self, kinds: Iterable[InputKind], now_s: float) -> float:
-        """That of the slowest of these kinds."""
+    def deadline_s(self, subjects: Iterable[str], now_s: float) -> float:
+        """That of the slowest of these kinds of input. A pollutant's key stands for the sensors."""
         if self._fixed_s is not None:
             return self._fixed_s
+        kinds = ("sensors" if subject in POLLUTANTS else subject for subject in subjects)
         return max((self._of_kind(kind, now_s) for kind in kinds), default=0)
 
-    def _of_kind(self, kind: InputKind, now_s: float) -> float:
+    def _of_kind(self, kind: str, now_s: float) -> float:
         alive = (a for a in self._by_source(kind).values() if now_s - a[-1].at_s < _FORGOTTEN_AFTER_S)
         return max(filter(None, map(deadline_s, alive)), default=USUAL_DEADLINE_S)
 
-    def _by_source(self, kind: InputKind) -> dict[str, list[Arrival]]:
+    def _by_source(self, kind: str) -> dict[str, list[Arrival]]:
         entries = self._ledger.entries().items()
         return {
             e: msgspec.json.decode(text, type=list[Arrival])

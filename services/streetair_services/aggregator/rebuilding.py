@@ -1,16 +1,18 @@
 """Makes the aggregator's memory agree with the topics, whichever of Redis and the broker has lost something."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime
+from itertools import chain
 
 from msgspec.structs import replace
 
 from streetair.core.hours import format_hour
+from streetair.core.pollutants import NO2
 from streetair.events.base import encode
 from streetair.events.inputs import Input
-from streetair.events.merging import fingerprint
-from streetair.events.topics import HOURS, INPUTS
+from streetair.events.merging import fingerprint, is_input_to
+from streetair.events.topics import HOURS, inputs_of
 from streetair.runtime.hour_store import HourStore, SentHour
 from streetair.runtime.logs import log
 from streetair.runtime.service import Service
@@ -50,13 +52,21 @@ def rebuild(service: Service, store: HourStore, add: Callable[[datetime, Sequenc
                 store.note_unless_changed(hour, true, was)
             service.beat()
 
-    for topic in INPUTS:
-        for _, part in service.bus.events(topic):
-            if hash(encode(part)) not in included and part.hour not in expired:
-                waiting[part.hour].append(part)
-            service.beat()
+    in_topics = (part for topic in inputs_of(service.pollutant) for _, part in service.bus.events(topic))
+    for part in chain(in_topics, _history_of_no2(service, set(service.history) - found.keys())):
+        is_new = hash(encode(part)) not in included and part.hour not in expired
+        if is_new and is_input_to(service.pollutant, part):
+            waiting[part.hour].append(part)
+        service.beat()
     for hour in sorted(waiting):
         add(hour, waiting[hour])
         service.beat()
     store.mark_intact()
     log.info("state rebuilt from the topics", hours=len(found))
+
+
+def _history_of_no2(service: Service, hours: Collection[datetime]) -> Iterator[Input]:
+    """A pollutant that is added to a running city needs the weather and traffic that were sent long ago."""
+    if hours and service.pollutant is not NO2:
+        for _, event in service.bus.of(NO2).events(HOURS):
+            yield from (replace(part, backfill=True) for part in event.inputs if event.hour in hours)

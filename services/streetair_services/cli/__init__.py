@@ -10,7 +10,7 @@ from streetair.errors import InputError, UnavailableError
 from streetair_services.cli import batch, creating, files, operating, running, terminal
 
 app = typer.Typer(
-    help="Hourly NO2 maps of every street, from a few stations, the weather and traffic.",
+    help="Hourly air-pollution maps of every street, from a few stations, the weather and traffic.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from streetair.core.hours import parse_hour
+from streetair.core.pollutants import NO2, pollutant_named
 from streetair.errors import InputError
 from streetair_services.cli import options, terminal
 
@@ -27,36 +28,50 @@ def draw_map(
         Path | None,
         Option(metavar="POINTS", help="A table of site,lat,lon: write the values there, as CSV, and no map."),
     ] = None,
+    pollutant: options.PollutantKey = "no2",
+    aqi: Annotated[
+        bool, Option("--aqi", help="The air-quality index, from all the city's pollutants.")
+    ] = False,
 ) -> None:
     """Draw a map from a city folder: of one hour, as the services would publish it, or of a period's mean."""
     from streetair.api.city import open_city
     from streetair.core.spreadsheet import csv_bytes
     from streetair.inputs.folder.city_folder import CityFolder
-    from streetair.maps.exports import format_named
+    from streetair.maps.exports import format_named, table_format_named
 
     if (hour is None) == (mean is None):
         raise InputError("give one of --hour T and --mean A/B")
     if mean and (model not in (None, "default") or paper_filter):
         raise InputError("a period's mean has a model of its own; leave out --model and --paper-filter")
+    is_no2 = pollutant_named(pollutant) is NO2
+    if mean and (aqi or not is_no2):
+        raise InputError("--mean rests on samplers of NO2; for other pollutants, ask a running city's /mean")
+    if aqi and (model not in (None, "default") or paper_filter or not is_no2):
+        raise InputError(
+            "--aqi takes every pollutant's default model; leave out --pollutant, --model and --paper-filter"
+        )
     dataset, moment = open_city(city, terminal.say), parse_hour(hour) if hour is not None else None
     if at and out.suffix.lower() != ".csv":
         raise InputError(f"{out}: the values at points are written as CSV; end the name in .csv")
-    format_named(out.suffix)
+    (table_format_named if aqi else format_named)(out.suffix)
     points = CityFolder(city, terminal.say).read_points(at) if at else None
     _check_writable(out)
     if moment is None:
         period = dataset.mean(mean or "", train)
         export, values_at = period.export, period.at
+    elif aqi:
+        index = dataset.fit_aqi(train)
+        export, values_at = partial(index.export, moment), partial(index.at, moment)
     else:
-        fitted = dataset.fit(train, model or "default", paper_filter=paper_filter)
+        fitted = dataset.fit(train, model or "default", paper_filter=paper_filter, pollutant=pollutant)
         terminal.say(terminal.summary(fitted.map(moment)))
         export, values_at = partial(fitted.export, moment), partial(fitted.at, moment)
     if points is None:
         export(out)
         return
     lon, lat = points.lonlat.T
-    table = values_at(lat, lon).assign(site=points.ids, lat=lat, lon=lon)
-    columns = ["site", "lat", "lon", "value", "lower", "upper"]
+    found = values_at(lat, lon)
+    table, columns = found.assign(site=points.ids, lat=lat, lon=lon), ["site", "lat", "lon", *found]
     rows = table[columns].astype(object).where(table.notna(), None).to_numpy().tolist()
     out.write_bytes(csv_bytes([columns, *rows]))
 
@@ -78,6 +93,7 @@ def evaluate(
     known: Annotated[
         int | None, Option(metavar="N", help="With --samplers: the sites to map from. Default: 10.")
     ] = None,
+    pollutant: options.PollutantKey = "no2",
 ) -> None:
     """Score models by leave-one-station-out, or the map of a period's mean at held-out samplers."""
     from streetair.api.city import open_city
@@ -88,7 +104,9 @@ def evaluate(
         _check_writable(path)
     if known is not None and not samplers:
         raise InputError("--known counts samplers; add --samplers")
-    if samplers and any((train, test, stations, score, models, paper_filter)):
+    if samplers and any(
+        (train, test, stations, score, models, paper_filter, pollutant_named(pollutant) is not NO2)
+    ):
         raise InputError("--samplers takes only --known, --report, --predictions and --json")
     with terminal.progress() as bars:
         task_of = cache(lambda name: bars.add_task(name, total=None))
@@ -109,6 +127,7 @@ def evaluate(
                 score=_listed(score),
                 paper_filter=paper_filter,
                 on_fold=on_fold,
+                pollutant=pollutant,
             )
         )
     if report:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 from typer import Argument, Option
 
 from streetair.core.hours import DayRange
+from streetair.core.pollutants import pollutants_named
 from streetair.errors import InputError, UnavailableError
-from streetair_services.cli import terminal
+from streetair_services.cli import options, terminal
 
 if TYPE_CHECKING:
     from streetair.inputs.bootstrap.area import Area
@@ -38,6 +39,7 @@ def init(
         list[str] | None,
         Option(metavar="NAME=URL", help="Another address for overpass, nominatim or a source."),
     ] = None,
+    pollutant: options.Pollutants = None,
 ) -> None:
     """Make a city folder from public sources. Run it again to resume."""
     from streetair.core.config import SourceConfig, check_city_name, check_timezone
@@ -50,6 +52,7 @@ def init(
     check_city_name(name)
     check_timezone(timezone or "UTC")
     stations.check_source(source)
+    wanted = pollutants_named(pollutant)
     settings, urls, edges = Settings.load(), _urls(url or []), _box(box) if box is not None else None
 
     @cache
@@ -64,10 +67,10 @@ def init(
         yesterday, where = datetime.now(UTC).date() - timedelta(1), find_area()
         history = DayRange(yesterday - timedelta(days - 1), yesterday)
         if plan.is_paris(place) and source is None:
-            plan.write_paris(folder, name, timezone, history, urls)
+            plan.write_paris(folder, name, timezone, history, urls, wanted)
         else:
             network = stations.find_network(
-                folder, where, history, source, urls, settings.secret, terminal.say
+                folder, where, history, source, urls, settings.secret, terminal.say, wanted
             )
             weather = SourceConfig(url=urls.get("open_meteo"))
             timezone = timezone or plan.timezone_of(where, weather, settings.secret("open_meteo_key"))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from streetair.core.pollutants import pollutant_named
 from streetair.errors import InputError, UnavailableError
 from streetair_services import AGENTS
 from streetair_services.cli import options, terminal
@@ -18,20 +19,23 @@ if TYPE_CHECKING:
 
 
 @contextlib.contextmanager
-def _connected(city: str, kafka: str | None, redis: str | None = None) -> Iterator[tuple["Bus", "Store"]]:
+def _connected(
+    city: str, kafka: str | None, redis: str | None = None, pollutant: str = "no2"
+) -> Iterator[tuple["Bus", "Store"]]:
     from streetair.runtime.bus import Bus
     from streetair.runtime.store import Store, explaining_outages
     from streetair_services.cli.local.addresses import settings_for
 
-    settings = settings_for(city, kafka, redis)
+    settings, which = settings_for(city, kafka, redis), pollutant_named(pollutant)
     with explaining_outages(), contextlib.closing(Bus(settings, city)) as bus:
-        yield bus, Store(settings, city)
+        yield bus.of(which), Store(settings, city).of(which)
 
 
-def _require_city(city: str, store: "Store") -> None:
+def _require_city(city: str, store: "Store", pollutant: str = "no2") -> None:
     """Refuse an unknown city, which would otherwise look like one with nothing to report."""
     if store.is_empty():
-        raise InputError(f"this Redis knows no city {city!r}; check the name, and that it is running")
+        having = pollutant_named(pollutant).in_names(" with {}")
+        raise InputError(f"this Redis knows no city {city!r}{having}; check the name, and that it is running")
 
 
 def subscribe(
@@ -41,11 +45,12 @@ def subscribe(
     as_json: Annotated[bool, Option("--json", help="Print each whole message, one a line.")] = False,
     last: Annotated[int | None, Option(min=0, help="Start so many maps back, not at the first.")] = None,
     once: Annotated[bool, Option("--once", help="Exit after the maps that are there now.")] = False,
+    pollutant: options.PollutantKey = "no2",
 ) -> None:
     """Print a city's maps as they come."""
     from streetair_services.cli.local.subscription import Subscription
 
-    with _connected(city, kafka) as (bus, _), contextlib.suppress(KeyboardInterrupt):
+    with _connected(city, kafka, pollutant=pollutant) as (bus, _), contextlib.suppress(KeyboardInterrupt):
         for hourly, message in Subscription(bus, out).maps(None if once else lambda: True, last):
             print(message.decode() if as_json else terminal.summary(hourly), flush=True)
 
@@ -56,6 +61,7 @@ def train(
     model: options.ModelName = None,
     force: Annotated[bool, Option("--force", help="Promote it even if it scores worse.")] = False,
     wait: Annotated[float, Option(metavar="SECONDS", help="How long to wait for the outcome.")] = 1800,
+    pollutant: options.PollutantKey = "no2",
     kafka: options.Kafka = None,
     redis: options.Redis = None,
 ) -> None:
@@ -64,9 +70,9 @@ def train(
     from streetair.runtime.training_queue import TrainingQueue, TrainingRequest
 
     days = days and str(DayRange.parse(days))
-    with _connected(city, kafka, redis) as (_, store):
+    with _connected(city, kafka, redis, pollutant) as (_, store):
         queue, end = TrainingQueue(store), time.monotonic() + wait
-        _require_city(city, store)
+        _require_city(city, store, pollutant)
         request = TrainingRequest(id=uuid.uuid4().hex, days=days, model=model, force=force)
         queue.request(request)
         terminal.say("Waiting for the trainer. Ctrl-C leaves the request in its queue.")
@@ -86,6 +92,7 @@ def models(
     pin: Annotated[
         bool | None, Option("--pin/--unpin", help="Keep what then serves, whatever training finds.")
     ] = None,
+    pollutant: options.PollutantKey = "no2",
     as_json: options.AsJson = False,
     kafka: options.Kafka = None,
     redis: options.Redis = None,
@@ -95,8 +102,8 @@ def models(
     from streetair.reports.tables import cell
     from streetair.runtime.model_store import ModelStore
 
-    with _connected(city, kafka, redis) as (bus, redis_store):
-        _require_city(city, redis_store)
+    with _connected(city, kafka, redis, pollutant) as (bus, redis_store):
+        _require_city(city, redis_store, pollutant)
         store = ModelStore(redis_store, bus)
         if not (rollback or use) and pin is not None and (use := store.current()) is None:
             raise InputError(f"{city} has no bundle yet")

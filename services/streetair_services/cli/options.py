@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from streetair.core.pollutants import POLLUTANTS
+
 CityPath = Annotated[Path, Argument(metavar="CITY", help="A city folder.", show_default=False)]
 CityName = Annotated[
     str, Argument(metavar="CITY_NAME", help="The name in its city.toml.", show_default=False)
@@ -16,3 +18,8 @@ Kafka = Annotated[str | None, Option(metavar="HOST:PORT", help="Kafka's address 
 Redis = Annotated[str | None, Option(metavar="URL", help="Redis's address (STREETAIR_REDIS).")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write each map there, as 20230301T0800Z.json.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+PollutantKey = Annotated[str, Option("--pollutant", metavar="|".join(POLLUTANTS), help="The pollutant.")]
+Pollutants = Annotated[
+    list[str] | None,
+    Option("--pollutant", metavar="|".join(POLLUTANTS), help="Only this pollutant, and not all. Repeat it."),
+]

@@ -9,6 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from streetair.core.pollutants import pollutants_named
 from streetair.errors import InputError, UnavailableError
 from streetair_services import SERVICES
 from streetair_services.cli import options
@@ -18,10 +19,16 @@ Port = Annotated[int | None, Option(help="The web map's port, if not any free on
 Pace = Annotated[float | None, Option(metavar="SECONDS", help="Pause after each replayed hour.")]
 
 
-def demo(once: Once = False, out: options.Out = None, port: Port = None, pace: Pace = None) -> None:
+def demo(
+    once: Once = False,
+    out: options.Out = None,
+    port: Port = None,
+    pace: Pace = None,
+    pollutant: options.Pollutants = None,
+) -> None:
     """Generate a simulated city, and run it. Needs no network and no files."""
     with tempfile.TemporaryDirectory(prefix="streetair-demo-") as folder:
-        simulate(Path(folder))
+        simulate(Path(folder), pollutant=pollutant)
         # Settings left in the shell for a real city must not send the demo to days that it does not have.
         for name in ("STREETAIR_TRAIN", "STREETAIR_REPLAY"):
             os.environ.pop(name, None)
@@ -93,6 +100,7 @@ def simulate(
     days: Annotated[int, Option(min=1, max=366, help="Days to replay, which end yesterday.")] = 2,
     seed: Annotated[int, Option(min=0)] = 0,
     keep: Annotated[bool, Option("--keep", help="Do nothing if the folder already holds a city.")] = False,
+    pollutant: options.Pollutants = None,
 ) -> None:
     """Write a simulated city as a city folder."""
     from streetair.core.config import check_city_name
@@ -100,6 +108,7 @@ def simulate(
     from streetair_services.cli.terminal import say
 
     check_city_name(name)
+    keys = [each.key for each in pollutants_named(pollutant)]
     if keep and (folder / "city.toml").exists():
         return
     if folder.is_dir():
@@ -108,5 +117,10 @@ def simulate(
         raise InputError(f"{folder}: it is not empty; choose a new folder")
     say("Generating a simulated city. Nothing in it was measured.")
     simulation.simulate(
-        folder, datetime.now(UTC).date() - timedelta(1), name=name, replay_days=days, seed=seed
+        folder,
+        datetime.now(UTC).date() - timedelta(1),
+        name=name,
+        replay_days=days,
+        seed=seed,
+        pollutants=keys,
     )

@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from streetair.core.pollutants import NO2
+
 if TYPE_CHECKING:
     from streetair.events.outputs import HourlyMap
 
@@ -55,6 +57,7 @@ def summary(hourly: "HourlyMap") -> str:
     )
     parts = [
         f"{hourly.hour:%Y-%m-%dT%H:%MZ} r{hourly.revision}",
+        *([hourly.pollutant] if hourly.pollutant != NO2.name else []),
         spread,
         f"{hourly.model}, {len(hourly.inputs.stations)} stations",
         *([f"no {', '.join(hourly.inputs.missing)}"] if hourly.inputs.missing else []),

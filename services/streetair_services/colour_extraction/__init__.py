@@ -8,7 +8,7 @@ from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.frames.colouring import colour_event
 from streetair.inputs.frames.extraction import FrameReader
 from streetair.runtime import metrics
-from streetair.runtime.agent import run_agent
+from streetair.runtime.agent import Intake, run_agent
 from streetair.runtime.frame_store import FrameStore
 from streetair.runtime.logs import log
 from streetair.runtime.service import Service
@@ -30,7 +30,9 @@ def run(service: Service) -> None:
             )
 
     answered = cache(lambda: {_name(colours) for _, colours in service.bus.events(COLOURS)})
-    run_agent(service, [FRAMES], handle, is_lost=lambda frame: _name(frame) not in answered())
+    run_agent(
+        service, [Intake(service.bus, [FRAMES], handle, is_lost=lambda frame: _name(frame) not in answered())]
+    )
 
 
 def _name(capture: CaptureEvent) -> tuple[object, ...]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from streetair.core.hours import HOUR, DayRange, format_hour
+from streetair.core.pollutants import POLLUTANTS
 from streetair.events.inputs import FrameEvent, SourceEvent
 from streetair.events.statements import Statement
 from streetair.inputs.sources.watched_folder import stamps_of
@@ -39,10 +40,13 @@ class Playback:
         sent: SentStatements | None = None,
     ) -> None:
         self._service, self._kind, self._feed, self._sent = service, kind, feed, sent
-        self._published, self._is_publisher_heard = Ledger(service.store, PUBLISHED), True
+        # The pollutant whose hours these inputs are known by: their own, or else the city's first.
+        self.leading = service if kind in POLLUTANTS else service.of(service.pollutants[0])
+        # In a replay an hour needs every input, so all sources keep to the pace of the slowest pollutant.
+        self._awaited = service.each_pollutant() if service.replay else [self.leading]
+        self._is_publisher_heard = True
         self._checked: set[str] = set()
         self._ledger = Ledger(service.store, f"{service.name}:playback")
-        self._hours = HourStore(service.store)
         self._newest: dict[str, datetime] = {}
         # A service that starts on other files sends its days again, so that a correction revises its hours.
         stamps = [(path.name, *stamp) for path, stamp in stamps_of(files).items()]
@@ -53,7 +57,8 @@ class Playback:
         service = self._service
         if service.train:
             self._play(service.train, service.history, backfill=True)
-        service.wait_until(ModelStore(service.store, service.bus).is_settled, service.settings.model_wait_s)
+        models = [ModelStore(each.store, each.bus) for each in self._awaited]
+        service.wait_until(lambda: all(each.is_settled() for each in models), service.settings.model_wait_s)
         while service.replay is None:
             live()
         # If Redis is emptied the ledger goes, as do the frames that waited there: send them again.
@@ -105,9 +110,10 @@ class Playback:
     def _await(self, hour: datetime, backfill: bool) -> None:
         """Wait until the hour is emitted and has its map. A publisher that has stopped is waited for only once."""
         service = self._service
-        service.wait_until(partial(self._hours.has_gone_out, hour))
+        stores = [each.store for each in self._awaited]
+        service.wait_until(lambda: all(HourStore(store).has_gone_out(hour) for store in stores))
         if not backfill:
             patience_s = (service.settings.grace_s + _PUBLISHER_PATIENCE_S) * self._is_publisher_heard
             self._is_publisher_heard = service.wait_until(
-                lambda: self._published.get(format_hour(hour)), patience_s
+                lambda: all(Ledger(store, PUBLISHED).get(format_hour(hour)) for store in stores), patience_s
             )

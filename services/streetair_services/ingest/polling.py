@@ -1,6 +1,8 @@
 """Reads one live source's trailing window again and again, sends what has changed, and catches up after a gap."""
 
-from collections.abc import Callable, Collection
+import contextlib
+import threading
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -27,6 +29,24 @@ LONGEST_GAP_DAYS = 31
 _GAP_ATTEMPTS, _FIRST_GAP_PAUSE_S = 8, 3600  # the pause doubles, so a gap is asked for over five days
 
 
+class SourceClients:
+    """One client for each source. Its pollutants take turns with it, so they share its downloads and its limits."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._clients: dict[str, tuple[HttpClient, threading.Lock]] = {}
+
+    @contextlib.contextmanager
+    def turn(self, source: Source) -> Iterator[HttpClient]:
+        if source.name not in self._clients:
+            key = self._service.settings.secret(source.key_setting)
+            made = HttpClient(key, source.spacing_s, sleep=self._service.sleep), threading.Lock()
+            self._clients.setdefault(source.name, made)
+        client, lock = self._clients[source.name]
+        with lock:
+            yield client
+
+
 class Poller:
     def __init__(
         self,
@@ -34,13 +54,14 @@ class Poller:
         playback: Playback,
         sent: SentStatements,
         source: Source,
+        clients: SourceClients,
         places: Callable[[], Places],
         centre: tuple[float, float],
     ) -> None:
         self._service, self._playback, self._source = service, playback, source
         self._said, self._places, self._centre = partial(sent.get, source.name), places, centre
         self._key = service.settings.secret(source.key_setting)
-        self._client = HttpClient(self._key, source.spacing_s, sleep=service.sleep)
+        self._clients = clients
         self._errors = metrics.SOURCE_ERRORS.labels(service.city, source.kind, source.name)
         self._polled_s = self._next_s = self._next_gap_s = 0.0
         self._gap_attempts = 0
@@ -117,7 +138,7 @@ class Poller:
     def _read(self, since: datetime, end: datetime) -> tuple[list[Statement], bool]:
         """The source's statements, and whether it answered in full. What came before a failure still counts."""
         service, source = self._service, self._source
-        config = service.config.sources.get(source.name, SourceConfig())
+        config = service.config.sources.get(source.name, SourceConfig()).for_pollutant(service.pollutant)
         query = Query(
             since - (source.kind in POLLUTANTS) * RECENT_HOURS * HOUR,
             end,
@@ -129,7 +150,8 @@ class Poller:
         deliveries: list[Delivery] = []
         failure = None
         try:
-            deliveries.extend(source.fetch(self._client, query))
+            with self._clients.turn(source) as client:
+                deliveries.extend(source.fetch(client, query))
         except Exception as error:
             failure = f"{type(error).__name__}: {error}"
         envelope = {"city": service.city, "source": source.name}
@@ -146,5 +168,5 @@ class Poller:
         if failure:
             self._errors.inc()
             self._next_s = self._polled_s + service.settings.poll_s
-            log.warning("source failed", source=source.name, reason=failure)
+            log.warning("source failed", kind=source.kind, source=source.name, reason=failure)
         return restated, failure is None

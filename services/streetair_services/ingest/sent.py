@@ -3,11 +3,12 @@
 import zlib
 from collections.abc import Callable, Iterator
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
 from streetair.core.hours import format_hour
 from streetair.events.base import encode
-from streetair.events.inputs import Input
+from streetair.events.inputs import Input, SensorEvent
 from streetair.events.statements import Statement
 from streetair.events.topics import HOURS, Topic
 from streetair.runtime.service import Service
@@ -16,12 +17,14 @@ from streetair.runtime.service import Service
 def inputs_in_the_topics(service: Service, topic: Topic[Any], first: datetime) -> Iterator[Input]:
     """Those of this topic's kind, from that hour on. `hours` still has those that have expired from it."""
     is_wanted: Callable[[str], bool] = f"{service.city}/{format_hour(first)}".__le__
-    for _, part in service.bus.events(topic, is_wanted):
+    own = service.pollutant if issubclass(topic.event, SensorEvent) else service.pollutants[0]
+    sent = ([part] for _, part in service.bus.events(topic, is_wanted))
+    merged = (hour.inputs for _, hour in service.bus.of(own).events(HOURS, is_wanted))
+    for parts in chain(sent, merged):
         service.beat()
-        yield part
-    for _, hour in service.bus.events(HOURS, is_wanted):
-        service.beat()
-        yield from (part for part in hour.inputs if isinstance(part, topic.event))
+        for part in parts:
+            if type(part) is topic.event and (not isinstance(part, SensorEvent) or part.pollutant == own.key):
+                yield part
 
 
 class SentStatements:

@@ -9,13 +9,13 @@ from msgspec.structs import replace
 
 from streetair.core.city.places import Places
 from streetair.core.hours import HOUR, floor_hour
-from streetair.core.pollutants import POLLUTANTS
+from streetair.core.pollutants import NO2, POLLUTANTS
 from streetair.core.readings import Kind
 from streetair.events.inputs import FILES, SensorEvent
 from streetair.events.statements import Statement
-from streetair.events.topics import COUNTS, SENSORS, WEATHER, Topic
-from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
-from streetair.inputs.sources import changes, configured
+from streetair.events.topics import COUNTS, READINGS, SENSORS, WEATHER, Topic
+from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.sources import changes, sources_of
 from streetair.inputs.sources.interface import Source
 from streetair.inputs.sources.watched_folder import WatchedFolder
 from streetair.runtime import metrics
@@ -24,15 +24,19 @@ from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
 from streetair_services.ingest.playback import Message, Playback
-from streetair_services.ingest.polling import LONGEST_GAP_DAYS, Poller
+from streetair_services.ingest.polling import LONGEST_GAP_DAYS, Poller, SourceClients
 from streetair_services.ingest.sent import SentStatements
 from streetair_services.ingest.watched_stations import WatchedStations
 
-_TOPICS: dict[Kind, Topic[Any]] = {**dict.fromkeys(POLLUTANTS, SENSORS), "weather": WEATHER, "counts": COUNTS}
+_TOPICS: dict[Kind, Topic[Any]] = {
+    NO2.key: SENSORS,
+    "weather": WEATHER,
+    "counts": COUNTS,
+}  # and READINGS for the rest
 
 
-def run_ingest(service: Service, kind: Kind) -> None:
-    _Ingest(service, kind).run()
+def run_ingest(service: Service, kind: Kind, clients: SourceClients | None = None) -> None:
+    _Ingest(service, kind).run(clients or SourceClients(service))
 
 
 def tolerant_folder(service: Service) -> CityFolder:
@@ -48,15 +52,15 @@ class _Ingest:
     def __init__(self, service: Service, kind: Kind) -> None:
         self._service, self._kind, self._folder = service, kind, tolerant_folder(service)
         self._stations, self._files = WatchedStations(self._folder), WatchedFolder(self._folder, kind)
-        self._sources = [source for source in configured(service.config) if source.kind == kind]
+        self._sources = sources_of(service.config, kind)
         first = min(
             [self._oldest_live_hour(), *(days.start for days in (service.train, service.replay) if days)]
         )
-        self._sent = service.retrying(lambda: SentStatements(service, _TOPICS[kind], first))
-        self._playback = Playback(service, kind, self._play, self._folder.files(FOLDERS[kind]), self._sent)
+        self._sent = service.retrying(lambda: SentStatements(service, _TOPICS.get(kind, READINGS), first))
+        self._playback = Playback(service, kind, self._play, self._folder.tables_of(kind), self._sent)
         self._is_unchecked = True  # whether the files may say something new of the hours before the window
 
-    def run(self) -> None:
+    def run(self, clients: SourceClients) -> None:
         self._refresh()
         own = Source(
             FILES,
@@ -66,7 +70,13 @@ class _Ingest:
         )
         folder, *feeds = (
             Poller(
-                self._service, self._playback, self._sent, source, self._places, self._folder.stations.centre
+                self._service,
+                self._playback,
+                self._sent,
+                source,
+                clients,
+                self._places,
+                self._folder.stations.centre,
             )
             for source in (own, *self._sources)
         )
@@ -114,7 +124,7 @@ class _Ingest:
 
     def _correct(self, first: datetime, end: datetime) -> None:
         """Revise the hours that have gone out. One that was only history stays so, and gets no map."""
-        hours = HourStore(self._service.store)
+        hours = HourStore(self._playback.leading.store)
         for statement, old in self._from_files(first, end):
             statement = replace(statement, backfill=bool(old and old.backfill))
             if changes.is_news(statement, old) and self._service.retrying(

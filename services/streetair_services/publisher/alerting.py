@@ -14,6 +14,8 @@ from streetair.maps import alerts
 from streetair.runtime import metrics
 from streetair.runtime.ledger import Ledger
 from streetair.runtime.service import Service
+from streetair_services.publisher.map_history import MapHistory
+from streetair_services.publisher.running_means import RunningMeans
 
 WINDOW_H = 7 * 24  # at the least, back from the newest hour that has readings
 
@@ -25,12 +27,13 @@ class _Finding(NamedTuple):
 
 
 class Alerter:
-    def __init__(self, service: Service, graph: StreetGraph) -> None:
+    def __init__(self, service: Service, graph: StreetGraph, history: MapHistory) -> None:
         settings = service.settings
         self._service, self._graph, self._ledger = service, graph, Ledger(service.store, "alerts")
-        start = settings.alert_threshold
+        start, averaging_h = service.config.alert_rule(service.pollutant, settings.alert_threshold)
+        self._means = RunningMeans(history, graph, averaging_h) if averaging_h > 1 else None
         self._thresholds = alerts.Thresholds(
-            start, start * settings.alert_end_share, settings.alert_probability
+            start, start * settings.alert_end_share, settings.alert_probability, averaging_h
         )
         self._window = max(WINDOW_H, settings.window_h) * HOUR
         self._ledger.forget("episode".__eq__)  # format 1 noted there what is now read from the topic
@@ -41,13 +44,19 @@ class Alerter:
 
     def consider(self, hourly: HourlyMap) -> None:
         """Note what a map calls for. Call it before publishing the map, so that a crash cannot lose an alert."""
-        if hourly.basis == "stations":
-            alert = alerts.assess(hourly, self._graph, self._thresholds)
-            self._findings[hourly.hour] = finding = _Finding(self._service.now_s(), hourly.hour, alert)
-            self._ledger.set(format_hour(hourly.hour), encode(finding).decode())
-        elif self._findings.pop(hourly.hour, None):
+        if self._means:
+            for last, means in self._means.with_map(hourly):
+                self._note(last.hour, means and alerts.assess(last, self._graph, self._thresholds, means))
+        elif hourly.basis == "stations":
+            self._note(hourly.hour, alerts.assess(hourly, self._graph, self._thresholds))
+        if hourly.basis != "stations" and hourly.hour in self._findings:
+            del self._findings[hourly.hour]
             self._ledger.forget(format_hour(hourly.hour).__eq__)
         self._is_settled = False
+
+    def _note(self, hour: datetime, alert: Alert | None) -> None:
+        self._findings[hour] = finding = _Finding(self._service.now_s(), hour, alert)
+        self._ledger.set(format_hour(hour), encode(finding).decode())
 
     def release(self) -> None:
         if self._is_settled:
@@ -61,7 +70,7 @@ class Alerter:
         if (running := alerts.running(self._sent)) and running != self._sent[-1]:
             self._service.send(running)
             self._sent.append(running)
-        metrics.ALERT_ACTIVE.labels(self._service.city).set(running is not None)
+        metrics.ALERT_ACTIVE.labels(*self._service.labels).set(running is not None)
         if len(ready) == len(self._findings):
             self._forget_old()
             self._is_settled = True

@@ -16,7 +16,7 @@ from streetair_services.publisher.map_history import Bookmark, MapHistory
 
 
 def follow(service: Service, history: MapHistory) -> None:
-    gauges = MapGauges(service.city)
+    gauges = MapGauges(*service.labels)
     for entry in history.entries(limit=ROLLING_HOURS):
         gauges.observe(history.description(entry.hour), history.path.stat().st_mtime, is_new=False)
     while not service.stopping.is_set():

@@ -1,38 +1,32 @@
-"""Publishes the city's geometry, then each field as a public map. A revision never follows a higher one."""
+"""Publishes each of a pollutant's fields as a public map. A revision never follows a higher one."""
 
-from dataclasses import replace
 from datetime import datetime
 
 from streetair.core.hours import HOUR, format_hour
 from streetair.events.internal import FieldEvent
-from streetair.inputs.folder.city_folder import CityFolder
-from streetair.maps.public import public_geometry, public_map
+from streetair.maps.public import public_map
 from streetair.runtime import metrics
 from streetair.runtime.ledger import PUBLISHED, Ledger
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
-from streetair_services.ingest.watched_stations import WatchedStations
 from streetair_services.publisher.alerting import Alerter
 from streetair_services.publisher.following import repaired_index
+from streetair_services.publisher.geometry import GeometryPublisher
 from streetair_services.publisher.map_history import MapHistory
 
 _LEAD_MAPS, _LEAD_PATIENCE_S = 24, 5  # how far the topic may run ahead of the history, which reads it back
 
 
 class Publisher:
-    def __init__(self, service: Service, folder: CityFolder, history: MapHistory) -> None:
-        self._service, self._history = service, history
-        self._stations = WatchedStations(folder)
-        # Only models read the land cover, which is most of a city. A folder would keep it, so this one is let go.
-        self._city = replace(CityFolder(folder.path, set_aside=folder.set_aside).city, land=None)
+    def __init__(self, service: Service, geometry: GeometryPublisher, history: MapHistory) -> None:
+        self._service, self._geometry, self._history = service, geometry, history
         self._models, self._ledger = ModelStore(service.store, service.bus), Ledger(service.store, PUBLISHED)
-        self._alerter = service.retrying(lambda: Alerter(service, self._city.graph))
+        self._alerter = service.retrying(lambda: Alerter(service, geometry.city.graph, history))
         # The topic says what has been published. The ledger repeats that for the other services.
         entries = service.retrying(lambda: repaired_index(service)).entries.values()
         self._revisions = {format_hour(entry.hour): entry.revision for entry in entries if entry.revision}
         service.retrying(lambda: self._ledger.replace(self._revisions))
-        self._is_geometry_due = True
-        service.retrying(self.tick)  # the geometry goes out before any map is read back
+        service.retrying(self.tick)
 
     def is_new(self, field: FieldEvent) -> bool:
         return field.revision > self._revision(field.hour)
@@ -45,7 +39,7 @@ class Publisher:
         if not self.is_new(field):
             metrics.REPEATED.labels(service.city, service.name).inc()
             return
-        hourly = public_map(field, service.config, self._city, service.pollutant)
+        hourly = public_map(field, service.config, self._geometry.city, service.pollutant)
         self._alerter.consider(hourly)
         self._restore_ledger()
         oldest = service.send(hourly).offset - _LEAD_MAPS
@@ -62,14 +56,8 @@ class Publisher:
         return bool(self._revision(before) or self._revision(hour))
 
     def tick(self) -> None:
-        if self._stations.refresh():
-            self._city, self._is_geometry_due = self._city.with_stations(self._stations.stations), True
-        if self._is_geometry_due:
-            self._service.send(geometry := public_geometry(self._city))
-            self._history.add_geometry(geometry)
-            self._is_geometry_due = False
-        if self._models.geometry != self._city.graph.id:
-            self._models.geometry = self._city.graph.id
+        if self._models.geometry != (streets := self._geometry.city.graph.id):
+            self._models.geometry = streets
         self._restore_ledger()
         self._alerter.release()
 

@@ -1,33 +1,49 @@
-"""`hours` and the current bundle → `fields`, and `archives` of the models that drew them."""
+"""Each pollutant's `hours` and current bundle → its `fields`, and `archives` of the models that drew them."""
 
-from functools import cache
+from collections.abc import Mapping
+from functools import cache, lru_cache
 
 from streetair.events.inputs import HourEvent
 from streetair.events.internal import ModelEvent
 from streetair.events.topics import HOURS, MODELS
 from streetair.maps.fields import draw, draw_average
-from streetair.runtime.agent import run_agent
+from streetair.runtime.agent import Intake, run_agent
 from streetair.runtime.map_index import MapIndex
 from streetair.runtime.service import Service
+from streetair.science.training.bundle import Bundle
 from streetair_services.reconstructor.archiving import Archivist
-from streetair_services.reconstructor.serving import ServingBundle
+from streetair_services.reconstructor.serving import ServingBundle, SharedCities
 
 
 def run(service: Service) -> None:
-    serving, archivist = ServingBundle(service), Archivist(service)
+    cities = SharedCities()
+    bundles = {each.pollutant.key: ServingBundle(each, cities) for each in service.each_pollutant()}
+
+    def tick() -> None:
+        for serving in bundles.values():
+            serving.refresh()
+
+    run_agent(service, [_intake(each, bundles) for each in service.each_pollutant()], tick)
+
+
+def _intake(service: Service, bundles: Mapping[str, ServingBundle]) -> Intake:
+    serving, whole = bundles[service.pollutant.key], bundles.get(service.pollutant.part_of or "")
+    archivist, under = Archivist(service), lru_cache(1)(Bundle.under)
 
     def handle(event: HourEvent | ModelEvent) -> None:
         # A notice reaches one worker of the group only, so it is the pointer that counts, for every event.
         serving.refresh()
-        if isinstance(event, HourEvent) and not event.backfill:
-            serving.await_rebuild()
-            if serving.bundle:
-                archivist.keep(serving.bundle)
-            service.send(
-                draw(event, serving.bundle, serving.version)
-                if serving.bundle
-                else draw_average(event, service.pollutant)
-            )
+        if not isinstance(event, HourEvent) or event.backfill:
+            return
+        serving.await_rebuild()
+        if (bundle := serving.bundle) is None:
+            service.send(draw_average(event, service.pollutant))
+            return
+        if whole:
+            whole.refresh()
+            bundle = under(bundle, whole.bundle) if whole.bundle else bundle
+        archivist.keep(bundle)
+        service.send(draw(event, bundle, serving.version))
 
     published = cache(lambda: MapIndex(service.bus, service.city))
 
@@ -38,4 +54,4 @@ def run(service: Service) -> None:
             and event.revision > published().revision(event.hour)
         )
 
-    run_agent(service, [HOURS, MODELS], handle, serving.refresh, is_lost=has_no_map)
+    return Intake(service.bus, [HOURS, MODELS], handle, is_lost=has_no_map)

@@ -10,7 +10,7 @@ from streetair.core.hours import DayRange
 from streetair.core.observations import Observations
 from streetair.errors import InputError
 from streetair.events.internal import ModelEvent
-from streetair.inputs.folder.city_folder import SAMPLERS
+from streetair.inputs.folder.city_folder import SAMPLERS, CityFolder
 from streetair.runtime import metrics
 from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore
@@ -20,7 +20,6 @@ from streetair.runtime.training_queue import TrainingQueue, TrainingRequest
 from streetair.science.models import model_named
 from streetair.science.training.fitting import train
 from streetair.science.training.promotion import Contender, Verdict, judge
-from streetair_services.ingest.tables import tolerant_folder
 from streetair_services.ingest.watched_files import WatchedFiles
 from streetair_services.ingest.watched_stations import WatchedStations
 from streetair_services.trainer.past_hours import await_history, latest_days, read_history
@@ -29,18 +28,18 @@ _RETRY_S = 3600  # after a training that failed
 
 
 class Trainer:
-    def __init__(self, service: Service) -> None:
-        model_named(service.settings.model, for_map=True)
+    def __init__(self, service: Service, folder: CityFolder) -> None:
+        model_named(service.settings.model, for_map=True, pollutant=service.pollutant)
         self._service, self._store = service, ModelStore(service.store, service.bus)
         self._queue = TrainingQueue(service.store)
-        self._folder = folder = tolerant_folder(service)
+        self._folder = folder
         self._samplers = WatchedFiles(lambda: folder.files(SAMPLERS))
         self._stations, self._city = WatchedStations(folder), folder.city
         self._failed_s: float | None = None
         self._checked: str | None = None  # the bundle that is known to suit the city as it is now
         self._is_announced = False
         for outcome in ("promoted", "kept-aside", "failed"):
-            metrics.TRAININGS.labels(service.city, outcome)
+            metrics.TRAININGS.labels(*service.labels, outcome)
 
     def turn(self) -> None:
         """Do whichever training is due, if any is."""
@@ -102,15 +101,22 @@ class Trainer:
             reason = str(error) if is_foreseen else repr(error)
             if not request.id:  # whoever asked is told; their mistake does not move the schedule
                 self._store.failure, self._failed_s = reason, self._service.now_s()
-            metrics.TRAININGS.labels(self._service.city, "failed").inc()
-            log.error("training failed", reason=reason, exc_info=not is_foreseen)
+            metrics.TRAININGS.labels(*self._service.labels, "failed").inc()
+            log.error(
+                "training failed",
+                pollutant=self._service.pollutant.key,
+                reason=reason,
+                exc_info=not is_foreseen,
+            )
             return f"failed: {reason}"
 
     def _train_and_store(self, request: TrainingRequest) -> str:
         service = self._service
-        model = model_named(request.model or service.settings.model, for_map=True)
+        model = model_named(
+            request.model or service.settings.model, for_map=True, pollutant=service.pollutant
+        )
         days = DayRange.parse(request.days) if request.days else latest_days(service)
-        log.info("training", model=model.name, days=str(days))
+        log.info("training", pollutant=service.pollutant.key, model=model.name, days=str(days))
         history, served = self._history(days), self._store.current()
         bundle = train(model, history, service.settings.paper_filter, service.beat)
         data, version = bundle.dump()
@@ -141,8 +147,14 @@ class Trainer:
         service.retrying(lambda: service.send(notice))
         service.retrying(lambda: self._store.add(data, notice))
         self._store.failure = self._failed_s = None
-        metrics.TRAININGS.labels(service.city, notice.action).inc()
-        log.info("trained", version=version, action=notice.action, reason=notice.reason)
+        metrics.TRAININGS.labels(*service.labels, notice.action).inc()
+        log.info(
+            "trained",
+            pollutant=service.pollutant.key,
+            version=version,
+            action=notice.action,
+            reason=notice.reason,
+        )
         return f"{notice.action} {version} ({model.name}, {bundle.trained_on}): {notice.reason}"
 
     def _history(self, days: DayRange) -> Observations:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
 
+from streetair.api.aqi import FittedAqi
 from streetair.api.fitted import FittedModel
 from streetair.api.means import FittedMean, SamplerScores
 from streetair.api.own_models import ModelChoice, model_from
@@ -15,6 +16,7 @@ from streetair.api.scores import Scores
 from streetair.api.times import days_from, hour_index
 from streetair.core.archive import CorruptArchiveError
 from streetair.core.hours import to_array
+from streetair.core.pollutants import Pollutant, pollutant_named
 from streetair.errors import InputError
 from streetair.events.merging import make_hour
 from streetair.inputs.folder.city_folder import CityFolder
@@ -22,7 +24,7 @@ from streetair.inputs.folder.replay import Replay
 from streetair.maps.means import CityMean
 from streetair.science.evaluation.run import evaluate
 from streetair.science.evaluation.samplers import evaluate_samplers
-from streetair.science.models import MODELS, NESTED, Model
+from streetair.science.models import NESTED, Model, models_for
 from streetair.science.models.paper_filter import filtered_city
 from streetair.science.training import fitting
 from streetair.science.training.bundle import Bundle
@@ -59,8 +61,21 @@ class CityDataset:
     def _read_all(self) -> None:
         """Read every file now, so that an error is raised by the call that caused it."""
         self._folder.city  # noqa: B018
-        for kind in self._files.kinds:
-            self._files.tables(kind)
+        for pollutant in self._folder.pollutants:
+            for kind in self._files.of(pollutant).kinds:
+                self._files.tables(kind)
+
+    def _files_of(self, pollutant: str) -> Replay:
+        return self._files.of(pollutant_named(pollutant))
+
+    @property
+    def pollutants(self) -> list[str]:
+        """The names that ``pollutant`` may have here.
+
+        >>> city.pollutants
+        ['no2', 'pm25', 'pm10', 'o3']
+        """
+        return [pollutant.key for pollutant in self._folder.pollutants]
 
     @property
     def stations(self) -> "GeoDataFrame":
@@ -78,7 +93,7 @@ class CityDataset:
             columns, geometry=geopandas.points_from_xy(lon, lat), crs=4326
         ).set_index("station")
 
-    def readings(self, days: str | None = None) -> "DataFrame":
+    def readings(self, days: str | None = None, *, pollutant: str = "no2") -> "DataFrame":
         """Hours by stations, in µg/m³; by default, of every day that the city has. Withdrawn ones are NaN.
 
         >>> city.readings("2025-03-10/2025-03-10").shape
@@ -86,16 +101,22 @@ class CityDataset:
         """
         import pandas
 
-        span = self._files.latest_days(_ALL_DAYS) if days is None else days_from(days, "days")
+        files = self._files_of(pollutant)
+        span = files.latest_days(_ALL_DAYS) if days is None else days_from(days, "days")
         hours, codes = span.hours() if span else [], self._folder.stations.ids
-        said = self._files.statements(self._files.pollutant.key, hours)
-        rows = [make_hour(part.city, part.hour, [part]).readings for part in said]
+        said = files.statements(files.pollutant.key, hours)
+        rows = [make_hour(part.city, part.hour, [part]).readings(files.pollutant) for part in said]
         return pandas.DataFrame(
             rows, hour_index(to_array(hours)), pandas.Index(codes, name="station"), dtype=float
         )
 
     def fit(
-        self, days: str | None = None, model: ModelChoice = "default", *, paper_filter: bool = False
+        self,
+        days: str | None = None,
+        model: ModelChoice = "default",
+        *,
+        paper_filter: bool = False,
+        pollutant: str = "no2",
     ) -> FittedModel:
         """Fit a model to these days; by default, to ``train`` in city.toml.
 
@@ -104,15 +125,33 @@ class CityDataset:
         >>> city.fit("2025-03-06/2025-03-09", model="kriging")
         <FittedModel kriging of town, 2025-03-06/2025-03-09>
         """
-        chosen = model_from(model, for_map=True)
-        observations = self._files.observations(
-            days_from(days or self._folder.config.train, "train (--train)")
-        )
+        files = self._files_of(pollutant)
+        chosen = model_from(model, files.pollutant, for_map=True)
+        observations = files.observations(days_from(days or self._folder.config.train, "train (--train)"))
         with threadpool_limits(1):  # the matrices are small, so threads only cost
-            return FittedModel(self._files, fitting.train(chosen, observations, paper_filter))
+            return FittedModel(files, fitting.train(chosen, observations, paper_filter))
+
+    def fit_aqi(self, days: str | None = None) -> FittedAqi:
+        """The air-quality index, from the default model of each pollutant that has readings on these days.
+
+        >>> city.fit_aqi("2025-03-06/2025-03-09")
+        <FittedAqi of town, from NO2, PM2.5, PM10, O3>
+        """
+        span = days_from(days or self._folder.config.train, "train (--train)")
+        fitted, refusals = [], []
+        for key in self.pollutants:
+            try:
+                fitted.append(self.fit(str(span), pollutant=key))
+            except InputError as error:
+                refusals.append(error)
+        if not fitted:
+            raise refusals[0]
+        for refusal in refusals:
+            self._folder.warn(f"{refusal} (that pollutant is left out of the index)")
+        return FittedAqi(self._folder, fitted)
 
     def mean(self, days: str, train: str | None = None) -> FittedMean:
-        """The mean of these days at any point: from the samplers, the stations, or both.
+        """The mean of NO2 on these days at any point: from the samplers, the stations, or both.
 
         The stations' means in ``train``, if it is given, sharpen the pattern too.
         """
@@ -138,7 +177,7 @@ class CityDataset:
             raise InputError(
                 f"{path}: it was fitted to other streets, those of {bundle.city.name}; fit it again"
             )
-        return FittedModel(self._files, bundle, version)
+        return FittedModel(self._files.of(bundle.pollutant), bundle, version)
 
     def evaluate(
         self,
@@ -150,6 +189,7 @@ class CityDataset:
         score: Sequence[str] | None = None,
         paper_filter: bool = False,
         on_fold: Callable[[str, int], object] = lambda model, folds: None,
+        pollutant: str = "no2",
     ) -> Scores:
         """Score models by leave-one-station-out: fitted to ``train``, and scored on ``test``.
 
@@ -157,26 +197,29 @@ class CityDataset:
         ``stations`` are those that the models may use, and ``score`` those that are held out in turn.
         ``on_fold`` is called after each fit, with the model's name and its number of folds.
         """
-        chosen, config = _models_from(models), self._folder.config
+        files, config = self._files_of(pollutant), self._folder.config
+        chosen = _models_from(models, files.pollutant)
         ranges = (
             days_from(train or config.train, "train (--train)"),
             days_from(test or config.replay, "test (--test)"),
         )
-        earlier, later = map(self._files.observations, ranges)
+        earlier, later = map(files.observations, ranges)
         if paper_filter:
             kept = filtered_city(earlier)
             earlier, later = replace(earlier, city=kept), replace(later, city=kept)
         with threadpool_limits(1):
-            return Scores(self._files, evaluate(earlier, later, chosen, _ids(stations), _ids(score), on_fold))
+            return Scores(files, evaluate(earlier, later, chosen, _ids(stations), _ids(score), on_fold))
 
 
-def _models_from(models: Sequence[ModelChoice] | ModelChoice | None) -> list[str | type[Model]]:
+def _models_from(
+    models: Sequence[ModelChoice] | ModelChoice | None, pollutant: Pollutant
+) -> list[str | type[Model]]:
     """A name stays as it was given, since the scores go under it."""
-    listed = [name for name in MODELS if name not in NESTED] if models is None else models
+    listed = [name for name in models_for(pollutant) if name not in NESTED] if models is None else models
     choices = listed if isinstance(listed, Sequence) and not isinstance(listed, str) else [listed]
     chosen: dict[str, str | type[Model]] = {}
     for choice in choices:
-        model = model_from(choice)
+        model = model_from(choice, pollutant)
         name = choice if isinstance(choice, str) else model.name
         if chosen.setdefault(name, entry := choice if isinstance(choice, str) else model) != entry:
             raise InputError(f"two models are called {name}; give each of your own another name attribute")

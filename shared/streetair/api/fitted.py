@@ -1,5 +1,6 @@
 """A model that has been fitted to a city."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +21,7 @@ from streetair.inputs.folder.replay import Replay
 from streetair.maps.exports import format_named
 from streetair.maps.exports.streets import to_geodataframe
 from streetair.maps.offline import map_from_files, surface_of
+from streetair.maps.surfaces import ModelSurface
 from streetair.maps.whole_map import WholeMap
 from streetair.science.training.bundle import Bundle
 
@@ -47,6 +49,10 @@ class FittedModel:
         return self._bundle.model.name
 
     @property
+    def pollutant(self) -> str:
+        return self._bundle.pollutant_key
+
+    @property
     def accuracy(self) -> Accuracy | None:
         """At held-out stations, on the last quarter of the training days. None with too few stations."""
         return self._bundle.accuracy
@@ -65,10 +71,7 @@ class FittedModel:
 
         is_range = isinstance(hour, str) and "/" in hour
         points, labels = points_in(self._bundle.city, lat, lon)
-        surface = surface_of(
-            self._bundle,
-            self._files.hours(DayRange.parse(str(hour)).hours() if is_range else [hour_from(hour)]),
-        )
+        surface = self._surface(DayRange.parse(str(hour)).hours() if is_range else [hour_from(hour)])
         with threadpool_limits(1):
             numbers = surface.at(points).reshape(3, -1).T.round(2)
         if silent := int(np.isnan(surface.hours.measured).all(axis=1).sum()):
@@ -117,6 +120,9 @@ class FittedModel:
     @cached_property
     def _version(self) -> str:
         return self._known_version or (self._bundle.dump()[1] if is_stored(self._bundle.model) else "own")
+
+    def _surface(self, hours: Sequence[datetime]) -> ModelSurface:
+        return surface_of(self._bundle, self._files.hours(hours))
 
     def _whole_map(self, hour: datetime) -> WholeMap[HourlyMap]:
         if self._last is None or self._last.content.hour != hour:

@@ -1,5 +1,6 @@
 """A city from objects in memory. They are written as a city folder, so they pass the same readers and checks."""
 
+import re
 import tempfile
 import warnings
 import weakref
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from streetair.api.city import CityDataset
 from streetair.core.config import CityConfig
-from streetair.core.pollutants import DEFAULT_POLLUTANT
+from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS
 from streetair.errors import InputError
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.config_file import config_text
@@ -35,7 +36,8 @@ def make_city(
 
     ``streets`` is an osmnx graph, or a GeoDataFrame of lines with any of OpenStreetMap's tags as columns.
     ``stations`` has ``lat`` and ``lon``, or points; and their ids, as a column ``station`` or as its index.
-    ``readings`` has the columns ``hour``, ``station`` and ``no2``; or it is hours by stations.
+    ``readings`` has the columns ``hour``, ``station``, and any of ``no2``, ``pm25``, ``pm10`` and ``o3``; or it
+    is NO2 as hours by stations.
     ``weather`` has ``temperature``, ``wind_speed`` and ``wind_direction``, with a column or an index of hours.
     Hours are named by their start, and need a time zone. ``timezone`` is the city's own, like Europe/Paris.
 
@@ -44,10 +46,10 @@ def make_city(
     <CityDataset copy: 12 stations>
     """
     scratch = tempfile.TemporaryDirectory(prefix="streetair-")
-    path, key = Path(scratch.name), DEFAULT_POLLUTANT.key
+    path = Path(scratch.name)
 
     def in_own_words(message: str) -> str:
-        return message.replace(f"{path}/", "").replace(f"{key}/readings.csv", "readings")
+        return re.sub(r"\w+/readings\.csv", "readings", message.replace(f"{path}/", ""))
 
     try:
         (path / "city.toml").write_text(
@@ -55,7 +57,8 @@ def make_city(
         )
         _write_streets(path, streets)
         _stations_table(stations).to_csv(path / "stations.csv", index=False)
-        _write_hours(path / key / "readings.csv", _long(_with_hours(readings, "readings"), key))
+        for key, table in _by_pollutant(_with_hours(readings, "readings")).items():
+            _write_hours(path / key / "readings.csv", table)
         if weather is not None:
             _write_hours(path / "weather/weather.csv", _with_hours(weather, "weather"))
         if buildings is not None:
@@ -131,8 +134,11 @@ def _with_hours(frame: "DataFrame", what: str) -> "DataFrame":
     return frame
 
 
-def _long(readings: "DataFrame", key: str) -> "DataFrame":
-    return readings if "station" in readings else readings.melt("hour", var_name="station", value_name=key)
+def _by_pollutant(readings: "DataFrame") -> dict[str, "DataFrame"]:
+    usual = DEFAULT_POLLUTANT.key
+    if "station" not in readings:
+        return {usual: readings.melt("hour", var_name="station", value_name=usual)}
+    return dict.fromkeys([key for key in POLLUTANTS if key in readings] or [usual], readings)
 
 
 def _write_hours(path: Path, table: "DataFrame") -> None:

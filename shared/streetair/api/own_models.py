@@ -10,6 +10,7 @@ from streetair.api.times import hour_index
 from streetair.core.arrays import Array
 from streetair.core.city.city import City, Sites
 from streetair.core.observations import Observations
+from streetair.core.pollutants import Pollutant
 from streetair.core.readings import COLUMNS
 from streetair.errors import InputError
 from streetair.science.models import Model, Prediction, model_named
@@ -46,10 +47,10 @@ class OwnModel(Protocol):
 ModelChoice = str | type[OwnModel] | OwnModel
 
 
-def model_from(choice: ModelChoice, for_map: bool = False) -> type[Model]:
+def model_from(choice: ModelChoice, pollutant: Pollutant, for_map: bool = False) -> type[Model]:
     """A name, a class, or an instance of one, which is copied for each fit."""
     if isinstance(choice, str):
-        return model_named(choice, for_map)
+        return model_named(choice, for_map, pollutant)
     if not callable(getattr(choice, "predict", None)):
         raise InputError(f"{choice!r} is no model: give a name, or a class with predict(data, points)")
     kind = choice if isinstance(choice, type) else type(choice)

@@ -1,6 +1,7 @@
 """``city.toml``: what a city is called, and how its files and sources are to be read."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from fnmatch import fnmatch
 from typing import Annotated, Any, Literal
@@ -12,12 +13,14 @@ from msgspec import Meta
 from streetair.core.city.calendar import Weekday
 from streetair.core.city.land import BUILDING_HEIGHT_M
 from streetair.core.hours import DayRange
+from streetair.core.pollutants import NO2, POLLUTANTS, AlertRule, Pollutant, pollutant_named
 from streetair.core.readings import COLUMNS
 from streetair.errors import InputError
 
 Side = Annotated[int, Meta(ge=16, le=8192)]
 Channel = Annotated[int, Meta(ge=0, le=255)]
 Rgb = tuple[Channel, Channel, Channel]
+Ids = dict[str, str | int | list[str]]
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -76,12 +79,24 @@ class FileSettings(Section, frozen=True):
 class SourceConfig(Section, frozen=True):
     url: str | None = None  # a mirror, or the provider's new address
     # OpenAQ: each station's sensor. The EEA: each station's sampling points. Airparif: each year's item.
-    ids: dict[str, str | int | list[str]] = {}
+    ids: Ids = {}
+    pollutant_ids: dict[str, Ids] = {}  # the same for each other pollutant, by its key; ``ids`` is NO2's
     timezone: str | None = None  # the EEA: the clock of a country's provisional files, where it is not UTC+1
 
     def __post_init__(self) -> None:
         if self.timezone is not None:
             check_timezone(self.timezone)
+        _check_keys(self.pollutant_ids)
+
+    def for_pollutant(self, pollutant: Pollutant) -> "SourceConfig":
+        """With that pollutant's ids as ``ids``."""
+        ids = self.pollutant_ids.get(pollutant.key, self.ids if pollutant is NO2 else {})
+        return msgspec.structs.replace(self, ids=ids, pollutant_ids={})
+
+
+class AlertConfig(Section, frozen=True):
+    threshold: Annotated[float, Meta(gt=0, le=1e5)] | None = None  # µg/m³
+    averaging_h: Annotated[int, Meta(ge=1, le=24)] | None = None
 
 
 class CaptureConfig(Section, frozen=True):
@@ -96,6 +111,9 @@ class CityConfig(Section, frozen=True):
     timezone: str
     simulated: bool = False
     credits: tuple[str, ...] = ()
+    pollutants: tuple[str, ...] = ()  # by default, those that the folder has
+    aqi: Literal["european", "us"] = "european"  # the scale of its air-quality index
+    alerts: dict[str, AlertConfig] = {}  # by the pollutant's key
     train: str | None = None
     replay: str | None = None
     weekend: tuple[Weekday, ...] = ("saturday", "sunday")
@@ -112,6 +130,15 @@ class CityConfig(Section, frozen=True):
         check_timezone(self.timezone)
         for days in filter(None, (self.train, self.replay)):
             DayRange.parse(days)
+        for name in self.pollutants:
+            pollutant_named(name)
+        _check_keys(self.alerts)
+
+    def alert_rule(self, pollutant: Pollutant, no2_threshold: float = NO2.alert.threshold) -> AlertRule:
+        """What city.toml leaves out is the pollutant's usual; NO2's threshold is also a setting."""
+        own, usual = self.alerts.get(pollutant.key, AlertConfig()), pollutant.alert
+        threshold = own.threshold or (no2_threshold if pollutant is NO2 else usual.threshold)
+        return AlertRule(threshold, own.averaging_h or usual.averaging_h)
 
     def settings_for(self, relative_path: str) -> FileSettings:
         """The settings of every pattern that matches; a later pattern overrides an earlier one."""
@@ -122,6 +149,16 @@ class CityConfig(Section, frozen=True):
                     "columns": chosen.get("columns", {}) | settings.columns
                 }
         return msgspec.convert(chosen, FileSettings)
+
+
+def ids_key(pollutant: Pollutant) -> str:
+    """Where a source's ids for that pollutant are written."""
+    return "ids" if pollutant is NO2 else f"pollutant_ids.{pollutant.key}"
+
+
+def _check_keys(by_pollutant: Mapping[str, object]) -> None:
+    for key in by_pollutant.keys() - POLLUTANTS.keys():
+        raise InputError(f"there is no pollutant {key!r}; choose from {', '.join(POLLUTANTS)}")
 
 
 def check_city_name(name: str) -> None:

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -50,6 +50,20 @@ class Conditions:
         return np.asarray(np.array([moment.hour for moment in local], dtype=int) + 24 * is_off)
 
 
+class StationReadings(NamedTuple):
+    """As in ``Observations``."""
+
+    measured: Array
+    recent: Array
+
+    def without(self, is_silent: Array) -> "StationReadings":
+        recent = np.where(is_silent[:, None], np.float32(np.nan), self.recent)
+        return StationReadings(np.where(is_silent, np.nan, self.measured), recent)
+
+    def take(self, rows: slice) -> "StationReadings":
+        return StationReadings(self.measured[rows], self.recent[rows])
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """One pollutant at the S stations of a city in T hours, with the weather and traffic of those hours."""
@@ -60,16 +74,22 @@ class Observations:
     measured: Array  # (T, S) µg/m³; NaN where a station did not report
     recent: Array  # (T, S, RECENT_HOURS) each station's readings before each hour
     withheld_days: DayRange | None = None  # a model must not see the samples that have any of these days
+    beside: StationReadings | None = None  # of the pollutant's companion
 
     def __len__(self) -> int:
         return len(self.measured)
 
     def without(self, stations: int | Sequence[int] | Array) -> "Observations":
-        """Holding a station out is the same as its never having reported, which every model must survive."""
+        """Holding a station out is the same as its never having reported, which every model must survive.
+
+        It loses the companion's readings too, since a street has no monitor of any pollutant.
+        """
         silent = np.zeros(self.measured.shape[1], dtype=bool)
         silent[stations] = True
-        recent = np.where(silent[:, None], np.float32(np.nan), self.recent)
-        return replace(self, measured=np.where(silent, np.nan, self.measured), recent=recent)
+        measured, recent = StationReadings(self.measured, self.recent).without(silent)
+        return replace(
+            self, measured=measured, recent=recent, beside=self.beside and self.beside.without(silent)
+        )
 
     def without_readings(self, dropped: Array) -> "Observations":
         """Without the readings where a (T, S) mask is true."""
@@ -80,7 +100,27 @@ class Observations:
         conditions = replace(
             c, hours=c.hours[rows], weather=c.weather[rows], counts=c.counts[rows], frames=c.frames[rows]
         )
-        return replace(self, conditions=conditions, measured=self.measured[rows], recent=self.recent[rows])
+        return replace(
+            self,
+            conditions=conditions,
+            measured=self.measured[rows],
+            recent=self.recent[rows],
+            beside=self.beside and self.beside.take(rows),
+        )
+
+    @property
+    def companion(self) -> "Observations | None":
+        """The same hours for the pollutant's companion, if it has one. No station may have reported that."""
+        if (other := self.pollutant.companion) is None:
+            return None
+        measured, recent = self.beside or (
+            np.full_like(self.measured, np.nan),
+            np.broadcast_to(np.float32(np.nan), self.recent.shape),
+        )
+        return replace(self, pollutant=other, measured=measured, recent=recent, beside=None)
+
+    def with_companion(self, companion: "Observations") -> "Observations":
+        return replace(self, beside=StationReadings(companion.measured, companion.recent))
 
     @property
     def samples(self) -> Samples | None:
@@ -93,9 +133,9 @@ class Observations:
     @property
     def readings_digest(self) -> bytes:
         """Tells apart the observations that share their conditions, in a key of the conditions' memo."""
-        return hashlib.sha256(
-            self.measured.tobytes() + str(self.city.samples and self.withheld_days).encode()
-        ).digest()
+        about = f"{self.pollutant.key} {self.city.samples and self.withheld_days}".encode()
+        beside = self.beside.measured.tobytes() if self.beside else b""
+        return hashlib.sha256(about + self.measured.tobytes() + beside).digest()
 
     @property
     def days(self) -> str:

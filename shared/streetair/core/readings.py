@@ -81,6 +81,7 @@ class Withdrawal(NamedTuple):
     station: str
     first: datetime
     last: datetime  # included
+    pollutant: str | None = None  # its key; None for all
 
 
 def withdrawn_at(withdrawals: Sequence[Withdrawal], hour: datetime) -> tuple[str, ...]:

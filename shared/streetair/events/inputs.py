@@ -6,13 +6,14 @@ from msgspec import Meta, field
 
 from streetair.core.edge_pixels import EdgePixels
 from streetair.core.observations import RECENT_HOURS
+from streetair.core.pollutants import NO2, Pollutant
 from streetair.core.readings import COLUMNS
 from streetair.events.base import HourlyEvent, Moment
 
 InputKind = Literal["sensors", "weather", "counts", "colours"]
 FILES = "files"  # the source that the city folder is
 
-Concentration = Annotated[float, Meta(ge=-100, le=10_000)]
+Concentration = Annotated[float, Meta(ge=-100, le=20_000)]
 Amount = Annotated[float, Meta(ge=0, le=1e6)]
 
 
@@ -54,6 +55,17 @@ class SensorEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.sensors
     ] = {}
     final: bool = True  # False while more stations are expected
     withdrawn: tuple[str, ...] = ()  # stations whose reading must not be used, whichever source gives one
+
+    @property
+    def pollutant(self) -> str:
+        return NO2.key
+
+
+class ReadingsEvent(SensorEvent, frozen=True, kw_only=True, tag="streetair.readings.v1"):
+    """The same for any other pollutant."""
+
+    values: dict[str, Concentration] = field(name="values")
+    pollutant: str = field()  # its key, like pm25
 
 
 class WeatherEvent(SourceEvent, frozen=True, kw_only=True, tag="streetair.weather.v1"):
@@ -103,7 +115,7 @@ class ColourEvent(CaptureEvent, frozen=True, kw_only=True, tag="streetair.colour
             EdgePixels.unpack(self.pixels)  # what is not checked here would be kept for good in `hours`
 
 
-Input = SensorEvent | WeatherEvent | CountEvent | ColourEvent
+Input = SensorEvent | ReadingsEvent | WeatherEvent | CountEvent | ColourEvent
 
 
 class HourEvent(HourlyEvent, frozen=True, kw_only=True, tag="streetair.hours.v1"):
@@ -122,10 +134,13 @@ class HourEvent(HourlyEvent, frozen=True, kw_only=True, tag="streetair.hours.v1"
         """Where two sources give the same thing, the later one counts. The operator's files come last."""
         return sorted(self.inputs, key=lambda part: (part.source == FILES, part.source))
 
-    @property
-    def readings(self) -> dict[str, float]:
+    def sensor_events(self, pollutant: Pollutant) -> list[SensorEvent]:
+        """By precedence."""
+        return [p for p in self.by_precedence if isinstance(p, SensorEvent) and p.pollutant == pollutant.key]
+
+    def readings(self, pollutant: Pollutant) -> dict[str, float]:
         """By station, from all sources."""
-        parts = [part for part in self.by_precedence if isinstance(part, SensorEvent)]
+        parts = self.sensor_events(pollutant)
         withdrawn = {code.casefold() for part in parts for code in part.withdrawn}
         return {
             code: value

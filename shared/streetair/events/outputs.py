@@ -52,6 +52,7 @@ class ModelInputs(Part, frozen=True, kw_only=True):
     weather: bytes  # float64 temperature, wind speed and wind direction
     counts: bytes  # float32 flow, speed and occupancy per counter
     frames: tuple[bytes, ...]  # each frame's coloured pixels, as in its colour event
+    companion: bytes | None = None  # as ``measured``, of the other pollutant that the model takes
 
 
 class MapDescription(HourlyEvent, frozen=True, kw_only=True):
@@ -73,7 +74,7 @@ class Alert(HourlyEvent, frozen=True, kw_only=True, tag="pollution-map.alerts.v1
 
     state: Literal["started", "ended"]
     since: Moment  # the episode's first hour, which names it
-    threshold: float  # µg/m³, as the mean of one hour
+    threshold: float  # µg/m³, as the mean of ``averaging_h`` hours, which end with this one
     probability: float  # the highest chance of exceeding it on any street
     vertices: int  # how many probably exceed it
     highest: float  # µg/m³, on any street
@@ -83,6 +84,8 @@ class Alert(HourlyEvent, frozen=True, kw_only=True, tag="pollution-map.alerts.v1
     streets: int | None = None  # how many probably exceed it
     street: int | None = None  # the highest one's position in the geometry's edges
     name: str | None = None  # its name
+    pollutant: str = "NO2"
+    averaging_h: int = 1
 
     @property
     def key(self) -> str:
@@ -90,7 +93,7 @@ class Alert(HourlyEvent, frozen=True, kw_only=True, tag="pollution-map.alerts.v1
 
 
 class HourlyMap(MapDescription, frozen=True, kw_only=True, tag="pollution-map.hourly.v1"):
-    """NO2 at every vertex and on every street of the geometry, with a 90% interval where the model has one."""
+    """One pollutant at every vertex and on every street, with a 90% interval where the model has one."""
 
     pollutant: str
     unit: str

@@ -11,8 +11,9 @@ from streetair.core import hours as clock
 from streetair.core.arrays import Array
 from streetair.core.city.places import Places
 from streetair.core.observations import RECENT_HOURS
+from streetair.core.pollutants import NO2
 from streetair.core.readings import COLUMNS, Kind, Readings, Withdrawal, withdrawn_at
-from streetair.events.inputs import CountEvent, SensorEvent, WeatherEvent
+from streetair.events.inputs import CountEvent, ReadingsEvent, SensorEvent, WeatherEvent
 
 Statement = SensorEvent | WeatherEvent | CountEvent
 
@@ -65,13 +66,11 @@ def statements(
             continue
         past = zip(places.ids, grid[i : RECENT_HOURS + i, :, 0].T.tolist(), strict=True)
         recent = {code: [*map(_or_none, values)] for code, values in past if not all(map(math.isnan, values))}
-        yield SensorEvent(
-            hour=hour,
-            recent=recent,
-            withdrawn=withdrawn_at(withdrawals, hour),
-            values=by_place[0],
-            **envelope,
-        )
+        fields = {"values": by_place[0], "recent": recent, "withdrawn": withdrawn_at(withdrawals, hour)}
+        if kind == NO2.key:
+            yield SensorEvent(hour=hour, **fields, **envelope)
+        else:
+            yield ReadingsEvent(hour=hour, pollutant=kind, **fields, **envelope)
 
 
 def _or_none(value: float) -> float | None:

@@ -1,5 +1,6 @@
 """Every topic, declared once. Topic creation, the JSON Schemas and the reference page all come from here."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -7,8 +8,17 @@ from typing import Any, Generic, TypeVar
 import msgspec
 
 from streetair.core import limits
+from streetair.core.pollutants import NO2, Pollutant
 from streetair.events.base import Event
-from streetair.events.inputs import ColourEvent, CountEvent, FrameEvent, HourEvent, SensorEvent, WeatherEvent
+from streetair.events.inputs import (
+    ColourEvent,
+    CountEvent,
+    FrameEvent,
+    HourEvent,
+    ReadingsEvent,
+    SensorEvent,
+    WeatherEvent,
+)
 from streetair.events.internal import ArchivePart, DeadLetter, FieldEvent, ModelEvent
 from streetair.events.outputs import Alert, Geometry, HourlyMap, IndexEntry
 
@@ -34,8 +44,8 @@ class Topic(Generic[E]):
     partitions: int = 4
     largest_bytes: int = limits.EVENT_BYTES
 
-    def name(self, city: str) -> str:
-        return self.pattern.replace("<city>", city)
+    def name(self, city: str, pollutant: Pollutant = NO2) -> str:
+        return self.pattern.replace("[.<pollutant>]", pollutant.in_names(".{}")).replace("<city>", city)
 
     @property
     def schema(self) -> str:
@@ -77,16 +87,28 @@ FRAMES = Topic("streetair.frames.v1", FrameEvent, "capture", ("colour_extraction
 COLOURS = Topic("streetair.colours.v1", ColourEvent, "colour_extraction", _AGGREGATOR, largest_bytes=_SMALL)
 COUNTS = Topic("streetair.counts.v1", CountEvent, "count_ingest", _AGGREGATOR, largest_bytes=_SMALL)
 SENSORS = Topic("streetair.sensors.v1", SensorEvent, "sensor_ingest", _AGGREGATOR, largest_bytes=_SMALL)
+READINGS = Topic("streetair.readings.v1", ReadingsEvent, "sensor_ingest", _AGGREGATOR, largest_bytes=_SMALL)
 WEATHER = Topic("streetair.weather.v1", WeatherEvent, "weather_ingest", _AGGREGATOR, largest_bytes=_SMALL)
 HOURS = Topic(
-    "streetair.hours.v1", HourEvent, "aggregator", ("reconstructor", "trainer"), retention_days=None
+    "streetair.hours.v1[.<pollutant>]",
+    HourEvent,
+    "aggregator",
+    ("reconstructor", "trainer"),
+    retention_days=None,
 )
 MODELS = Topic(
-    "streetair.models.v1", ModelEvent, "trainer", ("reconstructor", "trainer"), "city", 365, 1, _SMALL
+    "streetair.models.v1[.<pollutant>]",
+    ModelEvent,
+    "trainer",
+    ("reconstructor", "trainer"),
+    "city",
+    365,
+    1,
+    _SMALL,
 )
-FIELDS = Topic("streetair.fields.v1", FieldEvent, "reconstructor", ("publisher",))
+FIELDS = Topic("streetair.fields.v1[.<pollutant>]", FieldEvent, "reconstructor", ("publisher",))
 ARCHIVES = Topic(
-    "streetair.archives.v1.<city>",
+    "streetair.archives.v1.<city>[.<pollutant>]",
     ArchivePart,
     "reconstructor",
     ("publisher",),
@@ -98,14 +120,24 @@ ARCHIVES = Topic(
 DEAD_LETTERS = Topic("streetair.dead-letters.v1", DeadLetter, "any agent", ("you",), "city/origin", 30, 1)
 
 # One partition each, so that a subscriber gets a city's maps in the order in which they were published.
-HOURLY = Topic("pollution-map.<city>.hourly", HourlyMap, "publisher", ("you",), "city/hour", None, 1)
+HOURLY = Topic(
+    "pollution-map.<city>[.<pollutant>].hourly", HourlyMap, "publisher", ("you",), "city/hour", None, 1
+)
 GEOMETRY = Topic("pollution-map.<city>.geometry", Geometry, "publisher", ("you",), "id", None, 1)
-ALERTS = Topic("pollution-map.<city>.alerts", Alert, "publisher", ("you",), "city/hour/state", None, 1)
+ALERTS = Topic(
+    "pollution-map.<city>[.<pollutant>].alerts", Alert, "publisher", ("you",), "city/hour/state", None, 1
+)
 INDEX = Topic(
-    "pollution-map.<city>.index", IndexEntry, "publisher", ("reconstructor", "you"), "city/hour", None, 1
+    "pollution-map.<city>[.<pollutant>].index",
+    IndexEntry,
+    "publisher",
+    ("reconstructor", "you"),
+    "city/hour",
+    None,
+    1,
 )
 
-INPUTS: tuple[Topic[Any], ...] = (COLOURS, COUNTS, SENSORS, WEATHER)
+INPUTS: tuple[Topic[Any], ...] = (COLOURS, COUNTS, SENSORS, READINGS, WEATHER)
 TOPICS: tuple[Topic[Any], ...] = (
     FRAMES,
     *INPUTS,
@@ -120,6 +152,17 @@ TOPICS: tuple[Topic[Any], ...] = (
     INDEX,
 )
 _BY_EVENT = {topic.event: topic for topic in TOPICS}
+
+
+def topics_of(city: str, pollutants: Collection[Pollutant]) -> dict[str, Topic[Any]]:
+    """Those that a city with these pollutants needs, by name."""
+    needed = [topic for topic in TOPICS if topic is not READINGS or set(pollutants) - {NO2}]
+    return {topic.name(city, pollutant): topic for pollutant in (NO2, *pollutants) for topic in needed}
+
+
+def inputs_of(pollutant: Pollutant) -> list[Topic[Any]]:
+    """The topics that hold what its hours are made of."""
+    return [topic for topic in INPUTS if topic is not READINGS or pollutant is not NO2]
 
 
 def topic_of(event: Event) -> Topic[Any]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
+from streetair.core.arrays import Array
 from streetair.core.city.graph import StreetGraph
 from streetair.core.hours import HOUR
 from streetair.events.outputs import Alert, HourlyMap
@@ -20,14 +21,38 @@ class Thresholds(NamedTuple):
     start: float  # µg/m³
     end: float  # lower, so that readings that hover at the threshold make one episode
     probability: float
+    averaging_h: int = 1
 
 
-def assess(hourly: HourlyMap, graph: StreetGraph, thresholds: Thresholds) -> Alert | None:
-    """The alert that this map alone calls for. None between the two thresholds, or if no station reported."""
+class Numbers(NamedTuple):
+    """(3, n) values and intervals."""
+
+    streets: Array
+    vertices: Array
+
+    @classmethod
+    def of(cls, hourly: HourlyMap, graph: StreetGraph) -> "Numbers":
+        return cls(street_numbers(hourly, graph.edges), vertex_numbers(hourly))
+
+
+def running_mean(hours: Sequence[Numbers], averaging_h: int) -> Numbers | None:
+    """None unless three quarters of the hours are there. The intervals are averaged too: most of an error lasts."""
+    if len(hours) < 0.75 * averaging_h:
+        return None
+    return Numbers(*(np.asarray(sum(layers) / len(hours)) for layers in zip(*hours, strict=True)))
+
+
+def assess(
+    hourly: HourlyMap, graph: StreetGraph, thresholds: Thresholds, means: Numbers | None = None
+) -> Alert | None:
+    """The alert that this map alone calls for. None between the two thresholds, or if no station reported.
+
+    ``means`` are those that end with its hour, where more than one hour is averaged.
+    """
     threshold, probability = thresholds.start, thresholds.probability
     if hourly.basis != "stations" or hourly.geometry != graph.id:
         return None
-    streets = street_numbers(hourly, graph.edges)
+    streets, vertices = means or Numbers.of(hourly, graph)
     if np.isnan(value := streets[0]).all():
         return None
     chance, worst = exceedance(streets, threshold), int(np.nanargmax(value))
@@ -43,13 +68,15 @@ def assess(hourly: HourlyMap, graph: StreetGraph, thresholds: Thresholds) -> Ale
         threshold=threshold,
         probability=round(float(np.nanmax(chance)), 3),
         streets=count,
-        vertices=int((exceedance(vertex_numbers(hourly), threshold) >= probability).sum()),
+        vertices=int((exceedance(vertices, threshold) >= probability).sum()),
         highest=round(float(value[worst]), 2),
         street=worst,
         name=graph.names[worst],
         lon=round(lon, 6),
         lat=round(lat, 6),
         simulated=hourly.simulated,
+        pollutant=hourly.pollutant,
+        averaging_h=thresholds.averaging_h,
     )
 
 

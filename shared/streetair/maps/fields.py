@@ -60,7 +60,7 @@ def draw(hour: HourEvent, bundle: Bundle, version: str) -> FieldEvent:
 
 def draw_average(hour: HourEvent, pollutant: Pollutant) -> FieldEvent:
     """With no model, one value stands for every street."""
-    readings = hour.readings
+    readings = hour.readings(pollutant)
     sound = {
         code: value for code, value in sorted(readings.items()) if is_plausible(np.array(value), pollutant)
     }

@@ -7,7 +7,7 @@ import numpy as np
 
 from streetair.core.city.city import City
 from streetair.core.hours import to_array
-from streetair.core.observations import RECENT_HOURS, Conditions, Observations
+from streetair.core.observations import RECENT_HOURS, Conditions, Observations, StationReadings
 from streetair.core.pollutants import Pollutant
 from streetair.events.outputs import ModelInputs
 from streetair.science.training.bundle import Bundle
@@ -21,15 +21,15 @@ def pack(hour: Observations, bundle: Bundle) -> ModelInputs:
         weather=hour.conditions.weather.astype("<f8").tobytes(),
         counts=hour.conditions.counts.astype("<f4").tobytes(),
         frames=hour.conditions.frames[0],
+        companion=hour.beside and hour.beside.measured.astype("<f8").tobytes(),
     )
 
 
 def unpack(
     city: City, pollutant: Pollutant, hours: Sequence[datetime], inputs: Sequence[ModelInputs]
 ) -> Observations:
-    measured = np.frombuffer(b"".join(hour.measured for hour in inputs), "<f8").reshape(
-        len(hours), len(city.stations)
-    )
+    shape = len(hours), len(city.stations)
+    measured = np.frombuffer(b"".join(hour.measured for hour in inputs), "<f8").reshape(shape)
     conditions = Conditions(
         timezone=city.timezone,
         hours=to_array(hours),
@@ -41,10 +41,9 @@ def unpack(
         calendar=city.calendar,
     )
     # The hours before are for screening, which these readings have already passed.
-    return Observations(
-        city,
-        pollutant,
-        conditions,
-        measured,
-        np.broadcast_to(np.float32(np.nan), (*measured.shape, RECENT_HOURS)),
-    )
+    recent, beside = np.broadcast_to(np.float32(np.nan), (*shape, RECENT_HOURS)), None
+    if pollutant.companion:
+        silent = np.full(shape[1], np.nan, "<f8").tobytes()
+        packed = b"".join(hour.companion or silent for hour in inputs)
+        beside = StationReadings(np.frombuffer(packed, "<f8").reshape(shape), recent)
+    return Observations(city, pollutant, conditions, measured, recent, beside=beside)

@@ -17,7 +17,7 @@ from streetair.science.training.bundle import Bundle
 
 def surface_of(bundle: Bundle, hours: Iterable[HourEvent]) -> ModelSurface:
     reported = observations_of(bundle.city, bundle.pollutant, hours)
-    return ModelSurface(bundle.model, reported.without_readings(bundle.screen(reported) > 0))
+    return ModelSurface(bundle.model, bundle.screen.passed(reported))
 
 
 def map_from_files(files: Replay, bundle: Bundle, version: str, hour: datetime) -> WholeMap[HourlyMap]:

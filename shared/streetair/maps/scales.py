@@ -1,18 +1,19 @@
-"""The two ways of colouring concentrations. The web map, the tiles and the figures all take them from here."""
+"""The ways of colouring a map. The web map, the tiles and the figures all take them from here."""
 
 import numpy as np
 
 from streetair.core.arrays import Array
 from streetair.core.pollutants import Pollutant
+from streetair.maps.aqi import EUROPEAN, AqiScale
 
 # Samples of the inferno colour map. It darkens steadily, so it reads in grey and with any colour blindness.
 RAMP = ("#f6d746", "#fb9b06", "#e8602d", "#bc3754", "#8a226a", "#57106e", "#1b0c41")
 GROUND = {"paper": "#f7f6f2", "park": "#dce8d5", "water": "#cfe0ec", "unknown": "#c9c9c9"}
-# Other indexes, and this one before 2024, give the same names to other limits, so a file says which it means.
-BAND_SCALE = "European Air Quality Index (2024)"
+BAND_SCALE = EUROPEAN.name  # of a single pollutant's bands
 
 
-Scale = tuple[float, float] | Pollutant  # the two ends of the ramp, or whose bands to use
+# The two ends of the ramp; or whose bands to use; or an index, if the values are positions in its bands.
+Scale = tuple[float, float] | Pollutant | AqiScale
 
 
 def band_numbers(values: Array, pollutant: Pollutant) -> Array:
@@ -35,6 +36,8 @@ def colours(values: Array, scale: Scale) -> Array:
     """(n, 3) bytes."""
     if isinstance(scale, Pollutant):
         rgb = _rgb(*(band.colour for band in scale.bands))[band_numbers(values, scale)]
+    elif isinstance(scale, AqiScale):
+        rgb = _rgb(*(band.colour for band in scale.bands))[np.nan_to_num(values).astype(int)]
     else:
         stops = np.linspace(*scale, len(RAMP))
         rgb = np.column_stack([np.interp(np.nan_to_num(values), stops, channel) for channel in _rgb(*RAMP).T])

@@ -16,7 +16,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import faust
 import mode.threads
@@ -27,7 +27,7 @@ from streetair.events.topics import BadEventError, Topic
 from streetair.runtime import metrics
 from streetair.runtime.backlog import Backlog
 from streetair.runtime.broker_admin import Partition, committed_offsets
-from streetair.runtime.bus import Location, Record, group_id, is_foreign
+from streetair.runtime.bus import Bus, Location, Record, group_id, is_foreign
 from streetair.runtime.dead_letters import send_to_dead_letters
 from streetair.runtime.logs import log
 from streetair.runtime.pacing import pace_faust
@@ -42,19 +42,22 @@ _CHECKED_EVENTS = 256  # of each partition: more than a broker leaves unflushed,
 _T = TypeVar("_T")
 
 
-def run_agent(
-    service: Service,
-    topics: Sequence[Topic[Any]],
-    handle: Handler,
-    tick: Callable[[], object] = lambda: None,
-    order: Resequencer | None = None,
-    is_lost: Callable[[Any], bool] | None = None,
-) -> None:
-    """Consume until asked to stop. ``tick`` runs twice a second, and never at the same time as ``handle``.
+class Intake(NamedTuple):
+    """Some topics, and what is done with their events.
 
     With an ``order``, hourly events wait for their turn, and their offsets wait with them. At the start,
     ``is_lost`` is asked of the events that were handled last, and those whose output has gone are handled again.
     """
+
+    bus: Bus  # which tells whose topics they are
+    topics: Sequence[Topic[Any]]
+    handle: Handler
+    order: Resequencer | None = None
+    is_lost: Callable[[Any], bool] | None = None
+
+
+def run_agent(service: Service, intakes: Sequence[Intake], tick: Callable[[], object] = lambda: None) -> None:
+    """Consume until asked to stop. ``tick`` runs twice a second, and never at the same time as a handler."""
     pace_faust()
     mode.threads.ServiceThread.on_crash = lambda *_: (
         None
@@ -63,23 +66,17 @@ def run_agent(
     with tempfile.TemporaryDirectory(prefix="streetair-faust-") as scratch:
         runner = asyncio.Runner()
         try:
-            runner.run(_Agent(service, topics, handle, tick, order).run(scratch, is_lost))
+            runner.run(_Agent(service, intakes, tick).run(scratch))
         finally:
             if service.abandoned is None:  # or closing would wait for ever on Faust's tasks
                 runner.close()
 
 
 class _Agent:
-    def __init__(
-        self,
-        service: Service,
-        topics: Sequence[Topic[Any]],
-        handle: Handler,
-        tick: Callable[[], object],
-        order: Resequencer | None,
-    ) -> None:
-        self._service, self._handle, self._tick, self._order = service, handle, tick, order
-        self._topics = {topic.name(service.city): topic for topic in topics}
+    def __init__(self, service: Service, intakes: Sequence[Intake], tick: Callable[[], object]) -> None:
+        self._service, self._tick = service, tick
+        self._topics = {each.bus.name(topic): (each, topic) for each in intakes for topic in each.topics}
+        self._orders = [intake.order for intake in intakes if intake.order]
         # A thread, so that the event loop stays free for Kafka's heartbeats.
         self._worker = ThreadPoolExecutor(1, "work")
         self._done: dict[Any, int] = {}  # the next offset of each partition
@@ -88,15 +85,14 @@ class _Agent:
         self._backlog = Backlog(service.settings.stall_s, self._measured_s)
         self._failure: BaseException | None = None
 
-    async def run(self, scratch: str, is_lost: Callable[[Any], bool] | None) -> None:
+    async def run(self, scratch: str) -> None:
         service, app = self._service, self._make_app(scratch)
         app.agent(app.topic(*self._topics, acks=False), name=service.name)(self._consume)
         # The offsets come first. Whatever lies before them is then seen by the first tick, or by the check.
         group = group_id(service.name, service.city)
         committed = await self._work(service.retrying, lambda: committed_offsets(service.bus, group))
         await self._work(service.retrying, self._tick)
-        if is_lost:
-            await self._work(service.retrying, lambda: self._recover(committed, is_lost))
+        await self._work(service.retrying, lambda: self._recover(committed))
         self._settled_s = time.monotonic()
         self._backlog.excuse(self._settled_s)
         starting, committing = asyncio.ensure_future(app.start()), asyncio.ensure_future(self._commit(app))
@@ -122,12 +118,15 @@ class _Agent:
             if not leaving.done() or leaving.cancelled() or leaving.exception():
                 service.abandoned = app, leaving, starting, committing
 
-    def _recover(self, committed: dict[Partition, int], is_lost: Callable[[Any], bool]) -> None:
+    def _recover(self, committed: dict[Partition, int]) -> None:
         service = self._service
         for (name, partition), end in committed.items():
-            if (topic := self._topics.get(name)) is None:
+            if name not in self._topics:
                 continue
-            for record in service.bus.records(topic, Location(partition, max(end - _CHECKED_EVENTS, 0))):
+            (bus, _, _, _, is_lost), topic = self._topics[name]
+            if is_lost is None:
+                continue
+            for record in bus.records(topic, Location(partition, max(end - _CHECKED_EVENTS, 0))):
                 if record.location.offset >= end:
                     break
                 service.beat()
@@ -176,23 +175,23 @@ class _Agent:
         return await asyncio.get_running_loop().run_in_executor(self._worker, function, *arguments)
 
     def _take(self, record: Record) -> None:
-        self._process(record, self._order)
+        self._process(record, self._topics[record.topic][0].order)
         self._service.retrying(self._release)
 
     def _release(self) -> None:
-        for held in self._order.release(time.monotonic()) if self._order else ():
-            bus, topic = self._service.bus, self._topics[held.topic]
-            if record := held if held.value else bus.record_at(topic, held.location):
+        for held in (held for order in self._orders for held in order.release(time.monotonic())):
+            intake, topic = self._topics[held.topic]
+            if record := held if held.value else intake.bus.record_at(topic, held.location):
                 self._process(record, None)
 
     def _process(self, record: Record, order: Resequencer | None) -> None:
-        service = self._service
+        service, (intake, topic) = self._service, self._topics[record.topic]
         service.beat()
         # A null record only deletes its key from a compacted topic.
         if record.value is None or is_foreign(record.key, service.city):
             return
         try:
-            event = self._topics[record.topic].decode(record.value)
+            event = topic.decode(record.value)
             if event.city != service.city:
                 if record.key == event.key.encode():
                     return
@@ -200,7 +199,7 @@ class _Agent:
             if order and not service.retrying(lambda: order.admit(event.hour, record, time.monotonic())):
                 return
             with metrics.HANDLING.labels(service.city, service.name).time():
-                service.retrying(lambda: self._handle(event))
+                service.retrying(lambda: intake.handle(event))
             metrics.CONSUMED.labels(service.city, service.name, record.topic).inc()
         except Exception as error:
             if not isinstance(error, BadEventError):
@@ -214,7 +213,9 @@ class _Agent:
         assigned = app.consumer.assignment()
         self._done = {partition: offset for partition, offset in self._done.items() if partition in assigned}
         done = dict(self._done)
-        held = await self._work(self._order.lowest_offsets, assigned) if self._order else {}
+        held: dict[Partition, int] = {}
+        for order in self._orders:
+            held |= await self._work(order.lowest_offsets, assigned)
         safe = {partition: min(offset, held.get(partition, offset)) for partition, offset in done.items()}
         offsets = {p: offset for p, offset in safe.items() if self._committed.get(p) != offset}
         if offsets and await app.consumer._commit(offsets):

@@ -1,9 +1,10 @@
 """Kafka through kafka-python: creating topics, sending events, and reading a topic outside any group."""
 
 import contextlib
+import copy
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
@@ -18,9 +19,10 @@ from kafka.errors import (
 )
 
 from streetair.core import limits
+from streetair.core.pollutants import NO2, Pollutant
 from streetair.errors import AccessRefusedError, UnavailableError
 from streetair.events.base import Event, encode
-from streetair.events.topics import TOPICS, BadEventError, E, TooLargeEventError, Topic, topic_of
+from streetair.events.topics import BadEventError, E, TooLargeEventError, Topic, topic_of, topics_of
 from streetair.runtime.pacing import pause_s
 from streetair.runtime.refusals import kafka_refusal
 from streetair.runtime.security import kafka_python_options
@@ -52,7 +54,7 @@ class Bus:
     """One city's view of the cluster. Every failure of Kafka is raised as UnavailableError."""
 
     def __init__(self, settings: Settings, city: str) -> None:
-        self._settings, self._city = settings, city
+        self._settings, self._city, self._pollutant = settings, city, NO2
         self._options = kafka_python_options(settings) | {
             "client_id": f"streetair-{city}",
             "bootstrap_timeout_ms": 5000,
@@ -60,8 +62,17 @@ class Bus:
             "request_timeout_ms": 10_000,
         }
         self._lock = threading.Lock()
-        self._producer: Any = None
+        self._producers: list[Any] = []  # one at the most
         self._idle_readers: list[Any] = []
+
+    def of(self, pollutant: Pollutant) -> "Bus":
+        """The same connections, for that pollutant's topics."""
+        other = copy.copy(self)
+        other._pollutant = pollutant
+        return other
+
+    def name(self, topic: Topic[Any]) -> str:
+        return topic.name(self._city, self._pollutant)
 
     @contextlib.contextmanager
     def _kafka(self) -> Iterator[None]:
@@ -81,10 +92,12 @@ class Bus:
         with self._kafka(), contextlib.closing(KafkaAdminClient(**self._options)) as admin:
             yield admin
 
-    def create_topics(self) -> None:
+    def create_topics(self, pollutants: Collection[Pollutant] = ()) -> None:
         with self.admin() as admin:
             existing = set(admin.list_topics())
-            for topic in (topic for topic in TOPICS if topic.name(self._city) not in existing):
+            for name, topic in topics_of(self._city, pollutants).items():
+                if name in existing:
+                    continue
                 wanted = {
                     "num_partitions": topic.partitions,
                     "replication_factor": self._settings.kafka_replication,
@@ -92,33 +105,34 @@ class Bus:
                 }
                 with contextlib.suppress(TopicAlreadyExistsError):  # every service tries at its start
                     try:
-                        admin.create_topics({topic.name(self._city): wanted})
+                        admin.create_topics({name: wanted})
                     except (PolicyViolationError, InvalidConfigurationError):
                         # A managed cluster may cap the size of messages. Its own limit may well be enough.
                         wanted["configs"] = {
                             k: v for k, v in topic.configs.items() if k != "max.message.bytes"
                         }
-                        admin.create_topics({topic.name(self._city): wanted})
+                        admin.create_topics({name: wanted})
 
     def send(self, event: Event) -> Location:
         """Returns once the broker has acknowledged the event."""
-        return self.send_bytes(topic_of(event).name(self._city), event.key.encode(), encode(event))
+        return self.send_bytes(self.name(topic_of(event)), event.key.encode(), encode(event))
 
     def send_bytes(self, topic: str, key: bytes | None, value: bytes) -> Location:
         with self._lock, self._kafka():
-            self._producer = self._producer or KafkaProducer(
-                **self._options,
-                max_request_size=_LARGEST_REQUEST,
-                max_block_ms=10_000,
-                delivery_timeout_ms=1000 * _TIMEOUT_S,
-                allow_auto_create_topics=False,
-            )
+            self._producers[:] = self._producers or [
+                KafkaProducer(
+                    **self._options,
+                    max_request_size=_LARGEST_REQUEST,
+                    max_block_ms=10_000,
+                    delivery_timeout_ms=1000 * _TIMEOUT_S,
+                    allow_auto_create_topics=False,
+                )
+            ]
             try:
-                sent = self._producer.send(topic, value, key).get(_TIMEOUT_S + 5)
+                sent = self._producers[0].send(topic, value, key).get(_TIMEOUT_S + 5)
             except KafkaError as error:
                 # After some errors a producer fails for good, so none is trusted after any.
-                producer, self._producer = self._producer, None
-                producer.close(timeout=1)
+                self._producers.pop().close(timeout=1)
                 if isinstance(error, MessageSizeTooLargeError | RecordListTooLargeError):
                     raise TooLargeEventError(
                         f"{len(value):,} bytes is more than {topic} takes; raise its max.message.bytes"
@@ -144,7 +158,7 @@ class Bus:
             records = self.records(topic, Location(0, min(offsets, default=end)), follow)
             yield from (r for r in records if r.location.offset in offsets or r.location.offset >= end)
             return
-        name = topic.name(self._city)
+        name = self.name(topic)
         with self._kafka(), self._reader() as reader:
             numbers = [start.partition] if start else self._partitions(reader, name)
             partitions = [TopicPartition(name, number) for number in numbers]
@@ -191,7 +205,7 @@ class Bus:
 
     def end(self, topic: Topic[Any]) -> int:
         """The next offset of a topic that has one partition."""
-        name = topic.name(self._city)
+        name = self.name(topic)
         with self._kafka(), self._reader() as reader:
             self._partitions(reader, name)
         return self.end_offsets([(name, 0)])[name, 0]
@@ -218,7 +232,10 @@ class Bus:
     def _partitions(self, reader: Any, name: str) -> set[int]:
         if numbers := reader.partitions_for_topic(name):
             return set(numbers)
-        raise MissingTopicError(f"Kafka at {self._settings.kafka} has no topic {name}; is that city running?")
+        mapping = "" if self._pollutant is NO2 else f", and does it have {self._pollutant.name}"
+        raise MissingTopicError(
+            f"Kafka at {self._settings.kafka} has no topic {name}; is that city running{mapping}?"
+        )
 
     @contextlib.contextmanager
     def _reader(self) -> Iterator[Any]:
@@ -247,11 +264,10 @@ class Bus:
                 self._idle_readers.append(reader)
 
     def close(self) -> None:
-        if self._producer:
-            self._producer.close(timeout=2)
+        while self._producers:
+            self._producers.pop().close(timeout=2)
         while self._idle_readers:
             self._idle_readers.pop().close()
-        self._producer = None
 
 
 def _offsets(ask: Callable[[list[Any]], dict[Any, int]], partitions: list[Any]) -> dict[Any, int]:

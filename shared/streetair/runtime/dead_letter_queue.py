@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from streetair.core.pollutants import POLLUTANTS
 from streetair.events.internal import DeadLetter
 from streetair.events.topics import DEAD_LETTERS, TOPICS
 from streetair.runtime.bus import Bus, Location
@@ -21,9 +22,11 @@ class DeadLetterQueue:
     def resend(self, letter: DeadLetter) -> bool:
         """False if it was too large to carry, and its topic no longer has it."""
         value, place = letter.original, Location(letter.partition, letter.offset)
-        topic = next((topic for topic in TOPICS if topic.name(letter.city) == letter.topic), None)
+        buses = map(self._bus.of, POLLUTANTS.values())
+        origins = ((bus, topic) for bus in buses for topic in TOPICS if bus.name(topic) == letter.topic)
+        bus, topic = next(origins, (self._bus, None))
         if topic and value is None:
-            record = self._bus.record_at(topic, place)
+            record = bus.record_at(topic, place)
             value = record.value if record else None
         if topic is None or value is None:
             return False

@@ -1,9 +1,11 @@
 """What every service is given: its settings and connections, a heartbeat, retries, and a way to be stopped."""
 
+import copy
 import signal
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
@@ -11,12 +13,12 @@ from typing import TypeVar
 import tenacity
 
 from streetair.core.hours import DayRange
-from streetair.core.pollutants import DEFAULT_POLLUTANT
+from streetair.core.pollutants import DEFAULT_POLLUTANT, Pollutant
 from streetair.errors import InputError
 from streetair.events.base import Event
 from streetair.events.deadlines import history_hours
-from streetair.events.topics import TOPICS, TooLargeEventError, topic_of
-from streetair.inputs.folder.config_file import read_config
+from streetair.events.topics import TooLargeEventError, topic_of, topics_of
+from streetair.inputs.folder.city_folder import CityFolder
 from streetair.runtime import metrics
 from streetair.runtime.broker_admin import flush_lone_topics
 from streetair.runtime.bus import Bus, Location
@@ -32,13 +34,23 @@ class Stopped(BaseException):
     """Unwinds a service that has been asked to stop. Like KeyboardInterrupt, it passes ``except Exception``."""
 
 
+@dataclass
+class _Pulse:
+    """By the monotonic clock."""
+
+    turned_s: float = field(default_factory=time.monotonic)
+    waited_s: float = 0.0
+    outage: BaseException | None = None  # what is being waited out
+
+
 class Service:
     def __init__(self, name: str, settings: Settings) -> None:
         if settings.city is None:
             raise InputError("STREETAIR_CITY is not set: point it at the city folder")
         self.name, self.settings = name, settings
         self.folder: Path = settings.city
-        self.config = read_config(settings.city)
+        files = CityFolder(settings.city)
+        self.config, self.pollutants = files.config, files.pollutants
         self.city, self.pollutant = self.config.name, DEFAULT_POLLUTANT
         self.train, self.replay = (
             DayRange.parse(days) if days else None
@@ -47,11 +59,28 @@ class Service:
         self.history = history_hours(self.train, not self.replay, self.now_s()) if self.train else []
         self.bus, self.store = Bus(settings, self.city), Store(settings, self.city)
         self.stopping = threading.Event()
-        self._turned_s = time.monotonic()
-        self._outage: BaseException | None = None  # what is being waited out
-        self.waited_s = 0.0  # when it last had to wait, by the monotonic clock
+        self._pulse = _Pulse()
         # What could not be shut down, as Faust cannot while Kafka is away. The process must then end at once.
         self.abandoned: object = None
+
+    def of(self, pollutant: Pollutant) -> "Service":
+        """The same process, with that pollutant's topics and its part of Redis."""
+        other = copy.copy(self)
+        other.pollutant, other.bus, other.store = pollutant, self.bus.of(pollutant), self.store.of(pollutant)
+        return other
+
+    def each_pollutant(self) -> list["Service"]:
+        return [self.of(pollutant) for pollutant in self.pollutants]
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        """Those that every metric of a pollutant starts with."""
+        return self.city, self.pollutant.key
+
+    @property
+    def waited_s(self) -> float:
+        """When it last had to wait, by the monotonic clock."""
+        return self._pulse.waited_s
 
     def now_s(self) -> float:
         """The one clock by which hours end, fall due and age."""
@@ -70,8 +99,8 @@ class Service:
         for counter in (metrics.DEAD, metrics.REPEATED, metrics.RETRIES):
             counter.labels(self.city, self.name)  # from zero, or a rate would miss the first
         try:
-            self.retrying(self.bus.create_topics)
-            self.retrying(lambda: flush_lone_topics(self.bus, [topic.name(self.city) for topic in TOPICS]))
+            self.retrying(lambda: self.bus.create_topics(self.pollutants))
+            self.retrying(lambda: flush_lone_topics(self.bus, [*topics_of(self.city, self.pollutants)]))
             log.info("started", metrics_port=health.server_port)
             work(self)
         except Stopped:
@@ -89,24 +118,24 @@ class Service:
 
     def beat(self) -> None:
         """Called from the work loop, and from nowhere else: it is what proves the service alive."""
-        self._turned_s = time.monotonic()
+        self._pulse.turned_s = time.monotonic()
         metrics.HEARTBEAT.labels(self.city, self.name).set_to_current_time()
         if self.stopping.is_set():
             raise Stopped
 
     def status(self) -> Status:
-        if refusal := refusal_in(self._outage):
+        if refusal := refusal_in(self._pulse.outage):
             return Status("refused", refusal)
-        if time.monotonic() - self._turned_s > self.settings.stall_s:
+        if time.monotonic() - self._pulse.turned_s > self.settings.stall_s:
             return Status("stalled")
-        return Status("waiting" if self._outage else "ok")
+        return Status("waiting" if self._pulse.outage else "ok")
 
     def sleep(self, seconds: float) -> None:
         end = time.monotonic() + seconds
         self.beat()
         while (left := end - time.monotonic()) > 0:
             self.stopping.wait(min(left, 1))
-            self.waited_s = time.monotonic()
+            self._pulse.waited_s = time.monotonic()
             self.beat()
 
     def wait_until(self, ready: Callable[[], object], timeout_s: float = float("inf")) -> bool:
@@ -121,15 +150,15 @@ class Service:
         """Repeat the work until Kafka and Redis let it through. It must be safe to repeat."""
 
         def note(attempt: tenacity.RetryCallState) -> None:
-            was_refused = refusal_in(self._outage)
-            self._outage = attempt.outcome.exception() if attempt.outcome else None
+            was_refused = refusal_in(self._pulse.outage)
+            self._pulse.outage = attempt.outcome.exception() if attempt.outcome else None
             metrics.RETRIES.labels(self.city, self.name).inc()
-            if (refusal := refusal_in(self._outage)) and (
+            if (refusal := refusal_in(self._pulse.outage)) and (
                 not was_refused or attempt.attempt_number % 20 == 1
             ):
                 log.error("access refused", reason=refusal)
             elif attempt.attempt_number % 20 == 1:
-                log.warning("waiting for a dependency", reason=str(self._outage))
+                log.warning("waiting for a dependency", reason=str(self._pulse.outage))
 
         result = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(OUTAGES),
@@ -137,10 +166,10 @@ class Service:
             sleep=self.sleep,
             before_sleep=note,
         )(work)
-        self._outage = None
+        self._pulse.outage = None
         return result
 
     def send(self, event: Event) -> Location:
         location = self.bus.send(event)
-        metrics.PRODUCED.labels(self.city, self.name, topic_of(event).name(self.city)).inc()
+        metrics.PRODUCED.labels(self.city, self.name, self.bus.name(topic_of(event))).inc()
         return location

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from streetair.core.pollutants import DEFAULT_POLLUTANT
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 
 PREFIX = "STREETAIR_"
@@ -64,7 +64,9 @@ class Settings(BaseSettings):
     train_days: int = _setting(90, "How many of the latest days a scheduled training uses", ge=1, le=3660)
     model_wait_s: float = _setting(600, "How long maps are held back for a model that is on its way", ge=0)
 
-    alert_threshold: float = _setting(DEFAULT_POLLUTANT.hourly_limit, "µg/m³, as the mean of one hour", gt=0)
+    alert_threshold: float = _setting(
+        NO2.alert.threshold, "For NO2, in µg/m³, unless city.toml has one under `[alerts.no2]`", gt=0
+    )
     alert_probability: float = _setting(0.5, "The chance of exceeding it that starts an alert", gt=0, lt=1)
     alert_end_share: float = _setting(0.9, "An alert ends below this share of the threshold", gt=0, le=1)
     http_host: str = _setting("127.0.0.1", "Where the web map, metrics and health are served")

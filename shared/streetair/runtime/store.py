@@ -1,6 +1,7 @@
 """One city's part of Redis."""
 
 import contextlib
+import copy
 import ssl
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +10,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from streetair.core.pollutants import Pollutant
 from streetair.errors import AccessRefusedError, InputError, UnavailableError
 from streetair.runtime.settings import Settings
 
@@ -19,7 +21,7 @@ _LOCK_S = 10
 
 class Store:
     def __init__(self, settings: Settings, city: str) -> None:
-        self._prefix = f"{settings.redis_prefix}:{city}:"
+        self._prefix = self._city_prefix = f"{settings.redis_prefix}:{city}:"
         try:
             self.redis: Any = redis.Redis.from_url(
                 settings.redis.get_secret_value(),
@@ -35,6 +37,12 @@ class Store:
             raise InputError(
                 "STREETAIR_REDIS is not an address: write it like redis://localhost:6379/0"
             ) from None
+
+    def of(self, pollutant: Pollutant) -> "Store":
+        """That pollutant's part. NO2's keys, and those that all pollutants share, do not name one."""
+        other = copy.copy(self)
+        other._prefix = self._city_prefix + pollutant.in_names("{}:")
+        return other
 
     def key(self, name: str) -> str:
         return self._prefix + name

@@ -16,11 +16,7 @@ def estimate(model: Model, hours: Observations, sites: Sites) -> Array:
 
     The interval is NaN for a model that has none.
     """
-    found = model.predict(hours, sites)
-    absent = np.broadcast_to(np.nan, found.values.shape)
-    return np.array(
-        [absent if layer is None else layer for layer in (found.values, found.lower, found.upper)]
-    )
+    return np.array(model.predict(hours, sites).layers)
 
 
 def points_at_once(hours: Observations) -> int:

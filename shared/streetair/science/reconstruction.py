@@ -25,7 +25,7 @@ class Reconstruction(NamedTuple):
 
 def reconstruct(bundle: Bundle, hour: Observations) -> Reconstruction:
     city, faults = bundle.city, bundle.screen(hour)[0]
-    sound, points = hour.without_readings(faults > 0), StreetPoints.of(city)
+    sound, points = bundle.screen.passed(hour), StreetPoints.of(city)
     vertices = estimate(bundle.model, sound, city.vertex_sites)[:, 0]
     streets = points.mean(estimate(bundle.model, sound, points.sites)[:, 0])
     asked, groups = (hour.reporting, _groups(bundle, hour)) if bundle.folds else ((), None)

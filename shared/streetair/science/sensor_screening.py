@@ -2,11 +2,12 @@
 
 All tests but the first two are on √c, the square root of the concentration, in units of BLUE's own error. In a
 city-wide episode every station rises, so BLUE expects the rise. The further the median station is from its usual
-level, the wider the limits.
+level, the wider the limits. Fireworks, dust and smoke raise particles at one station alone, so for those only a
+reading that is too low can be a spike or a drift.
 """
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -21,6 +22,7 @@ FAULTS = ("", "out_of_range", "stuck", "spike", "wrong_unit", "drift")
 _OUT_OF_RANGE, _STUCK, _SPIKE, _WRONG_UNIT, _DRIFT = range(1, len(FAULTS))
 
 STUCK_HOURS = 6
+NEAR_ZERO = 5.0  # µg/m³
 SPIKE_SIGMAS = 6.0
 SHIFT_SIGMAS = ((3, 4.5), (8, 3.0), (24, 2.2))  # the limit on the mean error over the last so many hours
 EPISODE_DOUBT = (
@@ -35,6 +37,7 @@ _BATCH = 1_000_000  # numbers in one array
 @dataclass(frozen=True, eq=False)
 class SensorScreen:
     blue: Blue  # of √c
+    companion: "SensorScreen | None" = None  # for the readings of the pollutant's companion
 
     @classmethod
     def fit(cls, observations: Observations) -> Self:
@@ -42,13 +45,24 @@ class SensorScreen:
         usable = is_plausible(measured, observations.pollutant) & (
             np.isfinite(measured).sum(axis=0) >= FEWEST_TRAINING_HOURS
         )
-        return cls(Blue.of_series(np.where(usable, np.sqrt(np.maximum(measured, 0)), np.nan)))
+        blue = Blue.of_series(np.where(usable, np.sqrt(np.maximum(measured, 0)), np.nan))
+        return cls(blue, cls.fit(other) if (other := observations.companion) else None)
+
+    def passed(self, observations: Observations) -> Observations:
+        """Without the faulty readings, of the pollutant and of its companion."""
+        sound = observations.without_readings(self(observations) > 0)
+        if self.companion is None or (other := observations.companion) is None:
+            return replace(sound, beside=None)
+        return sound.with_companion(self.companion.passed(other))
 
     def __call__(self, observations: Observations) -> Array:
         """(T, S) positions in FAULTS; 0 for a sound reading, and for none."""
         step = max(_BATCH // (24 * observations.measured.shape[1] + 1), 1)
         batches = (slice(start, start + step) for start in range(0, max(len(observations), 1), step))
-        return np.concatenate([self._faults(observations.take(batch)) for batch in batches])
+        return observations.conditions.memo(
+            (self, observations.readings_digest),
+            lambda: np.concatenate([self._faults(observations.take(b)) for b in batches]).astype(np.int8),
+        )
 
     def _faults(self, observations: Observations) -> Array:
         pollutant = observations.pollutant
@@ -83,6 +97,8 @@ class SensorScreen:
         error = (root - expected) / (
             np.maximum(deviation, 0.05) + EPISODE_DOUBT * spread * np.fmax(strangeness - 1, 0)
         )
+        if pollutant.has_local_episodes:
+            error = np.minimum(error, 0)
         error, expected = error[position], (np.maximum(expected, 0.1) ** 2)[position]
         present = np.isfinite(day[:, -1])
         judged = np.isfinite(error[:, -1]) & (
@@ -102,7 +118,7 @@ class SensorScreen:
         slips = 1 / factor, factor  # ppb for µg/m³, and a conversion made twice
         by_unit = (np.abs(ratio[..., None] / slips - 1) < 0.15).any(axis=2) | (ratio < 0.01)
 
-        stuck = self._is_stuck(day, expected)
+        stuck = self._is_stuck(day, expected) & ~(pollutant.runs_out & (day[:, -1] < NEAR_ZERO))
         kind = np.select(
             [present & stuck, judged & is_sudden, judged & (np.maximum(shift, spike) > 1)],
             [_STUCK, _SPIKE, np.where(by_unit, _WRONG_UNIT, _DRIFT)],

@@ -1,4 +1,4 @@
-"""The simulated city's weather, traffic and true NO2, hour by hour.
+"""The simulated city's weather, traffic and true pollution, hour by hour.
 
 The truth is deliberately not any model's formula: plumes fall off as a power of distance, and drift downwind.
 """
@@ -23,7 +23,9 @@ class Days:
     weather: Array  # (T, 3) °C, m/s, degrees from
     flow: Array  # (T, E) vehicles an hour
     load: Array  # (T, E) demand over capacity
-    regional: Array  # (T,) µg/m³
+    regional: Array  # (T,) µg/m³ of NO2
+    haze: Array  # (T,) of fine particles
+    ozone: Array  # (T,) before the city's exhaust has taken any
 
     def no2(self, xy: Array) -> Array:
         """(T, n) the true field."""
@@ -42,6 +44,14 @@ class Days:
         local = even + 0.7 * np.tanh(speed / 3) * (np.sin(towards) * eastward + np.cos(towards) * northward)
         dome = 1 + 0.2 * np.exp(-((np.hypot(*xy.T) / 1600) ** 2))
         return np.asarray(self.regional[:, None] * dome + 0.019 * (local / (1 + speed / 3)) ** 0.62)
+
+    def concentrations(self, xy: Array) -> dict[str, Array]:
+        """(T, n) the true field of each pollutant, by its key."""
+        no2 = self.no2(xy)
+        local, haze, sun = no2 - self.regional[:, None], self.haze[:, None], self.ozone[:, None]
+        fine = haze + 0.05 * local
+        coarse = 0.5 * haze + 3 + 0.3 * local**0.9
+        return {"no2": no2, "pm25": fine, "pm10": fine + coarse, "o3": sun * np.exp(-0.8 * no2 / sun)}
 
 
 def wandering(rng: np.random.Generator, shape: tuple[int, ...], memory_h: float) -> Array:
@@ -73,4 +83,7 @@ def live_through(town: Town, local_hour: Array, is_weekend: Array, rng: np.rando
     daily = np.array([road.vehicles_per_day for road in ROAD_CLASSES])[graph.road_class]
     flow = daily / 12 * np.minimum(load, 1.15)
     regional = (7 + 13 * demand) * np.exp(0.25 * wandering(rng, (count,), 20)) * (2.6 / (speed + 0.6)) ** 0.6
-    return Days(town, np.column_stack([temperature, speed, direction]), flow, load, regional)
+    own = rng.spawn(1)[0]  # which leaves the draws that follow as they would be without it
+    haze = 11 * np.exp(0.45 * wandering(own, (count,), 30)) * (2.6 / (speed + 0.6)) ** 0.4
+    ozone = (62 + 60 * bump(15, 3.5)) * np.exp(0.15 * wandering(own, (count,), 30))
+    return Days(town, np.column_stack([temperature, speed, direction]), flow, load, regional, haze, ozone)

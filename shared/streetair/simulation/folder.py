@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Sequence
 from datetime import date, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -12,6 +13,7 @@ from streetair.core import hours as clock
 from streetair.core.arrays import Array
 from streetair.core.config import CityConfig
 from streetair.core.hours import DayRange
+from streetair.core.pollutants import NO2, POLLUTANTS
 from streetair.inputs.folder.config_file import config_text
 from streetair.inputs.folder.writing import whole, write_rows, write_table
 from streetair.simulation.days import Days, live_through, wandering
@@ -20,7 +22,14 @@ from streetair.simulation.town import PROJECTION, Town, lay_out, park_outline
 
 TIMEZONE = "Europe/Lisbon"
 _COUNTERS = 8
-_BEFORE_THE_LAST = {"stations.csv", "streets.geojson", "open_spaces.geojson", "no2", "weather", "traffic"}
+_BEFORE_THE_LAST = {
+    "stations.csv",
+    "streets.geojson",
+    "open_spaces.geojson",
+    *POLLUTANTS,
+    "weather",
+    "traffic",
+}
 
 
 def simulate(
@@ -32,6 +41,7 @@ def simulate(
     replay_days: int = 2,
     rings: int = 20,
     seed: int = 0,
+    pollutants: Sequence[str] = (NO2.key,),
 ) -> Days:
     """Equal arguments give equal files. What is returned knows the true field."""
     rng = np.random.default_rng(seed)
@@ -44,15 +54,20 @@ def simulate(
         town, np.array([t.hour for t in local]), np.array([t.weekday() >= 5 for t in local]), rng
     )
 
-    truth = days.no2(town.station_xy)
-    measured = truth * (1 + 0.06 * wandering(rng, truth.shape, 2)) + rng.normal(0, 1, truth.shape)
-    measured[wandering(rng, truth.shape, 6) > 1.8] = np.nan  # outages of a few hours
+    truth = days.concentrations(town.station_xy)
+    own = dict(zip(truth, [rng, *rng.spawn(len(truth) - 1)], strict=True))  # so that NO2 is the same alone
+    measured = {key: _measure(truth[key], own[key]) for key in truth}
+    # As in real networks, most stations lack some pollutants, and hardly any by a road measures ozone.
+    for n, key in enumerate(("pm25", "pm10")):
+        measured[key][:, n::3] = np.nan
+    measured["o3"][:, np.flatnonzero(np.equal(town.station_kinds, "traffic"))[1:]] = np.nan
     stations = _write_places(
         path / "stations.csv", "station", town.to_lonlat(town.station_xy), town.station_kinds
     )
     (path / "traffic/frames").mkdir(parents=True, exist_ok=True)
     _write_plan(path, town)
-    write_table(path / "no2/no2.csv", "no2", hours, stations, measured[..., None].round(1))
+    for key in pollutants:
+        write_table(path / key / f"{key}.csv", key, hours, stations, measured[key][..., None].round(1))
     write_table(path / "weather/weather.csv", "weather", hours, (), days.weather[:, None].round(1))
 
     counted = rng.choice(
@@ -77,6 +92,11 @@ def simulate(
     with whole(path / "city.toml") as partial:  # last: it marks the folder whole
         partial.write_text(config_text(config))
     return days
+
+
+def _measure(truth: Array, rng: np.random.Generator) -> Array:
+    measured = truth * (1 + 0.06 * wandering(rng, truth.shape, 2)) + rng.normal(0, 1, truth.shape)
+    return np.where(wandering(rng, truth.shape, 6) > 1.8, np.nan, measured)  # outages of a few hours
 
 
 def clear_unfinished(path: Path) -> None:

@@ -4,6 +4,7 @@ import httpx
 import pytest
 from msgspec.structs import replace
 
+from streetair.core.pollutants import NO2
 from streetair_services.publisher.map_history import Bookmark, MapHistory
 from streetair_services.publisher.web.served_city import ServedCity
 from streetair_services.publisher.web.server import serving
@@ -29,7 +30,7 @@ def publisher(town, folder, geometry):
     served.history.add_geometry(geometry)
     served.add_model(town.bundle)
     with serving(
-        ServedCity(town.config, served.history, town.street_index.open_spaces), "127.0.0.1", 0
+        ServedCity(town.config, {NO2: served.history}, town.street_index.open_spaces), "127.0.0.1", 0
     ) as port:
         served.url = f"http://127.0.0.1:{port}"
         with httpx.Client(base_url=f"{served.url}/v1/cities/town", timeout=60) as served.api:

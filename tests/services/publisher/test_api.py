@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from PIL import Image
 
 from streetair.core.mercator import to_lonlat, to_pixels
+from streetair.core.pollutants import NO2
 from streetair.events.base import encode
 from streetair.maps.exports import FORMATS
 from streetair.maps.scales import colours
@@ -218,7 +219,9 @@ def test_openapi_describes_the_routes(served):
 
 
 def test_before_the_first_map(town, tmp_path):
-    with serving(ServedCity(town.config, MapHistory(tmp_path / "maps.sqlite")), "127.0.0.1", 0) as port:
+    with serving(
+        ServedCity(town.config, {NO2: MapHistory(tmp_path / "maps.sqlite")}), "127.0.0.1", 0
+    ) as port:
         url = f"http://127.0.0.1:{port}/v1/cities/town"
         assert (
             httpx.get(f"{url}/hours").json() == []

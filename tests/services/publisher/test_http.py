@@ -11,6 +11,7 @@ import httpx
 import pytest
 import rasterio
 
+from streetair.core.pollutants import NO2
 from streetair.maps.exports import FORMATS
 from streetair.runtime.health import Status, serve_health
 from streetair_services.publisher.map_history import MapHistory
@@ -131,7 +132,9 @@ def test_the_docs_say_all_that_openapi_does(web):
 
 
 def test_the_docs_offer_only_links_that_work_before_the_first_map(town, tmp_path):
-    with serving(ServedCity(town.config, MapHistory(tmp_path / "maps.sqlite")), "127.0.0.1", 0) as port:
+    with serving(
+        ServedCity(town.config, {NO2: MapHistory(tmp_path / "maps.sqlite")}), "127.0.0.1", 0
+    ) as port:
         links = links_of(httpx.get(f"http://127.0.0.1:{port}/docs"))
         assert links and [link.path for link in links if httpx.get(link).status_code != 200] == []
 

@@ -1,6 +1,7 @@
 """Which bundle a run starts with, when an earlier run has left one in the same Kafka or Redis."""
 
 from streetair.core.hours import DayRange
+from streetair.core.pollutants import DEFAULT_POLLUTANT, Pollutant
 from streetair.runtime.model_store import ModelStore
 from streetair.science.models import model_named
 
@@ -11,6 +12,7 @@ def choose_first_bundle(
     asked_model: str | None,
     train: DayRange | None,
     is_live: bool,
+    pollutant: Pollutant = DEFAULT_POLLUTANT,
 ) -> str:
     """Retire the earlier bundle if this run asks for another, and say what will serve.
 
@@ -33,7 +35,7 @@ def choose_first_bundle(
     known_days = {notice.trained_on for notice in (*served * is_live, kept)}
     known_days |= {asked_before} if asked_before and is_live else set()
     other_days = asked_days is not None and str(asked_days) not in known_days
-    other_model = asked_model is not None and model_named(asked_model).name != kept.model
+    other_model = asked_model is not None and model_named(asked_model, pollutant=pollutant).name != kept.model
     if not (other_days or other_model):
         return f"{described}; streetair train makes another."
     models.retire()

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from streetair.errors import InputError, UnavailableError
+from streetair.inputs.folder.city_folder import CityFolder
 from streetair.runtime import embedded
 from streetair.runtime.bus import Bus, group_id
 from streetair.runtime.settings import Settings
@@ -32,6 +33,7 @@ class LocalStack:
         self, settings: Settings, city: str, folder: Path, tell: Callable[[str], object] = print
     ) -> None:
         self.city, self._folder, self._tell = city, folder, tell
+        self.pollutants = CityFolder(settings.city).pollutants if settings.city else ()
         self.servers: dict[str, Child] = {}
         self.services: dict[str, Child] = {}
         self._ports: list[socket.socket] = []
@@ -97,9 +99,9 @@ class LocalStack:
             if server.process is None:
                 server.start()
         self._await_server("redis", self.store.redis.ping)
-        self._await_server("broker", self.bus.create_topics)
+        self._await_server("broker", lambda: self.bus.create_topics(self.pollutants))
         if "broker" in self.servers:
-            embedded.bound_topics(self.bus, self.city)
+            embedded.bound_topics(self.bus, self.city, self.pollutants)
 
     def _await_server(self, name: str, ask: Callable[[], object]) -> None:
         """An embedded one takes a moment to start. One that was given must answer at once."""

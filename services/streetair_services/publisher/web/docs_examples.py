@@ -16,7 +16,7 @@ def example_values(served: ServedCity) -> dict[str, object]:
     from_centre = np.argsort(np.hypot(*(street_index.xy - np.median(street_index.xy, axis=0)).T))
     start, end = street_index.lonlat[from_centre[[0, len(from_centre) // 4]]]
     x, y = (to_pixels(start, _ZOOM) // TILE_PX).astype(int).tolist()
-    values: dict[str, object] = {"city": served.config.name, "hour": "latest", "ending": "png"}
+    values: dict[str, object] = {"city": served.config.name, "hour": "latest", "ending": "csv"}
     values |= {"z": _ZOOM, "x": x, "y": y}
     for prefix, (lon, lat) in (("", start), ("from_", start), ("to_", end)):
         values |= {f"{prefix}lat": f"{lat:.5f}", f"{prefix}lon": f"{lon:.5f}"}

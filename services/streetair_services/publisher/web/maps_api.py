@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 import numpy as np
 import shapely
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from streetair.core.hours import file_stamp, format_hour
 from streetair.errors import InputError
@@ -14,11 +14,18 @@ from streetair.maps import scales
 from streetair.maps.exports import format_named
 from streetair.maps.tiles import draw_streets, draw_surface
 from streetair_services.publisher.web import replies
+from streetair_services.publisher.web.aqi_api import describe_scale
 from streetair_services.publisher.web.requests import (
+    AnyPollutant,
     From,
     HourInPath,
+    Layer,
     TheCity,
+    TileNumber,
     To,
+    WholeCity,
+    Zoom,
+    check_tile,
     digest,
     tagged,
     tagged_json,
@@ -29,8 +36,8 @@ router = APIRouter(tags=["Maps"])
 
 
 @router.get("", response_model=replies.City)
-def city(request: Request, served: TheCity) -> Response:
-    """The city, its latest map and its colour scales."""
+def city(request: Request, served: AnyPollutant) -> Response:
+    """The city, its pollutants, the latest map of one of them, and its colour scales."""
     latest = served.history.latest()
     described = replies.City(
         city=served.config.name,
@@ -44,6 +51,9 @@ def city(request: Request, served: TheCity) -> Response:
         ground=scales.GROUND,
         basemap=served.basemap,
         basemap_credit=served.basemap_credit,
+        pollutant=served.pollutant.name,
+        pollutants=[replies.Pollutant(key=p.key, name=p.name, label=p.label) for p in served.histories],
+        aqi=describe_scale(served),
     )
     return tagged_json(request, described, lambda: described)
 
@@ -66,33 +76,32 @@ def export(request: Request, served: TheCity, hour: HourInPath, ending: str) -> 
     form, entry = format_named(ending), served.entry(hour)
     notice = served.notice(hour, entry)
     name, write = (
-        digest((entry, notice, form.media_type)),
+        digest((served.pollutant.key, entry, notice, form.media_type)),
         lambda: form.write(served.whole_map(entry, notice)),
     )
     reply = tagged(request, (entry, notice), form.media_type, lambda: served.exports.get(name, write))
-    reply.headers["Content-Disposition"] = (
-        f'inline; filename="{served.config.name}-{file_stamp(entry.hour)}.{ending}"'
-    )
+    stem = served.config.name + served.pollutant.in_names("-{}")
+    reply.headers["Content-Disposition"] = f'inline; filename="{stem}-{file_stamp(entry.hour)}.{ending}"'
     return reply
 
 
 @router.get("/maps/{hour}")
 def hourly_map(request: Request, served: TheCity, hour: HourInPath) -> Response:
-    """A map, as on the topic `pollution-map.<city>.hourly`."""
+    """A map, as on the topic `pollution-map.<city>.hourly`, or on that of its pollutant."""
     entry = served.entry(hour)
     notice = served.notice(hour, entry)
     return tagged(request, (entry, notice), "application/json", lambda: encode(served.map(entry, notice)))
 
 
 @router.get("/geometry")
-def geometry(request: Request, served: TheCity, id: str | None = None) -> Response:
+def geometry(request: Request, served: AnyPollutant, id: str | None = None) -> Response:
     """The vertices and edges, as on the topic `pollution-map.<city>.geometry`; by default, the newest map's."""
     found = served.street_index(id or served.entry("latest").geometry).geometry
     return tagged(request, (found.id, found.stations), "application/json", lambda: encode(found))
 
 
 @router.get("/open-spaces")
-def open_spaces(request: Request, served: TheCity) -> Response:
+def open_spaces(request: Request, served: WholeCity) -> Response:
     """Parks and water, simplified for drawing, as GeoJSON."""
 
     def make() -> bytes:
@@ -111,25 +120,22 @@ def tile(
     request: Request,
     served: TheCity,
     hour: HourInPath,
-    z: Annotated[int, Path(ge=0, le=22)],
-    x: Annotated[int, Path(ge=0)],
-    y: Annotated[int, Path(ge=0)],
+    z: Zoom,
+    x: TileNumber,
+    y: TileNumber,
     scale: Annotated[
         Literal["bands", "continuous"] | None,
         Query(description="Default: bands, unless low or high is given"),
     ] = None,
     low: Annotated[float | None, Query(ge=0, le=1e4, description="With high, the continuous range")] = None,
     high: Annotated[float | None, Query(ge=0, le=1e4)] = None,
-    layer: Annotated[
-        Literal["streets", "surface"], Query(description="The coloured streets, or the surface between them")
-    ] = "streets",
+    layer: Layer = "streets",
 ) -> Response:
     """An XYZ tile."""
     entry = served.entry(hour)
     limits = entry.low if low is None else low, entry.high if high is None else high
     by_band = scale == "bands" if scale else low is None and high is None
-    if max(x, y) >= 2**z:
-        raise InputError(f"at zoom {z}, x and y are below {2**z}")
+    check_tile(z, x, y)
     if limits[0] >= limits[1]:
         raise InputError(f"low ({limits[0]:g}) must be below high ({limits[1]:g})")
 

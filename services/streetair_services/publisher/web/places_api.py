@@ -21,7 +21,7 @@ from streetair_services.publisher.web.served_city import NotFoundError, ServedCi
 router = APIRouter(tags=["Places"])
 
 
-def _nearest_street(served: ServedCity, entry: Entry, lat: float, lon: float) -> dict[str, Any]:
+def nearest_street(served: ServedCity, entry: Entry, lat: float, lon: float) -> dict[str, Any]:
     """It also refuses a point that is outside the city."""
     street_index = served.street_index(entry.geometry)
     snapped = street_index.locate(np.array([lon, lat]))
@@ -76,14 +76,14 @@ def point(
     age_h, notice = served.age_h(entry), served.notice(hour, entry)
 
     def make() -> replies.Point:
-        street = _nearest_street(served, entry, lat, lon)
+        street = nearest_street(served, entry, lat, lon)
         numbers, whose = _estimate(served, [entry], lat, lon)
         [value] = _values([entry], numbers, whose)
         on_street = as_json_numbers(served.history.streets(entry, np.array([street["street"]]))[:, 0])
         return replies.Point(
             **dict(value),
             **street,
-            simulated=served.config.simulated,
+            **served.labels,
             band=None
             if value.value is None
             else served.pollutant.bands[band_numbers(numbers[0], served.pollutant)[0]].name,
@@ -109,9 +109,9 @@ def series(
     newest = entries[-1] if entries else served.entry("latest")
 
     def make() -> replies.Series:
-        street = _nearest_street(served, newest, lat, lon)
+        street = nearest_street(served, newest, lat, lon)
         values = _values(entries, *_estimate(served, entries, lat, lon))
-        return replies.Series(series=values, simulated=served.config.simulated, **street)
+        return replies.Series(series=values, **served.labels, **street)
 
     return tagged_json(request, (entries, newest.geometry), make)
 
@@ -139,12 +139,12 @@ def mean(
             kept, *means = city_mean(served, used)
             vertices, streets = map(as_json_numbers, means)
         else:
-            _nearest_street(served, used[-1], lat, lon)
+            nearest_street(served, used[-1], lat, lon)
             values = _estimate(served, used, lat, lon)[0][:1]
             kept = [entry for entry, known in zip(used, np.isfinite(values[0]), strict=True) if known] or used
             [value] = as_json_numbers(masked_mean(values, 1))
         return replies.Mean(
-            simulated=served.config.simulated,
+            **served.labels,
             first=kept[0].hour,
             last=kept[-1].hour,
             hours=len(kept),

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
+from streetair.maps.scales import BAND_SCALE
 from streetair.maps.surfaces import EstimatedAt
 
 _Hour = Annotated[datetime, Field(description="The hour's start, in UTC")]
@@ -27,6 +28,28 @@ class Band(BaseModel):
     colour: str = Field(description="As #rrggbb")
 
 
+class Pollutant(BaseModel):
+    key: str = Field(description="For the parameter `pollutant`")
+    name: str = Field(description="As replies and messages name it")
+    label: str = Field(description="To be shown")
+
+
+class AqiBand(BaseModel):
+    name: str = Field(description="As the scale has it")
+    colour: str = Field(description="As #rrggbb")
+    up_to: int | None = Field(description="The highest index in the band; null if there is no limit")
+    advice: str = Field(description="One line on what it means for health")
+
+
+class AqiScale(BaseModel):
+    key: str = Field(description="`european` or `us`")
+    scale: str = Field(description="Its full name")
+    bands: list[AqiBand] = Field(description="From the cleanest up")
+    has_enough: bool = Field(description="Whether the city has NO2, ozone and a size of particles")
+    latest: datetime | None = Field(description="The hour that `latest` means for the index")
+    notice: _Notice
+
+
 class City(BaseModel):
     city: str = Field(description="Its name in addresses and topics")
     timezone: str = Field(description="Like Europe/Paris")
@@ -39,6 +62,9 @@ class City(BaseModel):
     ground: dict[str, str] = Field(description="The colours of parks, water and the background")
     basemap: str | None = Field(description="An XYZ address, if the operator has given one")
     basemap_credit: str = Field(description="Whom to credit for it")
+    pollutant: str = Field(description="The one that `latest`, `age_h`, `notice` and `bands` are of")
+    pollutants: list[Pollutant] = Field(description="All that the city has")
+    aqi: AqiScale = Field(description="Its air-quality index")
 
 
 class StoredHour(BaseModel):
@@ -60,7 +86,7 @@ class Value(BaseModel):
     hour: _Hour
     revision: _Revision
     basis: _Basis
-    value: float | None = Field(description="NO2, as the mean of the hour")
+    value: float | None = Field(description="The mean of the hour")
     lower: float | None = Field(description="The low end of its 90% interval, if the model has one")
     upper: float | None = Field(description="The high end")
     estimated_at: EstimatedAt = Field(
@@ -70,12 +96,14 @@ class Value(BaseModel):
 
 
 class Labelled(BaseModel):
+    pollutant: str = Field(description="Like NO2 or PM2.5")
     unit: str = Field(default="µg/m³", description="Of every concentration in the reply")
     simulated: _Simulated
 
 
 class Point(Labelled, Street, Value):
-    band: str | None = Field(description="The value's band in the index")
+    band: str | None = Field(description="The value's band, by this pollutant alone")
+    band_scale: str = Field(default=BAND_SCALE, description="Whose band that is")
     exceedance: float | None = Field(description="The chance of being above the threshold, if one was given")
     street_value: float | None = Field(description="The nearest street's own value")
     street_lower: float | None = Field(description="The low end of its interval")
@@ -107,6 +135,37 @@ class Exposure(Labelled):
     basis: _Basis
     length_m: float = Field(description="Of the line")
     minutes: float = Field(description="At the given speed")
-    mean: float = Field(description="NO2 over that time")
+    mean: float = Field(description="Over that time")
     highest: float = Field(description="At any step of 15 m")
     dose: float = Field(description="µg/m³ × minutes")
+
+
+class AqiPart(BaseModel):
+    pollutant: str = Field(description="Like NO2 or PM2.5")
+    value: float | None = Field(description="µg/m³, as the mean of the hour")
+    aqi: int = Field(description="The index, were this the only pollutant")
+    band: str = Field(description="That index's band")
+
+
+class AqiPoint(Street):
+    hour: _Hour
+    scale: str = Field(description="Whose index it is")
+    aqi: int | None = Field(
+        description="1 to 6 on the European scale, 0 to 500 on the US one; null with no pollutant"
+    )
+    band: str | None = Field(description="Its band")
+    advice: str | None = Field(description="One line on what the band means for health")
+    set_by: str | None = Field(description="The pollutant that sets it")
+    pollutants: list[AqiPart] = Field(description="Each one that is in it")
+    missing: list[str] = Field(description="Those that no station stands behind in this hour")
+    notes: list[str] = Field(description="To be shown with it")
+    street_aqi: int | None = Field(description="The nearest street's own index")
+    street_band: str | None = Field(description="Its band")
+    age_h: int = Field(description="Whole hours since the hour ended")
+    simulated: _Simulated
+
+
+class AqiHour(BaseModel):
+    hour: _Hour
+    revision: int = Field(description="It changes whenever a map that the index rests on does")
+    pollutants: list[str] = Field(description="Those whose map of that hour rests on stations")

@@ -3,12 +3,13 @@
 import hashlib
 import pathlib
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Depends, Path, Query, Request, Response
 from fastapi.responses import FileResponse
 from pydantic_core import to_json
 
+from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS, pollutant_named
 from streetair.errors import InputError
 from streetair_services.publisher.web.served_city import NotFoundError, ServedCity
 
@@ -20,13 +21,37 @@ async def _served_city(
     if city != served.config.name:
         raise NotFoundError(f"there is no city {city!r} here; this is {served.config.name}")
     # Ignored, a misspelt hour would be answered with the latest map. Caches are dodged with _.
-    known = [parameter.alias for parameter in request.scope["route"].dependant.query_params]
+    route = request.scope["route"].dependant
+    known = [parameter.alias for part in (route, *route.dependencies) for parameter in part.query_params]
     for name in request.query_params.keys() - {*known, "_"}:
         raise InputError(f"there is no parameter {name!r}; this route takes {', '.join(known) or 'none'}")
     return served
 
 
-TheCity = Annotated[ServedCity, Depends(_served_city)]
+WholeCity = Annotated[ServedCity, Depends(_served_city)]
+_A_POLLUTANT = f"One of {', '.join(POLLUTANTS)}"
+
+
+async def _served_pollutant(
+    served: WholeCity, pollutant: Annotated[str, Query(description=_A_POLLUTANT)] = DEFAULT_POLLUTANT.key
+) -> ServedCity:
+    return served.of(pollutant_named(pollutant))
+
+
+async def _served_or_first(
+    served: WholeCity,
+    pollutant: Annotated[str | None, Query(description=f"{_A_POLLUTANT}. Default: the city's first")] = None,
+) -> ServedCity:
+    return served.of(pollutant_named(pollutant)) if pollutant else served
+
+
+TheCity = Annotated[ServedCity, Depends(_served_pollutant)]
+AnyPollutant = Annotated[ServedCity, Depends(_served_or_first)]
+Zoom = Annotated[int, Path(ge=0, le=22)]
+TileNumber = Annotated[int, Path(ge=0)]
+Layer = Annotated[
+    Literal["streets", "surface"], Query(description="The coloured streets, or the surface between them")
+]
 Lat = Annotated[float, Query(ge=-90, le=90, description="Degrees north")]
 Lon = Annotated[float, Query(ge=-180, le=180, description="Degrees east")]
 _AN_HOUR = "The hour's start, like 2023-03-01T08:00Z, or `latest`: the newest map that rests on stations"
@@ -53,6 +78,11 @@ def tagged(
     if isinstance(content := make(), bytes):
         return Response(content, media_type=media_type, headers=headers)
     return FileResponse(content, media_type=media_type, headers=headers)
+
+
+def check_tile(z: int, x: int, y: int) -> None:
+    if max(x, y) >= 2**z:
+        raise InputError(f"at zoom {z}, x and y are below {2**z}")
 
 
 def digest(source: object) -> str:

@@ -1,4 +1,4 @@
-"""Questions about a journey: the NO2 met along one, and the cleanest."""
+"""Questions about a journey: the pollution met along one, and the cleanest."""
 
 from typing import Annotated, Any
 
@@ -27,7 +27,7 @@ _BODY = {
 async def exposure(
     request: Request, served: TheCity, speed_kmh: Speed = 5, hour: Hour = "latest"
 ) -> replies.Exposure:
-    """The NO2 met along a GeoJSON line or a GPX track, on one hour's map. Nothing is stored."""
+    """The pollution met along a GeoJSON line or a GPX track, on one hour's map. Nothing is stored."""
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
@@ -39,9 +39,7 @@ async def exposure(
         met = exposure_along(
             served.street_index(entry.geometry), served.surfaces.of_hour(entry), lines, speed_kmh
         )
-        return replies.Exposure(
-            simulated=served.config.simulated, hour=entry.hour, basis=entry.basis, **met._asdict()
-        )
+        return replies.Exposure(**served.labels, hour=entry.hour, basis=entry.basis, **met._asdict())
 
     return await run_in_threadpool(make)
 
@@ -68,7 +66,7 @@ def route(
         ways = served.router(served.street_index(entry.geometry), motor_roads).find(
             ends, served.history.streets(entry)[0], served.surfaces.of_hour(entry), speed_kmh
         )
-        about = {"hour": entry.hour, "basis": entry.basis, "simulated": served.config.simulated}
+        about = {"hour": entry.hour, "basis": entry.basis, **served.labels}
         about |= zip(("from_moved_m", "to_moved_m"), ways.moved_m.round(1).tolist(), strict=True)
         features = [
             {

@@ -1,7 +1,8 @@
 """What the routes work on: one city's stored maps and their geometries."""
 
+import copy
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from msgspec.structs import replace
 
 from streetair.core.config import CityConfig
 from streetair.core.hours import HOUR, format_hour, parse_hour, parse_last_hour
-from streetair.core.pollutants import DEFAULT_POLLUTANT, Pollutant
+from streetair.core.pollutants import Pollutant
 from streetair.errors import InputError
 from streetair.events.outputs import HourlyMap
 from streetair.maps import freshness
@@ -20,7 +21,7 @@ from streetair.maps.tiles import tile_grid
 from streetair.maps.whole_map import WholeMap
 from streetair_services.publisher.map_history import Entry, MapHistory
 from streetair_services.publisher.web.export_files import ExportFiles
-from streetair_services.publisher.web.surfaces import StoredSurfaces
+from streetair_services.publisher.web.surfaces import StoredCities, StoredSurfaces
 
 LONGEST_PERIOD_DAYS = 366
 _TILE_GRIDS = 28  # a laptop's screen; each takes up to 3 MB, and makes its other hours ten times as quick
@@ -43,26 +44,53 @@ class ServedCity:
     def __init__(
         self,
         config: CityConfig,
-        history: MapHistory,
+        histories: Mapping[Pollutant, MapHistory],
         open_spaces: Sequence[tuple[Any, str]] = (),
         basemap: str | None = None,
         basemap_credit: str = "",
         live_clock: Callable[[], datetime] | None = None,
-        pollutant: Pollutant = DEFAULT_POLLUTANT,
     ) -> None:
-        """A replay has no clock: its present is the end of its newest map."""
-        self._live_clock, self.pollutant = live_clock, pollutant
-        self.config, self.history, self.open_spaces = config, history, open_spaces
+        """It answers for the first pollutant. A replay has no clock: its present is the end of its newest map."""
+        self._live_clock, self.histories, self.pollutant = live_clock, histories, next(iter(histories))
+        self.config, self.open_spaces, self.exports = config, open_spaces, ExportFiles()
         self.basemap, self.basemap_credit = basemap, basemap_credit
         self._street_indexes, self._loading = lru_cache(2)(self._street_index), threading.Lock()
         self.router, self.tile_grid = lru_cache(2)(Router), lru_cache(_TILE_GRIDS)(tile_grid)
-        self.surfaces, self.exports = StoredSurfaces(history, pollutant, self.street_index), ExportFiles()
+        cities = StoredCities(list(histories.values()))
+        self._surfaces = {
+            pollutant: StoredSurfaces(history, pollutant, self.street_index, cities)
+            for pollutant, history in histories.items()
+        }
         # A page asks for many tiles at once. They take turns, so that maps and points are not starved.
         self.tile_turn = threading.Lock()
 
+    def of(self, pollutant: Pollutant) -> "ServedCity":
+        """The same city and caches, answering for another pollutant."""
+        if pollutant not in self.histories:
+            keys = ", ".join(each.key for each in self.histories)
+            raise NotFoundError(f"{self.config.name} has no {pollutant.name}; set pollutant to one of {keys}")
+        other = copy.copy(self)
+        other.pollutant = pollutant
+        return other
+
+    @property
+    def history(self) -> MapHistory:
+        return self.histories[self.pollutant]
+
+    @property
+    def surfaces(self) -> StoredSurfaces:
+        return self._surfaces[self.pollutant]
+
     def street_index(self, id: str) -> StreetIndex:
         with self._loading:
-            return self._street_indexes(id, self.history.geometries_added)
+            return self._street_indexes(
+                id, sum(history.geometries_added for history in self.histories.values())
+            )
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        """What every reply with concentrations says of them."""
+        return {"pollutant": self.pollutant.name, "simulated": self.config.simulated}
 
     def map(self, entry: Entry, notice: str | None = None) -> HourlyMap:
         hourly = self.history.map(entry.hour)
@@ -74,14 +102,14 @@ class ServedCity:
         )
 
     def _street_index(self, id: str, _: int) -> StreetIndex:
-        geometry = self.history.geometry(id)
+        geometry = next(filter(None, (history.geometry(id) for history in self.histories.values())), None)
         if geometry is None:
             raise NotFoundError(f"there is no geometry {id!r}; a map names its own")
         return StreetIndex(geometry, self.open_spaces)
 
     def entry(self, hour: str) -> Entry:
         """For an hour as a request spells it, or ``latest``."""
-        moment = None if hour == "latest" else _hour(hour)
+        moment = None if hour == "latest" else hour_named(hour)
         if (
             found := next(iter(self.history.entries(moment, moment)), None)
             if moment
@@ -107,19 +135,27 @@ class ServedCity:
         return freshness.stale_note(entry.hour, now)
 
     def period(self, first: str | None, last: str | None, usual_hours: int) -> Period:
+        start, end = self.span(first, last, usual_hours)
+        return Period((end - start) // HOUR + 1, self.history.entries(start, end))
+
+    def span(self, first: str | None, last: str | None, usual_hours: int) -> tuple[datetime, datetime]:
         """Both ends are included, and a bare day stands for all of its hours."""
-        end = self.entry("latest").hour if last is None or last == "latest" else _hour(last, parse_last_hour)
-        start = _hour(first) if first else end - (usual_hours - 1) * HOUR
+        end = (
+            self.entry("latest").hour
+            if last is None or last == "latest"
+            else hour_named(last, parse_last_hour)
+        )
+        start = hour_named(first) if first else end - (usual_hours - 1) * HOUR
         if start > end:
             raise InputError(
                 f"the period is empty: from ({format_hour(start)}) is after to ({format_hour(end)})"
             )
         if (end - start).days >= LONGEST_PERIOD_DAYS:
             raise InputError(f"the period is over {LONGEST_PERIOD_DAYS} days; ask for a part of it")
-        return Period((end - start) // HOUR + 1, self.history.entries(start, end))
+        return start, end
 
 
-def _hour(text: str, parse: Callable[[str], datetime] = parse_hour) -> datetime:
+def hour_named(text: str, parse: Callable[[str], datetime] = parse_hour) -> datetime:
     # An offset's + that was not escaped arrives as a space.
     moment = parse(text[:-6] + text[-6:].replace(" ", "+") if len(text) > 19 else text)
     if not 1971 <= moment.year <= 2200:

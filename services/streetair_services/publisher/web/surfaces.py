@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import groupby
 from typing import TypeVar
 
@@ -25,13 +25,30 @@ _MODELS_KEPT = 2  # each holds most of a megabyte for every tile that it has dra
 _T = TypeVar("_T")
 
 
+class StoredCities:
+    """The cities that models were fitted to. They are large, and all pollutants' models share them."""
+
+    def __init__(self, histories: Sequence[MapHistory]) -> None:
+        self.named = lru_cache(2)(partial(_load, City, histories))
+        self.loading = threading.Lock()  # a page's first tiles all ask at once
+
+
+def _load(kind: type[_T], histories: Sequence[MapHistory], id: str) -> _T:
+    if (data := next(filter(None, (history.archive(id) for history in histories)), None)) is None:
+        raise KeyError(id)
+    return archive.load(data, kind)[0]
+
+
 class StoredSurfaces:
     def __init__(
-        self, history: MapHistory, pollutant: Pollutant, street_index: Callable[[str], StreetIndex]
+        self,
+        history: MapHistory,
+        pollutant: Pollutant,
+        street_index: Callable[[str], StreetIndex],
+        cities: StoredCities,
     ) -> None:
         self._history, self._pollutant, self._street_index = history, pollutant, street_index
-        self._cities, self._models = lru_cache(2)(self._load_city), lru_cache(_MODELS_KEPT)(self._load_model)
-        self._loading = threading.Lock()  # a page's first tiles all ask at once
+        self._cities, self._models = cities, lru_cache(_MODELS_KEPT)(self._load_model)
 
     def of_hour(self, entry: Entry) -> Surface:
         return next(self.of_hours([entry]))[1]
@@ -64,8 +81,11 @@ class StoredSurfaces:
     def _from_model(self, run: list[Entry], inputs: list[ModelInputs]) -> Surface | None:
         """None if somebody has deleted the archives from their topic."""
         try:
-            with self._loading:
-                model, city = self._models(inputs[0].model_archive), self._cities(inputs[0].city_archive)
+            with self._cities.loading:
+                model, city = (
+                    self._models(inputs[0].model_archive),
+                    self._cities.named(inputs[0].city_archive),
+                )
         except KeyError:
             return None
         return ModelSurface(
@@ -79,12 +99,4 @@ class StoredSurfaces:
         return np.stack([self._history.vertices(entry, vertices) for entry in run], axis=1)
 
     def _load_model(self, id: str) -> Model:
-        return self._load(id, Model)  # type: ignore[type-abstract]
-
-    def _load_city(self, id: str) -> City:
-        return self._load(id, City)
-
-    def _load(self, id: str, kind: type[_T]) -> _T:
-        if (data := self._history.archive(id)) is None:
-            raise KeyError(id)
-        return archive.load(data, kind)[0]
+        return _load(Model, [self._history], id)  # type: ignore[type-abstract]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,27 +10,38 @@ import numpy as np
 
 from streetair.core.config import FileSettings
 from streetair.core.hours import HOUR, DayRange
+from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS
+from streetair.core.readings import Kind
 from streetair.errors import InputError, UnavailableError
 from streetair.events.statements import tabulate
 from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
 from streetair.inputs.folder.writing import write_table
 from streetair.inputs.readers import read_file
+from streetair.inputs.sources import sources_of
 from streetair.inputs.sources.http import HttpClient
-from streetair.inputs.sources.interface import Query, Source
+from streetair.inputs.sources.interface import READINGS, Query, Source
 
 
 class Part(NamedTuple):
     path: Path
     days: DayRange
+    kind: Kind
 
 
 def parts(folder: CityFolder, source: Source, days: DayRange) -> list[Part]:
+    """A file's pollutants follow each other, so that it is still in the client's cache."""
+    kinds = [source.kind]
+    if source.kind == READINGS:
+        kinds = [
+            p.key
+            for p in folder.pollutants
+            if source.name in (s.name for s in sources_of(folder.config, p.key))
+        ]
     step, found = source.days_per_file * 24 * HOUR, []
     for first in days.hours()[:: source.days_per_file * 24]:
         span = DayRange(first.date(), min((first + step - HOUR).date(), days.last))
-        found.append(
-            Part(folder.path / FOLDERS[source.kind] / f"{source.name}_{span.first}_{span.last}.csv", span)
-        )
+        name = f"{source.name}_{span.first}_{span.last}.csv"
+        found += [Part(folder.path / FOLDERS[kind] / name, span, kind) for kind in kinds]
     return found
 
 
@@ -39,7 +51,7 @@ def backfill(folder: CityFolder, source: Source, days: DayRange, key: str | None
     with closing(HttpClient(key, source.spacing_s)) as client:
         for part in parts(folder, source, days):
             try:
-                _complete(part, folder, source, client, key)
+                _complete(part, folder, replace(source, kind=part.kind), client, key)
             except InputError as error:  # a spoilt day must not hold back the others
                 refusal = refusal or error
             yield part
@@ -54,8 +66,9 @@ def _complete(part: Part, folder: CityFolder, source: Source, client: HttpClient
     has_value = np.isfinite(tabulate(source.kind, saved, places, hours[0], len(hours))).any(axis=(1, 2))
     if has_value.all():
         return
-    holes, config = np.flatnonzero(~has_value), folder.config.sources[source.name]
-    query = Query(hours[holes[0]], hours[holes[-1]] + HOUR, config, folder.stations.centre, key)
+    holes, pollutant = np.flatnonzero(~has_value), POLLUTANTS.get(source.kind, DEFAULT_POLLUTANT)
+    config = folder.config.sources[source.name].for_pollutant(pollutant)
+    query = Query(hours[holes[0]], hours[holes[-1]] + HOUR, config, folder.stations.centre, key, pollutant)
     # What came before a failure is kept under another name, so that the next run still asks for all of it.
     incomplete = part.path.with_suffix(".incomplete.csv")
     tables = [read_file(incomplete, FileSettings(), source.kind)] if incomplete.exists() else []

@@ -11,6 +11,7 @@ import numpy as np
 from streetair.core import mercator
 from streetair.core.config import CityConfig, SourceConfig, View
 from streetair.core.hours import DayRange
+from streetair.core.pollutants import Pollutant
 from streetair.errors import InputError, UnavailableError
 from streetair.inputs.bootstrap import paris
 from streetair.inputs.bootstrap.area import Area
@@ -45,11 +46,16 @@ def is_paris(place: str | None) -> bool:
 
 
 def write_paris(
-    folder: Path, name: str, timezone: str | None, days: DayRange, urls: Mapping[str, str]
+    folder: Path,
+    name: str,
+    timezone: str | None,
+    days: DayRange,
+    urls: Mapping[str, str],
+    pollutants: Sequence[Pollutant],
 ) -> None:
     _write_stations(folder, paris.STATIONS)
     sources = {source: SourceConfig(url=urls.get(source)) for source in paris.SOURCES}
-    _write_config(folder, name, timezone or paris.TIMEZONE, days, paris.VIEW, sources)
+    _write_config(folder, name, timezone or paris.TIMEZONE, days, paris.VIEW, sources, pollutants)
 
 
 def write_plan(
@@ -67,7 +73,14 @@ def write_plan(
         _write_stations(folder, [(s.code, s.name, s.lat, s.lon, s.kind, s.alias) for s in network.stations])
         sources[network.source], credits = network.config, {station.credit for station in network.stations}
     _write_config(
-        folder, name, timezone, days, _view_of(area.outline.bounds), sources, sorted(credits - {""})
+        folder,
+        name,
+        timezone,
+        days,
+        _view_of(area.outline.bounds),
+        sources,
+        network.pollutants if network else (),
+        sorted(credits - {""}),
     )
 
 
@@ -99,11 +112,18 @@ def _write_config(
     days: DayRange,
     view: View,
     sources: dict[str, SourceConfig],
+    pollutants: Sequence[Pollutant],
     more_credits: Sequence[str] = (),
 ) -> None:
     credits = (*(_CREDITS[source] for source in sources), *more_credits)
     config = CityConfig(
-        name=name, timezone=timezone, credits=credits, train=str(days), view=view, sources=sources
+        name=name,
+        timezone=timezone,
+        credits=credits,
+        pollutants=tuple(p.key for p in pollutants),
+        train=str(days),
+        view=view,
+        sources=sources,
     )
     with whole(folder / "city.toml") as partial:
         partial.write_text(config_text(config), encoding="utf-8")

@@ -30,6 +30,7 @@ class Report(NamedTuple):
 def report_on(path: Path) -> Report:
     replay, lines = Replay(CityFolder(path)), list[str]()
     try:
+        replay = replay.of(replay.folder.pollutants[0])
         train = replay.folder.config.train
         days = DayRange.parse(train) if train else replay.latest_days(_DAYS_WITHOUT_A_RANGE)
         if days is None:
@@ -46,11 +47,12 @@ def report_on(path: Path) -> Report:
 
 
 def _describe(replay: Replay, days: DayRange) -> list[str]:
-    folder, pollutant = replay.folder, replay.pollutant
-    readings = _present(replay, pollutant.key, days)
+    folder = replay.folder
+    hourly = {pollutant.name: _present(replay, pollutant.key, days) for pollutant in folder.pollutants}
+    readings = np.any(list(hourly.values()), axis=0)
     silent = [code for code, has in zip(folder.stations.ids, readings.sum(axis=0), strict=True) if not has]
     working = len(folder.stations) - len(silent)
-    hourly = {pollutant.name: readings, "weather": _present(replay, "weather", days)}
+    hourly["weather"] = _present(replay, "weather", days)
     if len(folder.counters):
         hourly["traffic counts"] = _present(replay, "counts", days)
     shares, missing = [], []

@@ -1,13 +1,13 @@
 """Chooses a new city's source of readings by its country, and its stations by its outline."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from streetair.core.config import FileSettings, SourceConfig
+from streetair.core.config import FileSettings, Ids, SourceConfig
 from streetair.core.hours import DayRange
-from streetair.core.pollutants import DEFAULT_POLLUTANT
+from streetair.core.pollutants import NO2, Pollutant, pollutants_named
 from streetair.errors import InputError, UnavailableError
 from streetair.inputs.bootstrap.area import Area, country_of
 from streetair.inputs.readers.places import read_places
@@ -26,7 +26,8 @@ _ENDINGS = (".csv", ".csv.gz", ".xlsx")
 class Network(NamedTuple):
     source: str
     config: SourceConfig
-    stations: list[Station]
+    stations: list[Station]  # each once
+    pollutants: tuple[Pollutant, ...]
 
 
 def check_source(name: str | None) -> None:
@@ -48,6 +49,7 @@ def find_network(
     urls: Mapping[str, str],
     secret: Callable[[str | None], str | None],
     say: Callable[[str], object],
+    pollutants: Sequence[Pollutant] = (NO2,),
 ) -> Network | None:
     """The first source that has stations there. None if the folder has its own, of which no source knows."""
     own = own_stations(folder)
@@ -61,17 +63,16 @@ def find_network(
             continue
         say(f"Looking for stations at {source.name}")
         config = SourceConfig(url=urls.get(source.name))
-        search = Search(country, area.box(FARTHEST_M), _covering(area), days.start, config, key)
+        search = Search(country, area.box(FARTHEST_M), _covering(area), days.start, config, key, pollutants)
         found = _ask(source, search)
         if codes is None:
-            found = _nearest(found, area)
+            found = [s for p in pollutants for s in _nearest([s for s in found if s.pollutant is p], area)]
         else:
             found = [s for s in found if s.code.casefold() in codes or s.alias.casefold() in codes]
         if found:
-            ids = {station.code: station.source_id for station in found if station.source_id is not None}
-            return Network(source.name, SourceConfig(url=config.url, ids=dict(ids)), found)
+            return _network(source, config.url, found)
         which = f"of those in {own}" if own else f"within {FARTHEST_M // 1000} km"
-        reasons.append(f"{source.name} has no working {DEFAULT_POLLUTANT.name} station {which}")
+        reasons.append(f"{source.name} has no working station {which}")
     why = ", and ".join(reasons) or f"--source is {NO_SOURCE}"
     if own:
         say(f"No readings will be fetched: {why}")
@@ -79,6 +80,17 @@ def find_network(
     raise InputError(
         f"no station was found: {why}; mend that, or write {folder / 'stations.csv'} with station,name,lat,lon"
     )
+
+
+def _network(source: Source, url: str | None, found: Sequence[Station]) -> Network:
+    ids: dict[str, Ids] = {}
+    for station in found:
+        if station.source_id is not None:
+            ids.setdefault(station.pollutant.key, {})[station.code] = station.source_id
+    config = SourceConfig(url=url, ids=ids.pop(NO2.key, {}), pollutant_ids=ids)
+    stations = {station.code: station for station in reversed(found)}
+    pollutants = pollutants_named({station.pollutant.key for station in found})
+    return Network(source.name, config, [stations[code] for code in sorted(stations)], pollutants)
 
 
 def _candidates(chosen: str | None, country: str | None) -> list[Source]:

@@ -13,7 +13,7 @@ from streetair.core.city.places import Places
 from streetair.core.city.samples import Samples
 from streetair.core.config import CityConfig, FileSettings, View
 from streetair.core.hours import floor_hour, parse_file_stamp
-from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS
+from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS, Pollutant, pollutants_named
 from streetair.core.readings import Kind, Readings, Withdrawal
 from streetair.errors import InputError, OtherPollutantError
 from streetair.inputs import readers
@@ -21,6 +21,7 @@ from streetair.inputs.folder.cache import Warnings, cached
 from streetair.inputs.folder.city_building import LayerFiles, build_city, check_near, distance_to_streets
 from streetair.inputs.folder.config_file import read_config
 from streetair.inputs.folder.listing import files_under, idle_patterns, unknown_kind
+from streetair.inputs.folder.mixed_files import pollutants_in
 from streetair.inputs.frames.palettes import choose_palettes
 from streetair.inputs.geography.file_kinds import (
     BUILDING_ENDINGS,
@@ -38,6 +39,7 @@ FOLDERS: dict[Kind, str] = {
     "weather": "weather",
     "counts": "traffic/counts",
 }
+MIXED = "readings"  # the folder for files that hold several pollutants
 SAMPLERS = "samplers"
 _TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
 _PLACE_ENDINGS = (*_TABLE_ENDINGS, *ENDINGS)
@@ -80,6 +82,30 @@ class CityFolder:
     def files(self, folder: str) -> list[Path]:
         return files_under(self.path / folder)
 
+    def tables_of(self, kind: Kind) -> list[Path]:
+        """The files that may hold it. Where two give the same hour, the later one counts."""
+        return [*(self.files(MIXED) if kind in POLLUTANTS else ()), *self.files(FOLDERS[kind])]
+
+    def is_mixed(self, path: Path) -> bool:
+        return path.is_relative_to(self.path / MIXED)
+
+    @cached_property
+    def pollutants(self) -> tuple[Pollutant, ...]:
+        """Those that city.toml names; or else those that have a folder, or readings in a mixed file."""
+        if self.config.pollutants:
+            return pollutants_named(self.config.pollutants)
+        keys = {key for key in POLLUTANTS if (self.path / FOLDERS[key]).is_dir()}
+        keys.update(key for path in self.files(MIXED) for key in self._pollutants_in(path)[0])
+        if not keys or self.config.sources:
+            keys.add(DEFAULT_POLLUTANT.key)
+        return pollutants_named(keys)
+
+    def _pollutants_in(self, path: Path) -> tuple[tuple[str, ...], Warnings]:
+        def build() -> tuple[tuple[str, ...], Warnings]:
+            return pollutants_in(path, self._settings_for(path))
+
+        return cached(tuple, [self.path / "city.toml", path], build)
+
     @property
     def stations_path(self) -> Path | None:
         return self.find("stations", *_PLACE_ENDINGS)
@@ -97,11 +123,11 @@ class CityFolder:
     def withdrawals_path(self) -> Path | None:
         return self.find("withdrawn", *_TABLE_ENDINGS)
 
-    def withdrawals(self, stations: Places) -> list[Withdrawal]:
-        path = self.withdrawals_path
-        return (
-            read_withdrawals(path, stations, self.config.settings_for(path.name), self.warn) if path else []
-        )
+    def withdrawals(self, stations: Places, kind: Kind) -> list[Withdrawal]:
+        if (path := self.withdrawals_path) is None:
+            return []
+        listed = read_withdrawals(path, stations, self.config.settings_for(path.name), self._warn_once)
+        return [each for each in listed if each.pollutant in (None, kind)]
 
     def require_stations(self, stations: Places) -> None:
         if not stations:
@@ -248,6 +274,8 @@ class CityFolder:
         return self.config.settings_for(path.relative_to(self.path).as_posix())
 
     def read(self, path: Path, kind: Kind) -> Readings:
+        for refusal in self._pollutants_in(path)[1] if self.is_mixed(path) else ():
+            raise InputError(f"{path}: {refusal}")
         readings = readers.read_file(path, self._settings_for(path), kind)
         self._warn_of_rows(path, readings.problems)
         return readings
@@ -260,15 +288,15 @@ class CityFolder:
             self.warn(f"{path}: {len(problems) - 20} more rows were left out{listed}")
 
     def readings(self, kind: Kind) -> list[Readings]:
-        """Every file of a kind, in name order: where two give the same hour, the later one counts."""
-        for warning in idle_patterns(self.path, self.config.files, (*FOLDERS.values(), SAMPLERS)):
+        """Every file of a kind, in the order of ``tables_of``."""
+        for warning in idle_patterns(self.path, self.config.files, (*FOLDERS.values(), MIXED, SAMPLERS)):
             self._warn_once(warning)
         found, others = [], []
-        for path in self.files(FOLDERS[kind]):
+        for path in self.tables_of(kind):
             try:
                 found.append(self.read(path, kind))
             except OtherPollutantError as error:
-                others.append(error)
+                others += [] if self.is_mixed(path) else [error]
             except InputError as error:
                 self.set_aside(error)
         if others and not found:

@@ -1,8 +1,8 @@
 """A city folder's files as events. The ingest services send these; ``map`` and ``evaluate`` merge them in place."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
-from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import numpy as np
 from streetair.core.hours import DayRange, from_array, to_array
 from streetair.core.memo import Memo
 from streetair.core.observations import Observations
-from streetair.core.pollutants import DEFAULT_POLLUTANT, Pollutant
+from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS, Pollutant
 from streetair.core.readings import Kind, Readings
 from streetair.errors import InputError
 from streetair.events.inputs import FILES, FrameEvent, HourEvent, Input
@@ -29,16 +29,28 @@ from streetair.science.sensor_screening import is_plausible
 class Replay:
     def __init__(self, folder: CityFolder, pollutant: Pollutant = DEFAULT_POLLUTANT) -> None:
         self.folder, self.pollutant = folder, pollutant
-        self.kinds: tuple[Kind, ...] = (pollutant.key, "weather", "counts")
         self._memo = Memo()
         self._issued_at = datetime.now(UTC)
+
+    def of(self, pollutant: Pollutant) -> "Replay":
+        """The same files for another pollutant. None of them is read twice."""
+        other = copy.copy(self)
+        other.pollutant = pollutant
+        return other
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """Those that the pollutant's hours are made of."""
+        companion = self.pollutant.companion
+        beside = [companion.key] if companion and companion in self.folder.pollutants else []
+        return self.pollutant.key, *beside, "weather", "counts"
 
     def tables(self, kind: Kind) -> list[Readings]:
         return self._memo(kind, lambda: self.folder.readings(kind))
 
-    @cached_property
+    @property
     def _frames(self) -> dict[datetime, dict[int, Path]]:
-        return self.folder.frames()
+        return self._memo("frames", self.folder.frames)
 
     def statements(
         self, kind: Kind, hours: Sequence[datetime], backfill: bool = False
@@ -46,8 +58,8 @@ class Replay:
         places = self.folder.counters if kind == "counts" else self.folder.stations
         envelope = {"city": self.folder.config.name, "source": FILES, "issued_at": self._issued_at}
         withdrawals = (
-            self._memo("withdrawals", lambda: self.folder.withdrawals(places))
-            if kind == self.pollutant.key
+            self._memo(("withdrawals", kind), lambda: self.folder.withdrawals(places, kind))
+            if kind in POLLUTANTS
             else []
         )
         return statements(kind, self.tables(kind), places, hours, withdrawals, backfill=backfill, **envelope)
@@ -98,13 +110,13 @@ class Replay:
     def daily_means(self) -> DailyMeans:
         """Of every day that has readings, less those that are withdrawn, impossible or stuck."""
         stations, key, parts = self.folder.stations, self.pollutant.key, []
-        withdrawals = self.folder.withdrawals(stations)
+        withdrawals = self.folder.withdrawals(stations, key)
         for year, dates in groupby(self._dates_with_readings(), lambda day: day.year):
             hours = to_array(DayRange(next(dates), date(year, 12, 31)).hours())
             measured = tabulate(key, self.tables(key), stations, from_array(hours[:1])[0], len(hours))[..., 0]
-            for station, *ends in withdrawals:
-                first, last = to_array(ends)
-                measured[(hours >= first) & (hours <= last), stations.ids.index(station)] = np.nan
+            for each in withdrawals:
+                first, last = to_array([each.first, each.last])
+                measured[(hours >= first) & (hours <= last), stations.ids.index(each.station)] = np.nan
             measured = np.where(is_plausible(measured, self.pollutant), measured, np.nan)
             parts.append(DailyMeans.of(hours, without_stuck_days(measured)))
         none = DailyMeans(np.empty(0, "datetime64[D]"), np.empty((0, len(stations))))

@@ -3,8 +3,9 @@
 import csv
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
+from functools import cache
 
 from streetair.core import limits
 from streetair.core.hours import HOUR
@@ -26,14 +27,15 @@ def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
         # AirNow rewrites the last 72 files every hour. An older one is read again only when its age has doubled.
         age_h = (query.end - span.start) // HOUR
         period = age_h.bit_length() if age_h > FILLING_H else None
-        return client.parsed(url, lambda body: _read_nearby(body, client.name(url), query), period)
+        tables = client.parsed(url, lambda body: _read_nearby(body, client.name(url), query), period)
+        return tables(query.pollutant.key) if tables else None
 
     hours = [query.start + n * HOUR for n in range((query.end - query.start) // HOUR)]
     return file_by_file([query._replace(start=hour, end=hour + HOUR) for hour in hours], read)
 
 
-def _read_nearby(body: bytes, name: str, query: Query) -> Readings | None:
-    """Only the sites that could be the city's are read and remembered, of some thousands."""
+def _read_nearby(body: bytes, name: str, query: Query) -> Callable[[str], Readings] | None:
+    """By pollutant. Only the sites that could be the city's are read and remembered, of some thousands."""
     reach = limits.CITY_WIDTH_M / 111_000
     lon, lat = query.centre
 
@@ -46,30 +48,30 @@ def _read_nearby(body: bytes, name: str, query: Query) -> Readings | None:
     writer = csv.DictWriter(text := io.StringIO(), list(nearby[0]), quoting=csv.QUOTE_ALL)
     writer.writeheader()
     writer.writerows(nearby)
-    return read_bytes(text.getvalue().encode(), name, expect=query.pollutant.key)
+    data = text.getvalue().encode()
+    return cache(lambda key: read_bytes(data, name, expect=key))
 
 
 def find_stations(client: HttpClient, search: Search) -> list[Station]:
-    """The active sites that measure the pollutant. The list does not tell traffic from background."""
+    """The active sites that measure the pollutants. The list does not tell traffic from background."""
     url, yesterday = search.config.url or URL, datetime.now(UTC) - 24 * HOUR
     try:
         body = client.require(f"{url}/today/{_SITES}")
     except RefusedError:
         body = client.require(f"{url}/{yesterday:%Y/%Y%m%d}/{_SITES}")
-    found = {}
+    found, wanted = {}, {pollutant.name: pollutant for pollutant in search.pollutants}
     for row in _rows(body, _SITES, "|"):
         lon, lat, code = _degrees(row["Longitude"]), _degrees(row["Latitude"]), row["AQSID"]
-        if (
-            row["Parameter"] == search.pollutant.name
-            and row["Status"] == "Active"
-            and search.covers(lon, lat)
-        ):
+        pollutant = wanted.get(row["Parameter"].replace("OZONE", "O3"))
+        if pollutant and row["Status"] == "Active" and search.covers(lon, lat):
             # Some sites appear in the hourly files under their id with the country's code in front.
             alias = row["FullAQSID"] if row["FullAQSID"] != code else ""
-            name = row["SiteName"].strip() or code
-            found[code] = Station(code, name, lat, lon, alias=alias, credit=row["AgencyName"].strip())
+            name, credit = row["SiteName"].strip() or code, row["AgencyName"].strip()
+            found[code, pollutant] = Station(
+                code, name, lat, lon, alias=alias, credit=credit, pollutant=pollutant
+            )
     aliases = {station.alias for station in found.values()}
-    return [station for code, station in found.items() if code not in aliases]
+    return [station for station in found.values() if station.code not in aliases]
 
 
 def _rows(body: bytes, name: str, delimiter: str) -> Iterator[dict[str, str]]:

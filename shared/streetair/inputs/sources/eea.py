@@ -15,6 +15,7 @@ from urllib.parse import unquote, urlsplit
 from streetair.core import limits
 from streetair.core.config import FileSettings
 from streetair.core.hours import to_array
+from streetair.core.pollutants import Pollutant
 from streetair.errors import InputError, OtherPollutantError, UnavailableError
 from streetair.inputs.readers import Readings, read_bytes
 from streetair.inputs.sources.http import HttpClient, RateLimitedError, RefusedError
@@ -129,23 +130,28 @@ def _letters(point: str) -> str:
 
 
 def find_stations(client: HttpClient, search: Search) -> list[Station]:
-    """Those that have an open sampling point of the pollutant, with a file of provisional readings."""
+    """Those that have an open sampling point of a pollutant, with a file of provisional readings."""
     if search.country is None:
         return []
-    found: dict[str, Station] = {}
-    points: dict[str, set[str]] = {}
-    links = _links(client, search.config.url, search.country, search.pollutant.name, PROVISIONAL)
-    if not links:  # the list of stations is large, and would be of no use
+    found: dict[tuple[str, Pollutant], Station] = {}
+    points: dict[tuple[str, Pollutant], set[str]] = {}
+    measures = {
+        point: pollutant
+        for pollutant in search.pollutants
+        for point in _links(client, search.config.url, search.country, pollutant.name, PROVISIONAL)
+    }
+    if not measures:  # the list of stations is large, and would be of no use
         return []
-    for row in _metadata(client, search, lambda row: _letters(row["Sampling Point Id"]) in links):
+    for row in _metadata(client, search, lambda row: _letters(row["Sampling Point Id"]) in measures):
         if not (row["Longitude"] and row["Latitude"]) or _has_closed(row, search.since):
             continue
         lon, lat, code = float(row["Longitude"]), float(row["Latitude"]), row["Air Quality Station EoI Code"]
         if code and search.covers(lon, lat):
-            kind = row["Air Quality Station Type"].lower()
-            found[code] = Station(code, row["Air Quality Station Name"] or code, lat, lon, kind)
-            points.setdefault(code, set()).add(f"{search.country}/{row['Sampling Point Id']}")
-    return [station._replace(source_id=sorted(points[code])) for code, station in found.items()]
+            name, kind = row["Air Quality Station Name"] or code, row["Air Quality Station Type"].lower()
+            pollutant = measures[_letters(row["Sampling Point Id"])]
+            found[code, pollutant] = Station(code, name, lat, lon, kind, pollutant=pollutant)
+            points.setdefault((code, pollutant), set()).add(f"{search.country}/{row['Sampling Point Id']}")
+    return [station._replace(source_id=sorted(points[key])) for key, station in found.items()]
 
 
 def _has_closed(row: dict[str, str], since: datetime) -> bool:

@@ -11,6 +11,8 @@ from streetair.core.pollutants import DEFAULT_POLLUTANT, Pollutant
 from streetair.core.readings import Kind, Readings, Withdrawal
 from streetair.inputs.sources.http import HttpClient
 
+READINGS = "readings"  # the kind of a source that may have any pollutant
+
 
 class Query(NamedTuple):
     start: datetime
@@ -50,10 +52,12 @@ class Search(NamedTuple):
     since: datetime  # a station that closed before this is of no use
     config: SourceConfig
     key: str | None = None
-    pollutant: Pollutant = DEFAULT_POLLUTANT
+    pollutants: Sequence[Pollutant] = (DEFAULT_POLLUTANT,)
 
 
 class Station(NamedTuple):
+    """A station is found once for each pollutant that it measures."""
+
     code: str
     name: str
     lat: float
@@ -62,6 +66,7 @@ class Station(NamedTuple):
     alias: str = ""
     source_id: int | list[str] | None = None  # its entry under ``ids``, if the source needs one
     credit: str = ""  # whom to name besides the source
+    pollutant: Pollutant = DEFAULT_POLLUTANT
 
 
 @dataclass(frozen=True)
@@ -76,3 +81,4 @@ class Source:
     least_window_h: int = 0  # for one that is days late
     find_stations: Callable[[HttpClient, Search], list[Station]] | None = None
     countries: Collection[str] = ()  # where ``init`` chooses it
+    needs_ids: bool = False  # whether it can only be asked for the sensors that city.toml lists

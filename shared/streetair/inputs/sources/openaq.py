@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from streetair.core.config import FileSettings, SourceConfig
 from streetair.core.hours import format_hour
+from streetair.core.pollutants import Pollutant
 from streetair.errors import InputError, UnavailableError
 from streetair.inputs.readers import Readings, read_bytes
 from streetair.inputs.sources.http import HttpClient, RefusedError
@@ -55,35 +56,38 @@ def _sensor_hours(client: HttpClient, query: Query, station: str, sensor: object
 
 
 def find_stations(client: HttpClient, search: Search) -> list[Station]:
-    """The fixed reference monitors whose sensor of the pollutant still reports."""
+    """The fixed reference monitors whose sensor of a pollutant still reports."""
     found, box = [], ",".join(f"{edge:.4f}" for edge in search.box)
     for place in _results(client, search.config, search.key, "/locations", {"bbox": box}):
         lon, lat = ((place.get("coordinates") or {}).get(axis) for axis in ("longitude", "latitude"))
         if place.get("isMobile") or place.get("isMonitor") is False or lon is None or lat is None:
             continue
         has_closed = place.get("datetimeLast") and not _reports(place, search.since)
-        if not has_closed and search.covers(lon, lat) and (sensor := _live_sensor(client, search, place)):
+        if not has_closed and search.covers(lon, lat):
             code = f"OAQ{place['id']}"
-            found.append(Station(code, place.get("name") or code, lat, lon, source_id=sensor))
+            found += [
+                Station(code, place.get("name") or code, lat, lon, source_id=sensor, pollutant=pollutant)
+                for pollutant, sensor in _live_sensors(client, search, place).items()
+            ]
     return found
 
 
-def _live_sensor(client: HttpClient, search: Search, place: dict[str, Any]) -> int | None:
-    """The one that reported last. Of those that reported on the same day, one that gives mass is preferred."""
+def _live_sensors(client: HttpClient, search: Search, place: dict[str, Any]) -> dict[Pollutant, int]:
+    """Each pollutant's that reported last. Of those that reported on one day, one that gives mass is preferred."""
+    wanted = {pollutant.key: pollutant for pollutant in search.pollutants}
 
     def measuring(sensors: list[Any] | None) -> list[Any]:
-        return [sensor for sensor in sensors or () if sensor["parameter"]["name"] == search.pollutant.key]
+        return [sensor for sensor in sensors or () if sensor["parameter"]["name"] in wanted]
 
     if not measuring(place.get("sensors")):
-        return None
+        return {}
     # The list of locations dates only the location, which any other pollutant keeps alive.
     dated = _results(client, search.config, search.key, f"/locations/{place['id']}/sensors", {})
-    best = max(
-        (sensor for sensor in measuring(dated) if _reports(sensor, search.since)),
+    best_last = sorted(
+        (sensor for sensor in reversed(measuring(dated)) if _reports(sensor, search.since)),
         key=lambda sensor: (sensor["datetimeLast"]["utc"][:10], "g/m" in sensor["parameter"]["units"]),
-        default=None,
     )
-    return int(best["id"]) if best else None
+    return {wanted[sensor["parameter"]["name"]]: int(sensor["id"]) for sensor in best_last}
 
 
 def _reports(entry: dict[str, Any], since: datetime) -> bool:

@@ -8,8 +8,8 @@ from pathlib import Path
 from streetair.core.city.places import Places
 from streetair.core.pollutants import POLLUTANTS
 from streetair.core.readings import Kind, Readings, Withdrawal
-from streetair.errors import InputError
-from streetair.inputs.folder.city_folder import FOLDERS, CityFolder
+from streetair.errors import InputError, OtherPollutantError
+from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.sources.interface import Delivery
 
 Stamps = dict[Path, tuple[int, int]]
@@ -39,7 +39,7 @@ class WatchedFolder:
         folder = self._folder
         listed = folder.withdrawals_path if self._kind in POLLUTANTS else None
         try:
-            before, self._stamps = self._stamps, stamps_of([*folder.files(FOLDERS[self._kind]), listed])
+            before, self._stamps = self._stamps, stamps_of([*folder.tables_of(self._kind), listed])
         except OSError:  # a subfolder went while it was being listed
             return False
         has_other_places, self._places = places is not self._places, places
@@ -57,11 +57,14 @@ class WatchedFolder:
             if is_withdrawals:
                 # If it cannot be read, the last good list stands, or else whatever has been sent.
                 self._withdrawals = self._withdrawals or None
-                self._withdrawals = self._folder.withdrawals(places)
+                self._withdrawals = self._folder.withdrawals(places, self._kind)
             else:
                 self._tables[path] = self._folder.read(path, self._kind)
             self.unreadable.discard(path)
         except InputError as error:
+            if isinstance(error, OtherPollutantError) and self._folder.is_mixed(path):
+                self.unreadable.discard(path)
+                return
             self.unreadable.add(path)
             self._folder.set_aside(error)
 

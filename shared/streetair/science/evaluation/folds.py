@@ -39,9 +39,7 @@ def hold_out(
         known, hours = train if model.benchmark_only else train.without(unseen), test.without(unseen)
         if not (model.benchmark_only or model is Average):
             screen, known = screened((screening or train).without(unseen))[0], screened(known)[1]
-            hours = hours.without_readings(
-                hours.conditions.memo((screen, hours.readings_digest), lambda: screen(hours) > 0)
-            )
+            hours = screen.passed(hours)
         fitted = model.fit_once(known)
         on_fold()
         return fitted, hours
@@ -52,12 +50,8 @@ def hold_out(
 def screened(train: Observations) -> tuple[SensorScreen, Observations]:
     """The screen that is fitted to a history, and that history without the readings that it rejects."""
 
-    def fit() -> tuple[SensorScreen, Array]:
-        screen = SensorScreen.fit(train)
-        return screen, screen(train) > 0
-
-    screen, is_faulty = train.conditions.memo((SensorScreen, train.readings_digest), fit)
-    return screen, train.without_readings(is_faulty)
+    screen = train.conditions.memo((SensorScreen, train.readings_digest), lambda: SensorScreen.fit(train))
+    return screen, screen.passed(train)
 
 
 def predict_held_out(

@@ -41,7 +41,10 @@ def evaluate(
     """
     places = train.city.stations
     chosen = {
-        m if isinstance(m, str) else m.name: model_named(m) if isinstance(m, str) else m for m in models
+        m if isinstance(m, str) else m.name: model_named(m, pollutant=train.pollutant)
+        if isinstance(m, str)
+        else m
+        for m in models
     }
     if np.isin(test.conditions.hours, train.conditions.hours).any():
         raise InputError(

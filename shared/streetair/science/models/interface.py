@@ -20,6 +20,16 @@ class Prediction:
     lower: Array | None = None
     upper: Array | None = None
 
+    @property
+    def layers(self) -> tuple[Array, Array, Array]:
+        """The values and the two ends. Those are NaN if there is no interval."""
+        absent = np.broadcast_to(np.nan, self.values.shape)
+        return (
+            self.values,
+            absent if self.lower is None else self.lower,
+            absent if self.upper is None else self.upper,
+        )
+
 
 class Model(ABC):
     """A model is a frozen ``@stored`` dataclass of arrays, so that it goes into a bundle as it is.

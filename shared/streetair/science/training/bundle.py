@@ -1,6 +1,6 @@
 """Everything that it takes to draw a city's maps, as one stored object."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import msgspec
@@ -10,6 +10,7 @@ from streetair.core.accuracy import Accuracy
 from streetair.core.city.city import City
 from streetair.core.pollutants import NO2, Pollutant, pollutant_named
 from streetair.science.models import Model
+from streetair.science.models.particles import Particles
 from streetair.science.sensor_screening import SensorScreen
 from streetair.science.traffic.levels import TrafficLevels
 
@@ -44,7 +45,14 @@ class Bundle:
     @cached_property
     def city_archive(self) -> archive.Archive:
         """Kept apart, since it is large and the same for all of a city's models."""
-        return archive.dump(self.city)
+        return self.city.memo(archive.Archive, lambda: archive.dump(self.city))
+
+    def under(self, whole: "Bundle") -> "Bundle":
+        """Held below the very maps that another bundle draws, and not those of its own fit to that pollutant."""
+        if not isinstance(self.model, Particles) or not self.city.is_set_up_like(whole.city):
+            return self
+        model, screen = replace(self.model, ceiling=whole.model), replace(self.screen, companion=whole.screen)
+        return replace(self, model=model, screen=screen)
 
     def dump(self) -> tuple[bytes, str]:
         """The archive, and its version: the start of its checksum, so equal training gives an equal version."""

@@ -56,7 +56,7 @@ def held_out_accuracy(
     on_fold: OnFold = lambda: None,
 ) -> Accuracy | None:
     """Leave-one-station-out scores on the readings that pass the screen. None if no station can be left out."""
-    sound = recent.without_readings(screened(screening)[0](recent) > 0)
+    sound = screened(screening)[0].passed(recent)
     mask = scorable(sound, sound.reporting)
     stations = np.flatnonzero(mask.any(axis=0))
     if not len(stations) or len(earlier.reporting) < 2:

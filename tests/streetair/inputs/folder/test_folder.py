@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 
 from streetair.core.hours import parse_hour
+from streetair.core.pollutants import DEFAULT_POLLUTANT
 from streetair.errors import InputError
 from streetair.inputs.folder.cache import cache_directory
 from streetair.inputs.folder.city_folder import CityFolder
@@ -184,4 +185,4 @@ def test_ids_that_a_spreadsheet_has_stripped_of_their_zeros_still_count(tmp_path
         "no2/a.csv": "hour,station,no2\n2025-06-01T00:00Z,7,10\n",
     }
     [hour] = Replay(CityFolder(folder(tmp_path, files))).hours([parse_hour("2025-06-01T00:00Z")])
-    assert hour.readings == {"007": 10}
+    assert hour.readings(DEFAULT_POLLUTANT) == {"007": 10}

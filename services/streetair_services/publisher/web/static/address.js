@@ -15,6 +15,7 @@ export function readAddress() {
     at: numbers(fields.get("at"), [85, 180]),
     hour: Number.isNaN(hour) ? null : new Date(hour).toISOString().replace(/:\d\d:\d\d\.\d+Z/, ":00:00Z"),
     layer: fields.get("layer"),
+    pollutant: fields.get("pollutant"),
     surface: fields.get("surface") !== "off",
   };
 }
@@ -22,10 +23,11 @@ export function readAddress() {
 let waiting;
 
 // Written once the view is at rest: browsers refuse a page that changes its address at every step of a slider.
-export function writeAddress(map, { hour, layer, surface, at }) {
+export function writeAddress(map, { hour, layer, pollutant, surface, at }) {
   const place = (...degrees) => degrees.map((value) => value.toFixed(5)).join("/");
   const { lat, lng } = map.getCenter();
-  const fields = [`map=${map.getZoom()}/${place(lat, wrap(lng))}`, `layer=${layer}`, !surface && "surface=off",
+  const fields = [`map=${map.getZoom()}/${place(lat, wrap(lng))}`, `layer=${layer}`, !["no2", layer].includes(pollutant) && `pollutant=${pollutant}`,
+    !surface && "surface=off",
     hour && `hour=${hour}`, at && `at=${place(...at)}`];
   clearTimeout(waiting);
   waiting = setTimeout(() => history.replaceState(null, "", `#${fields.filter(Boolean).join("&")}`), 300);

@@ -98,6 +98,12 @@ export class CityMap {
     });
   }
 
+  clear() {
+    for (const group of [this.streets, this.stations, this.picked]) group.clearLayers();
+    this.markersOf = null;
+    this.showSurface(null);
+  }
+
   // The markers are kept from hour to hour, so that one does not lose the keyboard's focus.
   showStations(hourly, { palette, step }) {
     if (this.markersOf !== this.geometry) {
@@ -109,6 +115,10 @@ export class CityMap {
       });
     }
     this.geometry.stations.forEach((place, i) => {
+      if (!hourly.stations) { // the index has no readings of its own
+        this.markers[i].setPopupContent(html("strong", {}, place.name || place.station)).getElement().style.background = "#444";
+        return;
+      }
       const { measured = null, predicted = null } = hourly.stations.find((s) => s.station === place.station) ?? {};
       const fault = hourly.inputs.faults[place.station];
       const colour = measured === null || fault ? this.city.ground.unknown : step ? palette[step(measured)] : "#444";

@@ -46,18 +46,43 @@ function reading(city, value, size) {
   return [html("span", { class: size }, figure(city, value)), html("span", { class: "unit" }, " µg/m³"), band && swatch(band.colour), band?.name ?? ""];
 }
 
-export function showPoint(city, clock, hour, { series, name, distance_m, at, streetValue }, onClose) {
-  const now = series.at(-1);
+function showCard({ name, distance_m, at }, onClose, body, onStreet) {
   const close = html("button", { type: "button", "aria-label": "Close", onclick: onClose }, "×");
   byId("detail").replaceChildren(html("div", {},
     html("h3", {}, html("span", {}, title(name, distance_m, at)), close),
+    ...body,
+    html("div", { class: "street" },
+      html("p", { class: "soft" }, `Nearest street, ${distance(distance_m)} away`),
+      html("p", {}, html("strong", {}, name || "Unnamed street"), html("span", {}, ...onStreet)))));
+}
+
+export function showPoint(city, clock, hour, point, onClose) {
+  const now = point.series.at(-1);
+  const isIndex = city.pollutants.length === 1 && city.aqi.key === "european" && now.value !== null;
+  showCard(point, onClose, [
     html("p", {}, ...reading(city, now.value, "big")),
     now.lower !== null && html("p", { class: "soft" }, `90% interval: ${figure(city, now.lower)} to ${figure(city, now.upper)} µg/m³`),
     now.estimated_at in BORROWED && html("p", { class: "caveat" }, BORROWED[now.estimated_at]),
-    now.value !== null && chart(city, series, hour, clock),
-    html("div", { class: "street" },
-      html("p", { class: "soft" }, `Nearest street, ${distance(distance_m)} away`),
-      html("p", {}, html("strong", {}, name || "Unnamed street"), html("span", {}, ...reading(city, streetValue, "value"))))));
+    isIndex && html("p", { class: "advice" }, city.aqi.bands[bandOf(city, now.value)].advice),
+    now.value !== null && chart(city, point.series, hour, clock),
+  ], reading(city, point.streetValue, "value"));
+}
+
+export function showAqiPoint({ aqi, pollutants }, point, onClose) {
+  const label = (name) => pollutants.find((each) => each.name === name)?.label ?? name;
+  const band = (name, index) => (name === null ? ["–"]
+    : [swatch(aqi.bands.find((each) => each.name === name).colour), aqi.key === "us" ? `${index}, ${name}` : name]);
+  showCard(point, onClose, [
+    html("p", { class: "verdict" }, ...band(point.band, point.aqi)),
+    point.set_by && html("p", { class: "soft" }, `Set by ${label(point.set_by)}. ${point.scale}.`),
+    point.advice && html("p", { class: "advice" }, point.advice),
+    html("table", { class: "parts" }, ...point.pollutants.map((part) =>
+      html("tr", part.pollutant === point.set_by ? { class: "worst" } : {},
+        html("td", {}, label(part.pollutant)),
+        html("td", {}, part.value === null ? "–" : `${part.value.toFixed(1)} µg/m³`),
+        html("td", {}, ...band(part.band, part.aqi))))),
+    point.missing.length > 0 && html("p", { class: "soft" }, `Missing: ${point.missing.map(label).join(", ")}`),
+  ], band(point.street_band, point.street_aqi));
 }
 
 export function showHint(text = "Click anywhere for that point's value and its last 24 hours.") {

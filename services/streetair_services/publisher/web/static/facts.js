@@ -26,7 +26,32 @@ function accuracy({ accuracy: score, simulated }) {
   return `Off by ${score.rmse.toFixed(1)} µg/m³ (RMSE) at ${simulated ? "simulated " : ""}stations it had not seen${held}`;
 }
 
-export function showFacts(city, hourly, geometry, api) {
+function listFacts(facts) {
+  byId("facts").replaceChildren(...Object.entries(facts).filter(([, text]) => text)
+    .flatMap(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]));
+}
+
+function offerFiles(endings, addressOf) {
+  byId("downloads").replaceChildren(
+    ...endings.map((ending) => html("a", { href: addressOf(ending), download: "" }, FILES[ending])),
+    html("a", { href: "docs" }, "API"));
+}
+
+export function showAqiFacts(map, address) {
+  const shares = Object.keys(map.revisions).map((name) => [name, map.street_set_by.filter((each) => each === name).length])
+    .filter(([, count]) => count).sort((a, b) => b[1] - a[1])
+    .map(([name, count]) => `${name} on ${whole(100 * count / map.street_set_by.length).replace(/^0$/, "under 1")}%`);
+  listFacts({
+    Scale: map.scale,
+    From: Object.keys(map.revisions).join(", "),
+    Missing: map.missing.join(", ") || "Nothing",
+    "Set by": shares.length > 0 && `${shares.join(", ")} of the streets`,
+  });
+  byId("measured").hidden = true;
+  offerFiles(["geojson", "parquet", "csv"], (ending) => address(`maps/${map.hour}.${ending}`));
+}
+
+export function showFacts(city, hourly, geometry, address) {
   const { inputs } = hourly;
   const faults = Object.entries(inputs.faults).map(([code, fault]) => `${code} (${fault.replaceAll("_", " ")})`);
   const facts = {
@@ -38,14 +63,12 @@ export function showFacts(city, hourly, geometry, api) {
     Model: `${hourly.model}, revision ${hourly.revision} of this hour${inputs.complete ? "" : "; more data may come"}`,
     Accuracy: accuracy(hourly),
   };
-  byId("facts").replaceChildren(...Object.entries(facts).filter(([, text]) => text)
-    .flatMap(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]));
+  listFacts(facts);
+  byId("measured").hidden = false;
 
   const names = new Map(geometry.stations.map((place) => [place.station, place.name]));
   const row = (cell, ...texts) => html("tr", {}, ...texts.map((text) => html(cell, {}, text)));
   byId("stations").replaceChildren(row("th", "", "Measured", "Predicted without it"),
-    ...hourly.stations.map((s) => row("td", names.get(s.station) || s.station, figure(city, s.measured), figure(city, s.predicted))));
-  byId("downloads").replaceChildren(
-    ...Object.entries(FILES).map(([ending, name]) => html("a", { href: `${api}/maps/${hourly.hour}.${ending}`, download: "" }, name)),
-    html("a", { href: "docs" }, "API"));
+    ...hourly.stations.filter((s) => city.pollutants.length === 1 || s.measured !== null).map((s) => row("td", names.get(s.station) || s.station, figure(city, s.measured), figure(city, s.predicted))));
+  offerFiles(Object.keys(FILES), (ending) => address(`maps/${hourly.hour}.${ending}`));
 }

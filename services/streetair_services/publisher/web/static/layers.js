@@ -1,5 +1,5 @@
-// The four ways of colouring the streets. Each gives a palette, every street's place in it, and a legend.
-// Those that colour NO₂ also give the scale in which the server is to colour the surface.
+// The ways of colouring the streets. Each gives a palette, every street's place in it, and a legend.
+// Those that colour concentrations or the index also give the scale in which the server is to colour the surface.
 
 import { bandOf } from "./bands.js";
 import { html, swatch } from "./dom.js";
@@ -37,8 +37,8 @@ function continuous(title, stops, [low, high], values) {
   };
 }
 
-const row = (colour, name, range = "") =>
-  html("div", { class: "row entry" }, html("span", {}, swatch(colour), name), html("span", {}, range));
+const row = (colour, name, range = "", title = "") =>
+  html("div", { class: "row entry", title }, html("span", {}, swatch(colour), name), html("span", {}, range));
 
 export const stationKey = ({ step }) =>
   html("p", { class: "key" }, html("span", { class: "station" }), step ? "Station, as measured" : "Station");
@@ -46,11 +46,24 @@ export const stationKey = ({ step }) =>
 const absent = (geometry, why) => ({ palette: [], steps: geometry.edges.map(() => -1), legend: [why] });
 
 export const LAYERS = {
-  no2: (city, geometry, map, [low, high]) => ({
-    ...continuous("NO₂, µg/m³", city.ramp, [low, high], perStreet(geometry, map)),
+  values: (city, geometry, map, [low, high]) => ({
+    ...continuous(`${city.label}, µg/m³`, city.ramp, [low, high], perStreet(geometry, map)),
     surface: { scale: "continuous", low, high },
   }),
 
+  // The server's index, from all of the city's pollutants.
+  aqi({ aqi }, geometry, map) {
+    const names = aqi.bands.map((band) => band.name);
+    const range = (i) => (aqi.key !== "us" ? "" : aqi.bands[i].up_to ? `≤ ${aqi.bands[i].up_to}` : `> ${aqi.bands[i - 1].up_to}`);
+    return {
+      palette: aqi.bands.map((band) => band.colour),
+      steps: map.street_band.map((name) => names.indexOf(name)),
+      surface: { scale: "bands" },
+      legend: [html("strong", {}, aqi.scale), ...aqi.bands.map((band, i) => row(band.colour, band.name, range(i), band.advice))],
+    };
+  },
+
+  // The bands of a city's only pollutant, which the page can work out and show the limits of.
   index(city, geometry, map) {
     // Each limit is written once, beside the band that it belongs to.
     const range = (i) => (city.bands[i].up_to === null ? `> ${city.bands[i - 1].up_to}` : `≤ ${city.bands[i].up_to}`);
@@ -60,8 +73,8 @@ export const LAYERS = {
       steps: perStreet(geometry, map).map((value) => (value === null ? -1 : bandOf(city, value))),
       surface: { scale: "bands" },
       legend: [
-        html("strong", {}, "European index 2024, µg/m³"),
-        ...city.bands.map((band, i) => row(band.colour, band.name, range(i))),
+        html("strong", {}, `European index 2024, by ${city.label} alone, µg/m³`),
+        ...city.bands.map((band, i) => row(band.colour, band.name, range(i), city.aqi.bands[i].advice)),
       ],
     };
   },

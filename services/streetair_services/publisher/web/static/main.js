@@ -2,11 +2,12 @@
 
 import { readAddress, writeAddress } from "./address.js";
 import { CityMap } from "./canvas.js";
-import { showHint, showPoint } from "./detail.js";
+import { showAqiPoint, showHint, showPoint } from "./detail.js";
 import { byId } from "./dom.js";
-import { showFacts } from "./facts.js";
+import { showAqiFacts, showFacts } from "./facts.js";
 import { LAYERS, perStreet, stationKey } from "./layers.js";
 import { enableSearch } from "./search.js";
+import { choose, offerLayers, subjectOf } from "./subjects.js";
 import { age, clock, hoursAfter } from "./time.js";
 
 const POLL_MS = 3000;
@@ -25,18 +26,22 @@ const city = await get(api);
 const local = clock(city.timezone);
 const opening = readAddress();
 // An hour of null follows the latest map.
-const state = { ...opening, layer: Object.hasOwn(LAYERS, opening.layer) ? opening.layer : "no2" };
+const state = { ...opening, ...choose(city, opening.layer, opening.pollutant) };
 const canvas = new CityMap(city, pick);
 let [hours, linked, shown, drawing, playing, isOffline] = [[], [], null, 0, null, false];
+// The subject that the hours are of. It follows the state once the new subject's hours have come.
+let subject = null;
 
 // The newest map that rests on stations. Feeds are late, so those after it may hold usual values only.
-const latest = () => hours.find((each) => each.hour === city.latest) ?? hours.at(-1);
+const freshness = () => (subject.isAqi ? city.aqi : city);
+const latest = () => hours.find((each) => each.hour === freshness().latest) ?? hours.at(-1);
 const entry = () => hours.find((each) => each.hour === state.hour) ?? latest();
 const notice = (text) => (byId("notice").textContent = text);
 
 function change(fields) {
   Object.assign(state, fields);
-  return draw().catch(goOffline);
+  const isOther = subjectOf(api, city, state).id !== subject?.id;
+  return (isOther ? refresh() : draw()).catch(goOffline);
 }
 
 function goOffline(error) {
@@ -51,12 +56,14 @@ async function pick(at) {
 }
 
 async function draw() {
-  const [turn, wanted] = [++drawing, entry()];
-  if (!wanted) return;
+  const [turn, wanted, { id, isAqi, colouring, address }] = [++drawing, subject && entry(), subjectOf(api, city, state)];
+  if (!wanted || id !== subject.id) return;
   const isHeld = shown?.hour === wanted.hour && shown.revision === wanted.revision;
-  const hourly = isHeld ? shown : await get(`${api}/maps/${wanted.hour}`);
+  const hourly = isHeld ? shown : { revision: wanted.revision, ...await get(address(`maps/${wanted.hour}`)) };
   const geometry = canvas.geometry?.id === hourly.geometry ? canvas.geometry : await get(`${api}/geometry?id=${hourly.geometry}`);
-  const point = state.at && await get(`${api}/series?lat=${state.at[0]}&lon=${state.at[1]}&to=${hourly.hour}`).catch((error) => {
+  const [lat, lon] = state.at ?? [];
+  const asked = isAqi ? address("point", { lat, lon, hour: hourly.hour }) : address("series", { lat, lon, to: hourly.hour });
+  const point = state.at && await get(asked).catch((error) => {
     if (!(error instanceof Refusal)) throw error;
   });
   if (turn !== drawing) return; // a later change has overtaken this one
@@ -65,7 +72,7 @@ async function draw() {
   // While playing, one range serves every hour: otherwise night would look like the rush hour.
   const spanned = playing ? hours : [wanted];
   const range = [Math.min(...spanned.map((each) => each.low)), Math.max(...spanned.map((each) => each.high))];
-  const layer = LAYERS[state.layer](city, geometry, hourly, range);
+  const layer = LAYERS[colouring](city, geometry, hourly, range);
   byId("legend").replaceChildren(...layer.legend, stationKey(layer)); // first: on a phone it takes room from the map
   if (geometry !== canvas.geometry) {
     if (!canvas.geometry) get(`${api}/open-spaces`).then((spaces) => canvas.showOpenSpaces(spaces));
@@ -77,25 +84,27 @@ async function draw() {
   canvas.showCredits(hourly.credits);
   canvas.mark(state.at, point?.street ?? null, layer);
   showSurface(hourly, layer);
-  showFacts(city, hourly, geometry, api);
-  if (point) {
-    const streetValue = perStreet(geometry, hourly)[point.street];
-    showPoint(city, local, hourly.hour, { ...point, at: state.at, streetValue }, () => change({ at: null }));
-  } else showHint(state.at ? "That point is too far from the city to have a value." : undefined);
+  if (isAqi) showAqiFacts(hourly, address);
+  else showFacts(city, hourly, geometry, address);
+  const [picked, close] = [{ ...point, at: state.at }, () => change({ at: null })];
+  if (point && isAqi) showAqiPoint(city, picked, close);
+  else if (point) showPoint(city, local, hourly.hour, { ...picked, streetValue: perStreet(geometry, hourly)[point.street] }, close);
+  else if (state.at) showHint("That point is too far from the city to have a value.");
+  else showHint(isAqi ? "Click anywhere for that point's index, and what sets it." : undefined);
   const isAbsent = state.hour && state.hour !== hourly.hour;
-  const lateness = wanted === latest() && city.notice;
+  const lateness = wanted === latest() && freshness().notice;
   notice([isAbsent && "The hour in this link has no map, so this is the latest.", lateness, ...hourly.notes].filter(Boolean).join(" "));
   showTime();
   writeAddress(canvas.map, state);
-  document.body.dataset.hour = hourly.hour;
+  Object.assign(document.body.dataset, { hour: hourly.hour, subject: id });
 }
 
 function showSurface({ hour, revision, street_values }, { surface }) {
   // A map of format 1, which has no values of its streets, has none between them either.
-  const isOffered = Boolean(surface && street_values);
+  const isOffered = Boolean(surface && (street_values || subject.isAqi));
   byId("surface").disabled = !isOffered;
-  const url = `${api}/tiles/${hour}/{z}/{x}/{y}.png?${new URLSearchParams({ layer: "surface", ...surface, _: revision })}`;
-  canvas.showSurface(isOffered && state.surface ? { url, scale: surface.scale } : null, Boolean(playing));
+  const url = subject.address(`tiles/${hour}/{z}/{x}/{y}.png`, { layer: "surface", ...(!subject.isAqi && surface), _: revision });
+  canvas.showSurface(isOffered && state.surface ? { url, scale: surface.scale, subject: subject.id } : null, Boolean(playing));
 }
 
 function showTime() {
@@ -121,16 +130,40 @@ async function togglePlay() {
   if (!playing) change({});
 }
 
+async function refresh() {
+  const asked = subjectOf(api, city, state);
+  const [isOther, said] = [asked.id !== subject?.id, subject && freshness().notice];
+  const between = (from, to) => get(asked.address("hours", { from, to }));
+  const now = await get(asked.city);
+  const newest = asked.isAqi ? now.aqi.latest : now.latest;
+  let recent = await get(asked.address("hours"));
+  // After a long silence the latest map is older than the week that the slider holds.
+  if (recent.length && newest < recent[0].hour) recent = [...await between(newest, newest), ...recent];
+  // A link may be to an hour before the last week: its day either side joins the slider.
+  const around = isOther && state.hour && await between(hoursAfter(state.hour, -24), hoursAfter(state.hour, 24)).catch(() => []);
+  if (asked.id !== subjectOf(api, city, state).id) return; // another has been chosen meanwhile
+
+  if (asked.id !== subject?.id) [linked, shown] = [around || [], null];
+  subject = asked;
+  Object.assign(city, now, { label: asked.label });
+  byId("subject").textContent = asked.label;
+  document.title = `${asked.label} in ${city.city} · streetair`;
+  hours = [...linked.filter((each) => recent.length && each.hour < recent[0].hour), ...recent];
+  const isStale = hours.length && (shown?.hour !== entry().hour || shown.revision !== entry().revision);
+  if (!hours.length) showNoMap();
+  else if (isStale || isOffline || said !== freshness().notice) await draw();
+}
+
+function showNoMap() {
+  canvas.clear();
+  for (const id of ["legend", "facts", "stations", "downloads", "when", "age"]) byId(id).replaceChildren();
+  showHint();
+  notice("Waiting for the first map…");
+}
+
 async function poll() {
   try {
-    const [now, said] = [await get(api), city.notice];
-    let recent = await get(`${api}/hours`);
-    // After a long silence the latest map is older than the week that the slider holds.
-    if (recent.length && now.latest < recent[0].hour) recent = [...await get(`${api}/hours?from=${now.latest}&to=${now.latest}`), ...recent];
-    Object.assign(city, now);
-    hours = [...linked.filter((each) => recent.length && each.hour < recent[0].hour), ...recent];
-    const isStale = hours.length && (shown?.hour !== entry().hour || shown.revision !== entry().revision);
-    if (isStale || isOffline || said !== city.notice) await draw();
+    await refresh();
     isOffline = false;
     showTime();
   } catch (error) {
@@ -139,20 +172,14 @@ async function poll() {
   setTimeout(poll, shown ? POLL_MS : POLL_MS / 4);
 }
 
-document.title = `NO₂ in ${city.city} · streetair`;
 byId("city").textContent = city.city;
 byId("simulated").hidden = !city.simulated;
 byId("play").onclick = togglePlay;
 byId("slider").oninput = (event) => goTo(Number(event.target.value));
-for (const radio of document.getElementsByName("layer")) {
-  radio.checked = radio.value === state.layer;
-  radio.onchange = () => change({ layer: radio.value });
-}
+offerLayers(city, state.layer, (layer) => change(choose(city, layer, state.pollutant)));
 byId("surface").checked = state.surface;
 byId("surface").onchange = (event) => change({ surface: event.target.checked });
 canvas.map.on("moveend", () => writeAddress(canvas.map, state));
 addEventListener("hashchange", () => location.reload());
 showHint();
-// A link may be to an hour before the last week: its day either side joins the slider.
-if (state.hour) linked = await get(`${api}/hours?from=${hoursAfter(state.hour, -24)}&to=${hoursAfter(state.hour, 24)}`).catch(() => []);
 poll();

@@ -18,8 +18,9 @@ export class Surface {
     this.coming = null;
     this.settle?.();
     // Colours of another scale would be misread against the new legend.
-    if (tiles?.scale !== this.scale) this.replace(null);
-    this.scale = tiles?.scale;
+    const scale = tiles && `${tiles.subject} ${tiles.scale}`;
+    if (scale !== this.scale) this.replace(null);
+    this.scale = scale;
     if (!tiles) return;
     this.settled = new Promise((settle) => (this.settle = settle));
     this.waiting = setTimeout(() => this.load(tiles.url), isUrgent || !this.shown ? 0 : REST_MS);

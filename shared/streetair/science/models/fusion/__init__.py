@@ -6,6 +6,7 @@ c is the concentration. ``exposure`` builds street and city from traffic, buildi
 and p to the stations' means. ``gains`` fits g and h. ``hourly_anomaly`` is e, and ``model`` puts them together.
 """
 
+from streetair.science.models.fusion.mean_field import Prior
 from streetair.science.models.fusion.model import Fusion
 
-__all__ = ["Fusion"]
+__all__ = ["Fusion", "Prior"]

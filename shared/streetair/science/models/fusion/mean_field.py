@@ -27,6 +27,17 @@ TAIL = 4.0  # degrees of freedom
 KERB_DOUBT = 0.5  # the nugget grows with the street exposure: beside a road, a few metres matter
 
 
+class Prior(NamedTuple):
+    """What is believed before any station is seen. The shares are of the constants above, which are NO2's."""
+
+    slope_share: float = 1.0
+    doubt_share: float = 1.0
+    spatial_share: float = SPATIAL_SHARE
+
+
+NO2_PRIOR = Prior()
+
+
 def nugget_scale(street: Array) -> Array:
     return np.asarray((1 + KERB_DOUBT * street) ** 2)
 
@@ -57,16 +68,21 @@ class MeanField:
     spatial_share: float = 0.3  # that of format 1
 
     @classmethod
-    def fit(cls, xy: Array, exposure: Array, mean: Array) -> Self:
+    def fit(cls, xy: Array, exposure: Array, mean: Array, belief: Prior = NO2_PRIOR) -> Self:
         """``exposure`` is (k, 2 + m): the street and city terms, then the corrections."""
         level = max(float(mean.mean()), 0.1) if len(mean) else 5.0
-        design, shared = np.column_stack([np.ones(len(mean)), exposure]), SPATIAL_SHARE * correlation(xy, xy)
+        design, shared = (
+            np.column_stack([np.ones(len(mean)), exposure]),
+            belief.spatial_share * correlation(xy, xy),
+        )
+        slopes = np.multiply(belief.slope_share, (*SLOPE_PRIOR, *CORRECTION_PRIOR))[: exposure.shape[1]]
+        doubts = np.multiply(belief.doubt_share, (*SLOPE_DOUBT, *CORRECTION_DOUBT))[: exposure.shape[1]]
         prior, prior_precision = (
-            level * np.array([0.5, *SLOPE_PRIOR, *CORRECTION_PRIOR][: design.shape[1]]),
-            np.diag((level * np.array([10, *SLOPE_DOUBT, *CORRECTION_DOUBT][: design.shape[1]])) ** -2.0),
+            level * np.append(0.5, slopes),
+            np.diag((level * np.append(10, doubts)) ** -2.0),
         )
         nugget, sigma, weight = (
-            (1 - SPATIAL_SHARE) * nugget_scale(exposure[:, 0]),
+            (1 - belief.spatial_share) * nugget_scale(exposure[:, 0]),
             SIGMA_PRIOR * level,
             np.ones(len(mean)),
         )
@@ -81,7 +97,7 @@ class MeanField:
             sigma = float(np.sqrt((misfit + 3 * (SIGMA_PRIOR * level) ** 2) / (len(mean) + 3)))
             own = nugget / weight * (precision @ residual)
             weight = (TAIL + 1) / (TAIL + own**2 / (nugget * sigma**2))
-        return cls(xy, design, coefficients, doubt, precision, residual, sigma, SPATIAL_SHARE)
+        return cls(xy, design, coefficients, doubt, precision, residual, sigma, belief.spatial_share)
 
     def left_out(self) -> tuple[Array, Array]:
         """(k,) each station's mean less what the others predict, and the variance of that for a new place."""

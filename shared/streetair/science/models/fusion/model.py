@@ -16,7 +16,7 @@ from streetair.science.models.fusion.corrections import Corrections
 from streetair.science.models.fusion.exposure import ExposureTerms, TrafficExposure
 from streetair.science.models.fusion.gains import GAIN_RANGE, fit_gains
 from streetair.science.models.fusion.hourly_anomaly import HourlyAnomaly
-from streetair.science.models.fusion.mean_field import MeanField, Pattern, station_means
+from streetair.science.models.fusion.mean_field import NO2_PRIOR, MeanField, Pattern, Prior, station_means
 from streetair.science.models.interface import Model, Prediction
 from streetair.science.physics.dispersion import Receptors
 
@@ -55,7 +55,7 @@ class Fusion(Model):
     _patterns: Memo = field(default_factory=WeakMemo, init=False, repr=False)
 
     @classmethod
-    def fit(cls, observations: Observations) -> Self:
+    def fit(cls, observations: Observations, prior: Prior = NO2_PRIOR) -> Self:
         exposure, fitted = TrafficExposure.of(observations), observations.reporting
         every = exposure.at_the_stations(observations.conditions)
         root, xy = np.sqrt(np.maximum(observations.measured, 0)), observations.city.station_xy[fitted]
@@ -63,7 +63,7 @@ class Fusion(Model):
         city, corrections = observations.city, Corrections.fit(observations, exposure)
         corrected = corrections.at(city, city.station_sites, exposure, exposure.at_stations)[fitted]
         design, means = np.hstack([hourly.mean(axis=0), corrected]), station_means(root[:, fitted])
-        mean_field = MeanField.fit(xy, design, means)
+        mean_field = MeanField.fit(xy, design, means, prior)
         loadings = hourly * mean_field.coefficients[1:3] + np.column_stack(
             [mean_field.offsets, np.zeros(len(xy))]
         )

@@ -8,13 +8,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import batch, in_process, serving, stream
+from benchmarks import batch, in_process, pollutants, serving, stream
 
 BENCHMARKS = {
     "frame": in_process.frame,
     "map": in_process.hourly_map,
     "stream": stream.paris,
     "api": serving.publisher,
+    "pollutants": pollutants.four_against_one,
     "scale": stream.ten_times,
     "protocol": batch.protocol,
     "year": batch.year,

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from streetair.core.pollutants import POLLUTANTS
 from streetair.simulation.folder import simulate
 from tests.forking import Forked
 from tests.town import Town
@@ -77,6 +78,16 @@ def town(tmp_path_factory):
     """A small simulated city: four days to train on, and four to replay."""
     path = tmp_path_factory.mktemp("town")
     days = simulate(path, date(2025, 3, 13), name="town", train_days=4, replay_days=4, rings=10)
+    return Town(path, days)
+
+
+@pytest.fixture(scope="session")
+def full_town(tmp_path_factory):
+    """The same with every pollutant. ``of`` gives it for one of them."""
+    path = tmp_path_factory.mktemp("full_town")
+    days = simulate(
+        path, date(2025, 3, 13), name="town", train_days=4, replay_days=4, rings=10, pollutants=POLLUTANTS
+    )
     return Town(path, days)
 
 

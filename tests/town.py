@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from streetair.core.city.samples import Samples
 from streetair.core.hours import HOUR, DayRange
-from streetair.core.pollutants import NO2
+from streetair.core.pollutants import NO2, POLLUTANTS
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.maps.fields import draw
@@ -20,14 +20,19 @@ from streetair.science.training.fitting import train
 
 
 class Town:
-    def __init__(self, path, days):
-        self.path, self.days = path, days
+    def __init__(self, path, days, pollutant=NO2):
+        self.path, self.days, self.pollutant, self._others = path, days, pollutant, {}
         self.folder = CityFolder(path)
-        self.config, self.files = self.folder.config, Replay(self.folder)
+        self.config, self.files = self.folder.config, Replay(self.folder, pollutant)
         self.train_days, self.replay_days = (
             DayRange.parse(self.config.train),
             DayRange.parse(self.config.replay),
         )
+
+    def of(self, key):
+        if key not in self._others:
+            self._others[key] = Town(self.path, self.days, POLLUTANTS[key])
+        return self._others[key]
 
     def copy(self, path, name="town", extra=""):
         shutil.copytree(self.path, path)
@@ -49,14 +54,16 @@ class Town:
 
     @cached_property
     def bundle(self):
-        return train(model_named("default"), self.train)
+        return train(model_named("default", pollutant=self.pollutant), self.train)
 
     @cached_property
     def version(self):
         return self.bundle.dump()[1]
 
     def map_of(self, hour):
-        return public_map(draw(hour, self.bundle, self.version), self.config, self.folder.city, NO2)
+        return public_map(
+            draw(hour, self.bundle, self.version), self.config, self.folder.city, self.pollutant
+        )
 
     @cached_property
     def maps(self):

@@ -96,3 +96,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The live error in {{ $labels.city }} is twice what training measured"
+      # The rules on maps, stations and models above are NO2's. These two watch the other pollutants.
+      - alert: PollutantWithoutStations
+        expr: max by (city, pollutant) (streetair_pollutant_map_stations{pollutant!="no2"}) == 0
+        for: 3h
+        labels: {severity: warning}
+        annotations:
+          summary: "No station stands behind the {{ $labels.pollutant }} maps of {{ $labels.city }}"
+      - alert: PollutantModelDrifting
+        expr: >-
+          max by (city, pollutant) (streetair_pollutant_live_rmse_micrograms_per_cubic_meter{pollutant!="no2"})
+          > 2 * max by (city, pollutant) (streetair_pollutant_model_rmse_micrograms_per_cubic_meter)
+        for: 12h
+        labels: {severity: warning}
+        annotations:
+          summary: "The live {{ $labels.pollutant }} error in {{ $labels.city }} is twice what training measured"

@@ -15,6 +15,7 @@ import msgspec
 from msgspec.structs import replace
 
 from streetair.core import archive
+from streetair.core.pollutants import POLLUTANTS
 from streetair.events.archive_parts import cut
 from streetair.events.base import encode
 from streetair.events.internal import DeadLetter, ModelEvent
@@ -43,7 +44,12 @@ def shapes():
 
 
 def record(target, path):
-    town = Town(path, simulate(path, date(2025, 3, 13), name="town", train_days=3, replay_days=1, rings=9))
+    town = Town(
+        path,
+        simulate(
+            path, date(2025, 3, 13), name="town", train_days=3, replay_days=1, rings=9, pollutants=POLLUTANTS
+        ),
+    )
     hour, hourly, geometry = town.hours[8], town.maps[8], town.street_index.geometry
     frame, _ = next(town.files.frames(hour.hour))
     when = {"city": "town", "at": hour.hour}
@@ -57,6 +63,7 @@ def record(target, path):
     events = [
         replace(frame, redis_key="streetair:town:frame:x", sha256="0" * 64),
         *hour.inputs,
+        next(town.files.statements("pm25", [hour.hour])),
         hour,
         draw(hour, town.bundle, town.version),
         cut("town", town.bundle.model_archive.id, town.bundle.model_archive.data)[0],
@@ -81,6 +88,11 @@ def record(target, path):
             dataclasses.replace(bundle, folds=bundle.folds * (name == "fusion")).dump()[0]
         )
         (target / f"bundle-{name}.values").write_bytes(draw(hour, bundle, "").values)
+    for other in (town.of("pm25"), town.of("o3")):
+        bundle = dataclasses.replace(other.bundle, folds=())
+        (target / f"bundle-{bundle.model.name}.zip").write_bytes(bundle.dump()[0])
+        (target / f"bundle-{bundle.model.name}.hour").write_bytes(encode(other.hours[8]))
+        (target / f"bundle-{bundle.model.name}.values").write_bytes(draw(other.hours[8], bundle, "").values)
     history = MapHistory(path / "maps.sqlite")
     history.add_geometry(geometry)
     for kept in (town.bundle.model_archive, town.bundle.city_archive):

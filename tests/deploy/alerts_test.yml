@@ -200,3 +200,22 @@ tests:
         exp_alerts:
           - exp_labels: {city: x, kind: no2, severity: warning}
             exp_annotations: {summary: A no2 file of x cannot be read}
+  - interval: 5m
+    input_series:
+      - {series: 'streetair_pollutant_map_stations{city="x",pollutant="no2"}', values: 0x200}
+      - {series: 'streetair_pollutant_map_stations{city="x",pollutant="o3"}', values: 3x12 0x200}
+      - {series: 'streetair_pollutant_model_rmse_micrograms_per_cubic_meter{city="x",pollutant="pm10"}', values: 5x200}
+      - {series: 'streetair_pollutant_live_rmse_micrograms_per_cubic_meter{city="x",pollutant="pm10"}', values: 6x12 11x200}
+    alert_rule_test:
+      - {alertname: PollutantWithoutStations, eval_time: 3h30m}
+      - alertname: PollutantWithoutStations
+        eval_time: 5h
+        exp_alerts:
+          - exp_labels: {city: x, pollutant: o3, severity: warning}
+            exp_annotations: {summary: No station stands behind the o3 maps of x}
+      - {alertname: PollutantModelDrifting, eval_time: 12h30m}
+      - alertname: PollutantModelDrifting
+        eval_time: 14h
+        exp_alerts:
+          - exp_labels: {city: x, pollutant: pm10, severity: warning}
+            exp_annotations: {summary: The live pm10 error in x is twice what training measured}

@@ -15,6 +15,7 @@ from streetair.core.hours import HOUR
 from tests.outside.serving import tagged
 
 CET = timezone(timedelta(hours=1))
+CODES = {"NO2": 8, "PM10": 5, "PM2.5": 6001, "O3": 7}
 HEADINGS = (
     "Country",
     "Air Quality Station EoI Code",
@@ -88,7 +89,7 @@ class Eea:
         values = [Decimal(str(-999 if value is None else value)) for _, value in rows]
         columns = {
             "Samplingpoint": [f"{self.country}/{point.id}"] * len(rows),
-            "Pollutant": pa.array([8] * len(rows), pa.int32()),
+            "Pollutant": pa.array([CODES[point.pollutant]] * len(rows), pa.int32()),
             "Start": stamps(0 * HOUR),
             "End": stamps(HOUR),
             "Value": pa.array(values, pa.decimal128(38, 18)),

@@ -21,6 +21,7 @@ class Providers:
 
     def __init__(self):
         self.no2, self.flow, self.counters, self.locations, self.broken = {}, {}, [], [], set()
+        self.others = {}  # in the E2 files: by the pollutant's name, and then as ``no2``
         self.timezone, self.has_archive, self.weather_until = "Europe/Paris", True, None
 
     def __call__(self, asked):
@@ -69,6 +70,21 @@ class Providers:
                 rows.append(
                     (*times, station, pollutant, "moyenne horaire brute", number, "µg-m3", 1 if value else -1)
                 )
+        for name, readings in self.others.items():
+            rows += [
+                (
+                    f"{hour:%Y/%m/%d %H:%M:%S}",
+                    f"{hour + HOUR:%Y/%m/%d %H:%M:%S}",
+                    station,
+                    name,
+                    "moyenne horaire brute",
+                    value,
+                    "µg-m3",
+                    4 if name == "O3" else 1,
+                )
+                for (hour, station), value in readings.items()
+                if f"{hour:%Y-%m-%d}" == day
+            ]
         return "".join(";".join(f'"{cell}"' for cell in row) + "\n" for row in rows)
 
     def airparif(self, _, item):

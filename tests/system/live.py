@@ -92,15 +92,22 @@ def set_clock(path, moment):
 
 
 @contextlib.contextmanager
-def live_city(scratch, days, lag, **settings):
-    """Its folder has the training days, and all stations but the last, which is kept in ``spare_station``."""
+def live_city(scratch, days, lag, others=(), config="", **settings):
+    """Its folder has the training days, and all stations but the last, which is kept in ``spare_station``.
+
+    The readings of ``others`` are left in ``unsent``, until the test hands them to the feed.
+    """
     path, clock = scratch / "town", scratch / "clock"
     simulate(path, TRAIN.last, name="town", train_days=3, replay_days=1, rings=9)
     shutil.rmtree(path / "traffic")
-    truth = simulate_readings(days)
+    truths = simulate_readings(days)
+    truth = truths["no2"]
     codes = CityFolder(path).stations.ids
     hours = DayRange(TRAIN.first, TRAIN.last + timedelta(days)).hours()
-    write_table(path / "no2/no2.csv", "no2", TRAIN.hours(), codes, truth[: len(TRAIN.hours()), :, None])
+    for key in ("no2", *others):
+        write_table(
+            path / key / f"{key}.csv", key, TRAIN.hours(), codes, truths[key][: len(TRAIN.hours()), :, None]
+        )
     *listed, spare = (path / "stations.csv").read_text().splitlines(keepends=True)
     feed = Feed(
         {h: dict(zip(codes, row.tolist(), strict=True)) for h, row in zip(hours, truth, strict=True)}, lag
@@ -108,22 +115,25 @@ def live_city(scratch, days, lag, **settings):
     set_clock(clock, TRAIN.end + HOUR + lag + 5 * MINUTE)
     with server(feed) as site, pytest.MonkeyPatch.context() as patch:
         (path / "city.toml").write_text(
-            f'name = "town"\ntimezone = "UTC"\nsimulated = true\ntrain = "{TRAIN}"\n'
+            f'name = "town"\ntimezone = "UTC"\nsimulated = true\ntrain = "{TRAIN}"\n{config}'
             f'[sources.lcsqa]\nurl = "{site.url}"\n'
         )
         patch.setenv(CLOCK, str(clock))
         with LiveCity(path, scratch / "run", feed, clock, **settings) as city:
             city.list_stations(listed)
             city.stations, city.spare_station = listed, spare
+            city.unsent = {key: dict(zip(hours, truths[key].tolist(), strict=True)) for key in others}
             city.start()
             city.until_caught_up()
             yield city
 
 
 def simulate_readings(days):
-    """(T, S) for the training days and so many more. The same seed lays out the same town."""
+    """Each pollutant's (T, S) for the training days and so many more. The same seed lays out the same town."""
     rng = np.random.default_rng(0)
     town = lay_out(rng, 9)
     hours = np.arange(24 * (len(TRAIN.hours()) // 24 + days))
-    truth = live_through(town, hours % 24, hours // 24 % 7 < 2, rng).no2(town.station_xy)
-    return np.maximum(truth + rng.normal(0, 1, truth.shape), 1).round(1)
+    truths = live_through(town, hours % 24, hours // 24 % 7 < 2, rng).concentrations(town.station_xy)
+    return {
+        key: np.maximum(truth + rng.normal(0, 1, truth.shape), 1).round(1) for key, truth in truths.items()
+    }

@@ -55,6 +55,9 @@ class Pollutant:
     model: str  # the default one
     street_share: float = 1.0  # how much traffic raises it, against NO2, each as a share of its own level
     has_local_episodes: bool = False  # whether one station alone may truly read far above the others
+    screening_tolerance: float = (
+        1.0  # how much further than NO2 a station may stray from what the others imply
+    )
     runs_out: bool = False  # whether it may truly stay near zero for hours
     depleted_by: str | None = None  # the key of a pollutant that is high wherever this one is low
     part_of: str | None = None  # the key of a pollutant that includes this one, and so is never lower
@@ -132,7 +135,7 @@ PM10 = Pollutant(
     unit="µg/m³",
     spellings=("pm10", "pm_10", "particulate_matter_10"),
     ug_per_ppb=None,
-    readable=(-30, 20_000),  # a dust storm reaches thousands
+    readable=(-30, 10_000),  # a dust storm reaches thousands
     plausible=(-15, 10_000),
     alert=AlertRule(90, 24),
     bands=_bands(15, 45, 120, 195, 270),
@@ -157,6 +160,7 @@ O3 = Pollutant(
     us_scale=UsScale(1.962, 0, (54, 70, 85, 105, 200, 604), nowcast_h=8),
     fairmode=Fairmode(ur=0.18, rv=120.0, alpha=0.79, beta=2.0),  # of each day's highest 8 hours
     model="ozone",
+    screening_tolerance=2.0,
     runs_out=True,
     depleted_by="no2",
 )

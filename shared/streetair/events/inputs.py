@@ -13,7 +13,7 @@ from streetair.events.base import HourlyEvent, Moment
 InputKind = Literal["sensors", "weather", "counts", "colours"]
 FILES = "files"  # the source that the city folder is
 
-Concentration = Annotated[float, Meta(ge=-100, le=20_000)]
+Concentration = Annotated[float, Meta(ge=-100, le=10_000)]
 Amount = Annotated[float, Meta(ge=0, le=1e6)]
 
 

@@ -4,6 +4,7 @@ import contextlib
 import copy
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -63,7 +64,8 @@ class Bus:
         }
         self._lock = threading.Lock()
         self._producers: list[Any] = []  # one at the most
-        self._idle_readers: list[Any] = []
+        # By pollutant, since a reader that turns to another topic must first wait for its metadata.
+        self._idle_readers: dict[Pollutant, list[Any]] = defaultdict(list)
 
     def of(self, pollutant: Pollutant) -> "Bus":
         """The same connections, for that pollutant's topics."""
@@ -241,7 +243,7 @@ class Bus:
     def _reader(self) -> Iterator[Any]:
         reader: Any
         try:
-            reader = self._idle_readers.pop()
+            reader = self._idle_readers[self._pollutant].pop()
         except IndexError:
             reader = KafkaConsumer(
                 **self._options,
@@ -261,13 +263,14 @@ class Bus:
         finally:
             if reader:
                 reader.unsubscribe()
-                self._idle_readers.append(reader)
+                self._idle_readers[self._pollutant].append(reader)
 
     def close(self) -> None:
         while self._producers:
             self._producers.pop().close(timeout=2)
-        while self._idle_readers:
-            self._idle_readers.pop().close()
+        for idle in list(self._idle_readers.values()):
+            while idle:
+                idle.pop().close()
 
 
 def _offsets(ask: Callable[[list[Any]], dict[Any, int]], partitions: list[Any]) -> dict[Any, int]:

@@ -18,7 +18,8 @@ from streetair.errors import InputError
 from streetair.events.base import Event
 from streetair.events.deadlines import history_hours
 from streetair.events.topics import TooLargeEventError, topic_of, topics_of
-from streetair.inputs.folder.city_folder import CityFolder
+from streetair.inputs.folder.config_file import read_config
+from streetair.inputs.folder.pollutants import pollutants_of
 from streetair.runtime import metrics
 from streetair.runtime.broker_admin import flush_lone_topics
 from streetair.runtime.bus import Bus, Location
@@ -49,8 +50,8 @@ class Service:
             raise InputError("STREETAIR_CITY is not set: point it at the city folder")
         self.name, self.settings = name, settings
         self.folder: Path = settings.city
-        files = CityFolder(settings.city)
-        self.config, self.pollutants = files.config, files.pollutants
+        self.config = read_config(settings.city)
+        self.pollutants = pollutants_of(settings.city, self.config)
         self.city, self.pollutant = self.config.name, DEFAULT_POLLUTANT
         self.train, self.replay = (
             DayRange.parse(days) if days else None

@@ -97,6 +97,7 @@ class SensorScreen:
         error = (root - expected) / (
             np.maximum(deviation, 0.05) + EPISODE_DOUBT * spread * np.fmax(strangeness - 1, 0)
         )
+        error /= pollutant.screening_tolerance
         if pollutant.has_local_episodes:
             error = np.minimum(error, 0)
         error, expected = error[position], (np.maximum(expected, 0.1) ** 2)[position]

@@ -38,10 +38,20 @@ def lines(town):
 
 @pytest.mark.parametrize(
     "module",
-    ["", ".api.city", ".api.fitted", ".api.from_frames", ".api.means", ".api.own_models", ".api.scores"],
+    [
+        "",
+        ".api.aqi",
+        ".api.city",
+        ".api.fitted",
+        ".api.from_frames",
+        ".api.means",
+        ".api.own_models",
+        ".api.scores",
+    ],
 )
-def test_the_docstrings_examples_run(module, town, city, fitted, tmp_path, monkeypatch):
-    (tmp_path / "town").symlink_to(town.path)
+def test_the_docstrings_examples_run(module, full_town, fitted, tmp_path, monkeypatch):
+    (tmp_path / "town").symlink_to(full_town.path)
+    city = streetair.open_city(full_town.path)
     monkeypatch.chdir(tmp_path)
     known = {"streetair": streetair, "geopandas": geopandas, "city": city, "fitted": fitted}
     result = doctest.testmod(importlib.import_module(f"streetair{module}"), globs=known)

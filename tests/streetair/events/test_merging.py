@@ -38,7 +38,7 @@ def test_an_hour_is_complete_when_every_awaited_kind_has_had_its_last_word():
     early, final = says(SensorEvent, 1, values={"A": 10}, final=False), says(SensorEvent, 2, values={"A": 10})
 
     def complete(*inputs):
-        return make_hour("town", NOON, inputs, ["sensors", "weather"]).complete
+        return make_hour("town", NOON, inputs, ["no2", "weather"]).complete
 
     assert complete(early, final, says(WeatherEvent))
     assert not complete(early, says(WeatherEvent)) and not complete(final)

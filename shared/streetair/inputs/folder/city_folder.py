@@ -13,7 +13,7 @@ from streetair.core.city.places import Places
 from streetair.core.city.samples import Samples
 from streetair.core.config import CityConfig, FileSettings, View
 from streetair.core.hours import floor_hour, parse_file_stamp
-from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS, Pollutant, pollutants_named
+from streetair.core.pollutants import DEFAULT_POLLUTANT, POLLUTANTS, Pollutant
 from streetair.core.readings import Kind, Readings, Withdrawal
 from streetair.errors import InputError, OtherPollutantError
 from streetair.inputs import readers
@@ -21,7 +21,7 @@ from streetair.inputs.folder.cache import Warnings, cached
 from streetair.inputs.folder.city_building import LayerFiles, build_city, check_near, distance_to_streets
 from streetair.inputs.folder.config_file import read_config
 from streetair.inputs.folder.listing import files_under, idle_patterns, unknown_kind
-from streetair.inputs.folder.mixed_files import pollutants_in
+from streetair.inputs.folder.pollutants import MIXED, pollutants_in, pollutants_of
 from streetair.inputs.frames.palettes import choose_palettes
 from streetair.inputs.geography.file_kinds import (
     BUILDING_ENDINGS,
@@ -39,7 +39,6 @@ FOLDERS: dict[Kind, str] = {
     "weather": "weather",
     "counts": "traffic/counts",
 }
-MIXED = "readings"  # the folder for files that hold several pollutants
 SAMPLERS = "samplers"
 _TABLE_ENDINGS = (".csv", ".csv.gz", ".xlsx")
 _PLACE_ENDINGS = (*_TABLE_ENDINGS, *ENDINGS)
@@ -91,20 +90,7 @@ class CityFolder:
 
     @cached_property
     def pollutants(self) -> tuple[Pollutant, ...]:
-        """Those that city.toml names; or else those that have a folder, or readings in a mixed file."""
-        if self.config.pollutants:
-            return pollutants_named(self.config.pollutants)
-        keys = {key for key in POLLUTANTS if (self.path / FOLDERS[key]).is_dir()}
-        keys.update(key for path in self.files(MIXED) for key in self._pollutants_in(path)[0])
-        if not keys or self.config.sources:
-            keys.add(DEFAULT_POLLUTANT.key)
-        return pollutants_named(keys)
-
-    def _pollutants_in(self, path: Path) -> tuple[tuple[str, ...], Warnings]:
-        def build() -> tuple[tuple[str, ...], Warnings]:
-            return pollutants_in(path, self._settings_for(path))
-
-        return cached(tuple, [self.path / "city.toml", path], build)
+        return pollutants_of(self.path, self.config)
 
     @property
     def stations_path(self) -> Path | None:
@@ -274,7 +260,7 @@ class CityFolder:
         return self.config.settings_for(path.relative_to(self.path).as_posix())
 
     def read(self, path: Path, kind: Kind) -> Readings:
-        for refusal in self._pollutants_in(path)[1] if self.is_mixed(path) else ():
+        for refusal in pollutants_in(path, self.path, self.config)[1] if self.is_mixed(path) else ():
             raise InputError(f"{path}: {refusal}")
         readings = readers.read_file(path, self._settings_for(path), kind)
         self._warn_of_rows(path, readings.problems)

@@ -21,7 +21,7 @@ from streetair.science.models.fusion import Fusion, Prior
 from streetair.science.models.interface import Model, Prediction
 from streetair.science.models.kriging import Kriging
 
-SLOPE = 0.9  # k: µg/m³ of ozone lost for each of NO2 gained
+SLOPE = 1.0  # k: µg/m³ of ozone lost for each of NO2 gained
 NO2_ERROR = 0.16  # of the NO2 map's lasting level at a background station, as a share of it
 SLOPE_DOUBT = 0.5  # the half-width of the interval, as a share of the loss that no station has seen
 _NO_STREETS = Prior(slope_share=0.0, doubt_share=0.01)

@@ -19,7 +19,7 @@ from streetair.science.models.fusion import Fusion, Prior
 from streetair.science.models.fusion.mean_field import MeanField
 from streetair.science.models.interface import Model, Prediction
 
-TRUST_PRIOR, TRUST_DOUBT = 0.8, 0.3  # of λ
+TRUST_PRIOR, TRUST_DOUBT = 0.9, 0.3  # of λ
 _SLOPE_DOUBT = 0.75  # as a share of the slopes
 _SPATIAL_SHARE = 0.2  # monitors of particles differ more by their make than by their district
 

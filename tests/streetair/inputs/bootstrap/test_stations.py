@@ -41,7 +41,7 @@ def test_openaq_is_tried_where_the_countrys_source_has_nothing_or_when_it_is_cho
     providers.locations = [
         {"id": 1, "coordinates": {"longitude": -87.98, "latitude": 41.1}, "sensors": [sensor]}
     ]
-    with pytest.raises(InputError, match=r"airnow has no working NO2 station.*STREETAIR_OPENAQ_KEY"):
+    with pytest.raises(InputError, match=r"airnow has no working station.*STREETAIR_OPENAQ_KEY"):
         network_of(tmp_path, [])
     assert network_of(tmp_path, [], KEY, None, providers).config.ids == {"OAQ1": 7}
     assert network_of(tmp_path, OUTSIDE, KEY, "openaq", providers).source == "openaq"

@@ -4,6 +4,7 @@ import pytest
 
 from streetair.core.config import SourceConfig
 from streetair.core.hours import HOUR, from_array
+from streetair.core.pollutants import NO2, O3, PM10
 from streetair.errors import InputError, UnavailableError
 from streetair.inputs.sources import eea
 from streetair.inputs.sources.http import HttpClient
@@ -99,5 +100,7 @@ def test_stations_are_those_that_are_near_open_and_have_a_file(outside, name):
     outside.points.append(Point("SILENT", "s", 11.5, 48.1))
     search = Search("DE", (), lambda lon, _: lon < 12, NOON, SourceConfig(url=outside.url))
     assert eea.find_stations(HttpClient(), search) == [
-        ("A", "Straße, A", 48.1, 11.5, "traffic", "", ["DE/a1", "DE/a2"], "")
+        ("A", "Straße, A", 48.1, 11.5, "traffic", "", ["DE/a1", "DE/a2"], "", NO2)
     ]
+    found = eea.find_stations(HttpClient(), search._replace(pollutants=[NO2, PM10, O3]))
+    assert [(s.code, s.pollutant, s.source_id) for s in found[1:]] == [("DUST", PM10, ["DE/d"])]

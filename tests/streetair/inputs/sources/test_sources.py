@@ -35,7 +35,13 @@ def outside():
             return {
                 s.hour: changes.with_finality(s)
                 for s in changes.restate(
-                    SOURCES[name].kind, deliveries, PLACES, start, sent.get, city="c", source=name
+                    SOURCES[name].kind.replace("readings", "no2"),
+                    deliveries,
+                    PLACES,
+                    start,
+                    sent.get,
+                    city="c",
+                    source=name,
                 )
             }
 

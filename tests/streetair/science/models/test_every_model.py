@@ -6,13 +6,14 @@ from scipy.spatial.distance import cdist
 
 from streetair.core import archive
 from streetair.core.observations import Conditions
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.science.evaluation.folds import hold_out
-from streetair.science.models import MODELS, Model, model_named
+from streetair.science.models import MODELS, Model, model_named, models_for
 from streetair.science.models.paper_filter import filtered_city
 from streetair.simulation.frames import LOAD_BREAKS
 
-MAP_MODELS = [name for name, model in MODELS.items() if not model.benchmark_only]
+MAP_MODELS = [name for name in models_for(NO2) if not MODELS[name].benchmark_only]
 
 
 def afresh(history, rows=slice(None)):

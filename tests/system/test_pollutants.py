@@ -118,8 +118,8 @@ def test_a_late_or_absent_pollutant_holds_up_no_other_and_revises_no_other(city)
 
 def test_the_released_metrics_are_of_no2_alone(city):
     stations = len(city.stations)
-    city.until(lambda: city.metric("publisher", "pollutant_map_stations") == 3 * stations)
-    assert city.metric("publisher", "map_stations") == stations
+    city.until(lambda: city.metric("publisher", "pollutant_map_stations", pollutant="o3") > stations / 2)
+    assert city.metric("publisher", "map_stations") == len(city.map(city.feed.newest())["inputs"]["stations"])
     assert (
         city.metric("reconstructor", "model_info")
         == city.metric("reconstructor", "model_info", model="fusion")

@@ -40,7 +40,9 @@ def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> No
     with contextlib.ExitStack() as held:
         state = settings.state or Path(held.enter_context(tempfile.TemporaryDirectory(prefix="streetair-")))
         held.enter_context(claiming(state))
-        stack = held.enter_context(LocalStack(settings, name, state.resolve(), say))
+        stack = held.enter_context(
+            LocalStack(settings, name, state.resolve(), say, is_kept=bool(settings.state))
+        )
         stack.start_servers()
         with explaining_outages():
             for pollutant in folder.pollutants:

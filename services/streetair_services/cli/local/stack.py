@@ -30,8 +30,15 @@ class LocalStack:
     service_process = Child
 
     def __init__(
-        self, settings: Settings, city: str, folder: Path, tell: Callable[[str], object] = print
+        self,
+        settings: Settings,
+        city: str,
+        folder: Path,
+        tell: Callable[[str], object] = print,
+        is_kept: bool = True,
     ) -> None:
+        """If the folder is not kept, the broker is spared saving its topics there, which takes gigabytes."""
+        self._is_kept = is_kept
         self.city, self._folder, self._tell = city, folder, tell
         self.pollutants = CityFolder(settings.city).pollutants if settings.city else ()
         self.servers: dict[str, Child] = {}
@@ -168,6 +175,8 @@ class LocalStack:
         if self._erase_redis:
             with contextlib.suppress(*OUTAGES):
                 self.store.erase()
+        if not self._is_kept:
+            processes.stop(self.servers.values(), patience_s=0)
         processes.stop(self.servers.values())
         for holder in self._ports:
             holder.close()

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+import streetair
 from streetair.core.hours import HOUR, DayRange, floor_hour
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
@@ -61,6 +62,8 @@ def test_paris_needs_no_key_and_resumes_after_a_break(init):
     init.providers.counters = [
         {"iu_ac": str(n), "libelle": "=Rue", "geo_point_2d": n % 50 and point} for n in range(130)
     ]
+    others = {"PM2.5": 8, "PM10": 15, "O3": 60}
+    init.providers.others = {name: dict.fromkeys(init.providers.no2, value) for name, value in others.items()}
     init.providers.broken = {"/exports"}
     cut_short = square(0.003, {"leisure": "park"}) | {"remark": 'runtime error: Query timed out in "recurse"'}
     init.failures.update(leisure=cut_short, building="<html>The server is probably too busy")
@@ -84,6 +87,24 @@ def test_paris_needs_no_key_and_resumes_after_a_break(init):
         history.measured[:, 0].tolist() == [20] * 48 and history.conditions.weather[:, 1].tolist() == [5] * 48
     )
     assert history.conditions.counts[:, folder.counters.ids.index("5"), 0].tolist() == [600] * 48
+    city = streetair.open_city(init.folder)
+    for name, value in others.items():
+        assert city.readings(pollutant=name).iloc[:, 0].tolist() == [value] * 48
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("flags", "expected"), [((), ["no2", "o3"]), (("--pollutant", "o3"), ["o3"])])
+def test_a_city_gets_the_pollutants_that_are_wanted_and_measured(init, flags, expected):
+    init.osm.__init__((11.56, 48.13), "de")
+    for station, pollutant, value in [("DE1", "NO2", 30), ("DE1", "O3", 50), ("DE2", "O3", 70)]:
+        point = f"SPO.{station}_{pollutant}"
+        init.eea.points.append(Point(station, point, 11.562 + value / 10_000, 48.132, pollutant))
+        init.eea.no2 |= {(hour, point): value for hour in hours_between(MIDNIGHT - 72 * HOUR, MIDNIGHT)}
+    done = init("--place", "Munich", *flags)
+    assert done.returncode == 0, done.stderr
+    city = streetair.open_city(init.folder)
+    assert city.pollutants == expected and "O3 100%" in done.stderr
+    assert city.readings(pollutant="o3").mean().to_dict() == {"DE1": 50, "DE2": 70}
 
 
 @pytest.mark.slow
@@ -151,7 +172,9 @@ def test_elsewhere_the_stations_are_openaqs_working_monitors(init):
     assert done.returncode == 0, done.stderr
     folder, history = history_of(init.folder)
     assert folder.config.sources["openaq"].ids == {"OAQ1": 71, "OAQ4": 60}
-    assert history.measured.tolist() == [[20, 30]] * 48 and folder.config.timezone == "Europe/Paris"
+    assert folder.config.sources["openaq"].pollutant_ids == {"pm25": {"OAQ2": 80}}
+    assert folder.stations.ids == ("OAQ1", "OAQ2", "OAQ4") and folder.config.timezone == "Europe/Paris"
+    assert history.measured[:, [0, 2]].tolist() == [[20, 30]] * 48
     assert not any(b"s3cret" in path.read_bytes() for path in init.folder.rglob("*") if path.is_file())
 
 
@@ -176,7 +199,7 @@ def test_the_report_names_what_is_missing_and_the_next_run_fills_it(init):
     assert first.returncode == 0 and first.stderr.splitlines()[-1].startswith("Done")
     for words in (
         "15 found, 1 with readings",
-        "NO2 100%, weather 75%",
+        "NO2 100%, PM2.5 0%, PM10 0%, O3 0%, weather 75%",
         "12 of 48 hours of weather; all readings of BONAP, ",
         "429, it is still too busy after 4 tries). Maps are made without buildings",
         f"Next: streetair map {init.folder} --hour {MIDNIGHT - HOUR:%Y-%m-%dT%H:%MZ}",

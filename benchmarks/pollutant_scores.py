@@ -1,6 +1,6 @@
 """The scores of particles and ozone: `python -m benchmarks.pollutant_scores CITY...`.
 
-June 2023 is scored after training on March to May. Each quarter of particles is scored after training on the one before.
+June 2023 is scored after training on March to May; each quarter of particles, after training on the one before.
 """
 
 import sys

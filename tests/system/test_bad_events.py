@@ -27,13 +27,13 @@ def test_bad_events_go_to_dead_letters_and_the_maps_are_untouched(run, town, und
     ]
     city.start_servers()
     for topic, value, _ in bad:
-        city.bus.send_bytes(topic.pattern, KEY, value)
+        city.bus.send_bytes(topic.name("town"), KEY, value)
     city.start()
     city.until_equal(undisturbed)
     city.until(lambda: len(list(city.bus.events(DEAD_LETTERS))) == len(bad))
     letters = json.loads(cli("dead-letters", "town", "--json", **city.addresses).stdout)
     for topic, _, reason in bad:
-        assert any(letter["topic"] == topic.pattern and reason in letter["reason"] for letter in letters)
+        assert any(letter["topic"] == topic.name("town") and reason in letter["reason"] for letter in letters)
     assert city.metric("aggregator", "events_dead_total") == 4
     assert city.told == []
 

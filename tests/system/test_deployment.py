@@ -29,7 +29,7 @@ def test_each_compose_service_runs_with_its_own_command_and_environment(run, tmp
 
         redis_port, web_port = free_port(), free_port()
         redis = {"redis": f"redis://127.0.0.1:{redis_port}", "redis_password": "streetair", "state": tmp_path}
-        city = run(tmp_path / "city", name="demo", http_port=web_port, **redis)
+        city = run(None, name="demo", http_port=web_port, **redis)
         # Only what a container has to itself is replaced: its host names, its ports and its mounts.
         local = {
             "kafka:19092": city.settings.kafka,

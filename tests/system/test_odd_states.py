@@ -8,10 +8,12 @@ import pytest
 from kafka import KafkaConsumer
 
 from streetair.core.hours import HOUR
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError, UnavailableError
 from streetair.events.deadlines import hours_to_open
 from streetair.events.internal import ModelEvent
-from streetair.events.topics import HOURS, INPUTS
+from streetair.events.topics import HOURS, inputs_of
+from streetair.inputs.folder.city_folder import CityFolder
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
 from streetair.runtime.settings import Settings
@@ -30,8 +32,8 @@ def city(town, tmp_path_factory):
 
 
 def test_end_offsets_span_topics_that_the_reader_has_not_met(city):
-    list(city.bus.records(INPUTS[0]))
-    partitions = [(topic.pattern, 0) for topic in INPUTS]
+    list(city.bus.records(inputs_of(NO2)[0]))
+    partitions = [(topic.pattern, 0) for topic in inputs_of(NO2)]
     assert city.bus.end_offsets(partitions) == dict.fromkeys(partitions, 0)
 
 
@@ -56,7 +58,7 @@ def test_a_training_that_crashes_is_answered_and_not_tried_for_ever(city, monkey
     city.models.failure = "an earlier run's"
     TrainingQueue(city.store).request(request)
     with contextlib.closing(service.bus):
-        trainer = training.Trainer(service)
+        trainer = training.Trainer(service, CityFolder(service.folder))
         for _ in range(3):
             trainer.turn()
     assert failures_seen == [None, "MemoryError()"]

@@ -11,8 +11,10 @@ from msgspec.structs import replace
 
 from streetair.client import Client
 from streetair.core.hours import HOUR, format_hour
-from streetair.core.pollutants import POLLUTANTS
-from streetair.events.topics import DEAD_LETTERS, HOURS, READINGS
+from streetair.core.pollutants import O3, PM10, POLLUTANTS
+from streetair.events.topics import DEAD_LETTERS, FIELDS, HOURS, READINGS
+from streetair.runtime.hour_store import HourStore, SentHour
+from streetair.runtime.model_store import ModelStore
 from streetair.simulation.folder import simulate
 from tests.outside import hours_between
 from tests.system.live import MINUTE, TRAIN, live_city
@@ -78,6 +80,21 @@ def test_pollutants_that_are_added_to_a_city_get_the_maps_of_the_files_and_leave
     assert json.loads(newest.stdout)["pollutant"] == "PM2.5"
 
 
+def test_a_pollutant_whose_history_never_comes_holds_up_no_training_and_no_map(full_town, run):
+    city = run(full_town.path, model_wait_s=10_000)
+    city.start_servers()
+    ozone, hours = city.bus.of(O3), full_town.of("o3").files.hours(full_town.train_days.hours())
+    for hour in hours:
+        location = ozone.send(hour)
+        HourStore(city.store.of(O3)).note(hour.hour, SentHour(1, "", True, location))
+    city.add_service("trainer")
+    city.add_service("reconstructor")
+    city.until(ModelStore(city.store.of(O3), ozone).current, "ozone's model")
+    city.bus.of(PM10).send(replace(hour, inputs=()))
+    [(_, field)] = city.until(lambda: list(city.bus.of(PM10).events(FIELDS)), "a map with no model")
+    assert field.basis == "none"
+
+
 @pytest.fixture(scope="module")
 def city(tmp_path_factory):
     """PM10 has no reading at all. The tests follow on."""
@@ -87,6 +104,8 @@ def city(tmp_path_factory):
     with live_city(
         tmp_path_factory.mktemp("live"), 3, 30 * MINUTE, ("pm25", "o3"), config, train_every_s=1e9
     ) as city:
+        models = [ModelStore(city.store.of(each), city.bus.of(each)) for each in city.pollutants]
+        city.until(lambda: all(each.is_settled() for each in models), "the first trainings")
         yield city
 
 

@@ -7,7 +7,7 @@ from kafka.admin import ConfigResource
 
 from streetair.client import Client
 from streetair.core.hours import HOUR
-from streetair.events.topics import ALERTS, HOURLY, INDEX, TOPICS
+from streetair.events.topics import ALERTS, HOURLY, INDEX, topics_of
 from streetair_services import SERVICES
 from tests.system.harness import Run
 from tests.system.live import MINUTE, live_city
@@ -80,9 +80,8 @@ def test_a_lost_tail_heals_in_a_live_city(tmp_path):
 
 
 def test_a_lone_broker_is_told_to_flush_and_the_embedded_one_to_stay_small(replayed):
+    names = topics_of("town", replayed.pollutants)
     with replayed.bus.admin() as admin:
-        found = admin.describe_configs([ConfigResource("TOPIC", topic.name("town")) for topic in TOPICS])[
-            "topic"
-        ]
-    assert [configs["flush.messages"]["value"] for configs in found.values()] == ["1"] * len(TOPICS)
+        found = admin.describe_configs([ConfigResource("TOPIC", name) for name in names])["topic"]
+    assert [configs["flush.messages"]["value"] for configs in found.values()] == ["1"] * len(names)
     assert int(found[HOURLY.name("town")]["retention.bytes"]["value"]) < 90_000_000

@@ -1,6 +1,7 @@
 """Processes die, join and leave. Each test ends with every hour equal to an undisturbed run's."""
 
-from streetair.events.topics import INPUTS
+from streetair.core.pollutants import NO2
+from streetair.events.topics import inputs_of
 from streetair.runtime.bus import group_id
 from streetair_services import SERVICES
 
@@ -64,7 +65,9 @@ def test_a_silent_source_holds_up_no_map(run, undisturbed):
     city.start([service for service in SERVICES if service not in ("sensor_ingest", "aggregator")])
     city.add_service("sensor_ingest", replay="2025-03-10/2025-03-10")  # and nothing of the day after
     # A short grace would cut off a source that is merely slow to start.
-    city.until(lambda: all(len({record.key for record in city.bus.records(topic)}) >= 24 for topic in INPUTS))
+    city.until(
+        lambda: all(len({record.key for record in city.bus.records(topic)}) >= 24 for topic in inputs_of(NO2))
+    )
     city.add_service("aggregator")
 
     def are_out_without_stations():

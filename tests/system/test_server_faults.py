@@ -117,7 +117,7 @@ def test_a_cluster_with_a_small_message_limit_is_told_in_one_line(run, town):
         city.until(lambda: False)
     assert "Traceback" not in publisher.log.read_text()
     del city.services["publisher"]
-    configure_topics(city.bus, {FIELDS.pattern: {"max.message.bytes": "300"}})
+    configure_topics(city.bus, {FIELDS.name("town"): {"max.message.bytes": "300"}})
     city.add_service("reconstructor")
     city.bus.send(town.hours[0])
     [(_, letter)] = city.until(lambda: list(city.bus.events(DEAD_LETTERS)))

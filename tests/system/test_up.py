@@ -137,7 +137,7 @@ def test_once_does_not_wait_for_maps_that_the_topic_has_dropped(run, town, cli, 
 def test_once_does_not_wait_for_ever_on_an_hour_that_was_set_aside(run, town, cli):
     broker = run()
     broker.start_servers()
-    broker.bus.send_bytes(FIELDS.pattern, b"town/2025-03-10T23:00:00Z", b"junk")
+    broker.bus.send_bytes(FIELDS.name("town"), b"town/2025-03-10T23:00:00Z", b"junk")
     # The last hour's own field is of the first revision, so the publisher passes over it.
     broker.bus.send(replace(town.maps[23], inputs=replace(town.maps[23].inputs, complete=False)))
     done = cli(
@@ -245,5 +245,5 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(origin, tmp_path):
         [sys.executable, target / "bin/streetair", "demo", "--once", "--out", "maps"], timeout=300, **here
     )
     assert done.returncode == 0 and "simulated" in done.stderr.splitlines()[0], done.stderr
-    maps = [json.loads(path.read_text()) for path in (tmp_path / "maps").iterdir()]
-    assert len(maps) == 48 and all(m["simulated"] and m["inputs"]["traffic"] == "frames" for m in maps)
+    maps = [json.loads(path.read_text()) for path in (tmp_path / "maps").rglob("*.json")]
+    assert len(maps) == 4 * 48 and all(m["simulated"] and m["inputs"]["traffic"] == "frames" for m in maps)

@@ -35,7 +35,9 @@ def _intake(service: Service, bundles: Mapping[str, ServingBundle]) -> Intake:
         serving.refresh()
         if not isinstance(event, HourEvent) or event.backfill:
             return
-        serving.await_rebuild()
+        # Waiting for a model holds up every pollutant. One that has no readings must not do that to the others.
+        if len(bundles) == 1 or event.readings(service.pollutant):
+            serving.await_rebuild()
         if (bundle := serving.bundle) is None:
             service.send(draw_average(event, service.pollutant))
             return

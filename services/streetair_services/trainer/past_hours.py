@@ -26,18 +26,23 @@ def read_history(service: Service, city: City, days: DayRange) -> Observations:
     return observations_of(city, service.pollutant, events())
 
 
-def await_history(service: Service) -> None:
-    """Until every hour is complete; or, with a source down, until none has been added for a long while."""
-    store, hours = HourStore(service.store), service.history
-    progress, since_s = (0, 0), time.monotonic()
-    while time.monotonic() - since_s < service.settings.model_wait_s / 2:
-        emitted = [sent_hour for sent_hour in store.sent_hours(hours) if sent_hour]
-        now = len(emitted), sum(sent_hour.complete for sent_hour in emitted)
-        if now[1] == len(hours):
-            return
-        if now != progress:
-            progress, since_s = now, time.monotonic()
-        service.sleep(0.25)
+class HistoryWatch:
+    """It never blocks, so that one pollutant's history holds up no other's training."""
+
+    def __init__(self, service: Service) -> None:
+        self._service, self._store = service, HourStore(service.store)
+        self._progress: tuple[int, int] | None = None
+        self._since_s = 0.0
+
+    def is_in(self) -> bool:
+        """Whether every hour is complete; or, with a source down, none has been added for a long while."""
+        hours = self._service.history
+        emitted = [sent_hour for sent_hour in self._store.sent_hours(hours) if sent_hour]
+        progress = len(emitted), sum(sent_hour.complete for sent_hour in emitted)
+        if progress != self._progress:
+            self._progress, self._since_s = progress, time.monotonic()
+        has_stalled = time.monotonic() - self._since_s >= self._service.settings.model_wait_s / 2
+        return progress[1] == len(hours) or has_stalled
 
 
 def latest_days(service: Service) -> DayRange:

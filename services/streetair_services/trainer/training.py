@@ -22,7 +22,7 @@ from streetair.science.training.fitting import train
 from streetair.science.training.promotion import Contender, Verdict, judge
 from streetair_services.ingest.watched_files import WatchedFiles
 from streetair_services.ingest.watched_stations import WatchedStations
-from streetair_services.trainer.past_hours import await_history, latest_days, read_history
+from streetair_services.trainer.past_hours import HistoryWatch, latest_days, read_history
 
 _RETRY_S = 3600  # after a training that failed
 
@@ -31,7 +31,7 @@ class Trainer:
     def __init__(self, service: Service, folder: CityFolder) -> None:
         model_named(service.settings.model, for_map=True, pollutant=service.pollutant)
         self._service, self._store = service, ModelStore(service.store, service.bus)
-        self._queue = TrainingQueue(service.store)
+        self._queue, self._first_history = TrainingQueue(service.store), HistoryWatch(service)
         self._folder = folder
         self._samplers = WatchedFiles(lambda: folder.files(SAMPLERS))
         self._stations, self._city = WatchedStations(folder), folder.city
@@ -54,7 +54,8 @@ class Trainer:
         if serving and not self._is_announced:
             self._announce(serving)
         if not serving and (self._failed_s is None or not store.failure):
-            self._train(self._first_request())
+            if first := self._first_request():
+                self._train(first)
         elif serving and serving.version != self._checked:
             self._refit_if_outdated(serving)
         elif request := self._queue.next_request():
@@ -81,13 +82,14 @@ class Trainer:
                 self._train(_again(serving, self._store.is_pinned()))
         self._checked = serving.version
 
-    def _first_request(self) -> TrainingRequest:
-        """The bundle that Redis has lost, which the same days give again; or else the city's first."""
+    def _first_request(self) -> TrainingRequest | None:
+        """The bundle that Redis has lost, which the same days give again; or the city's first, once they are in."""
         service, lost = self._service, self._store.last_served()
         self._store.failure = None  # an earlier run's, which would tell the others not to wait for this model
         if lost and not self._store.is_retired():
             return _again(lost, lost.pinned)
-        await_history(service)
+        if not self._first_history.is_in():
+            return None
         return TrainingRequest(days=str(service.train) if service.train else None, force=True)
 
     def _train(self, request: TrainingRequest) -> str:

@@ -49,10 +49,13 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_col
 
 
 def summary(hourly: "HourlyMap") -> str:
-    values = sorted(value for value in hourly.street_values or hourly.values if value is not None)
+    import numpy as np
+
+    values = np.fromiter(hourly.street_values or hourly.values, float)
+    values = np.sort(values[np.isfinite(values)])
     spread = (
         f"{values[0]:.0f}–{values[-1]:.0f} µg/m³, median {values[len(values) // 2]:.0f}"
-        if values
+        if len(values)
         else "no values"
     )
     parts = [

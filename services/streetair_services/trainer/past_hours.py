@@ -14,6 +14,8 @@ from streetair.events.topics import HOURS
 from streetair.runtime.hour_store import HourStore
 from streetair.runtime.service import Service
 
+_LOOK_EVERY_S = 5
+
 
 def read_history(service: Service, city: City, days: DayRange) -> Observations:
     keys = {f"{service.city}/{format_hour(hour)}" for hour in days.hours()}
@@ -32,11 +34,15 @@ class HistoryWatch:
     def __init__(self, service: Service) -> None:
         self._service, self._store = service, HourStore(service.store)
         self._progress: tuple[int, int] | None = None
-        self._since_s = 0.0
+        self._since_s = self._next_look_s = 0.0
 
     def is_in(self) -> bool:
         """Whether every hour is complete; or, with a source down, none has been added for a long while."""
         hours = self._service.history
+        # It is asked several times a second, and the hours come roughly in order.
+        if time.monotonic() < self._next_look_s and self._store.sent_hours(hours[-1:]) == [None]:
+            return False
+        self._next_look_s = time.monotonic() + _LOOK_EVERY_S
         emitted = [sent_hour for sent_hour in self._store.sent_hours(hours) if sent_hour]
         progress = len(emitted), sum(sent_hour.complete for sent_hour in emitted)
         if progress != self._progress:

@@ -28,7 +28,8 @@ def mean_of_ends(at_vertices: Array, edges: Array) -> Array:
 
 
 def _stack(values: list[float | None], *bounds: list[float | None] | None) -> Array:
-    return np.array([values, *(bound or np.full(len(values), np.nan) for bound in bounds)], dtype=float)
+    layers = (values, *bounds)
+    return np.array([np.fromiter(each, float) if each else np.full(len(values), np.nan) for each in layers])
 
 
 def as_json_numbers(values: Array) -> list[float | None]:

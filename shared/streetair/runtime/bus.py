@@ -33,6 +33,7 @@ _LARGEST_REQUEST = limits.EVENT_BYTES + limits.MB
 _LARGEST_REPLY = 1024 * limits.MB  # the embedded broker sends all the rest of a partition at once
 _TIMEOUT_S = 15
 _FETCH_S = 0.002  # how soon to look again for records that are known to be there
+_EMPTY_TOPIC_S = 0.4  # and for the first of a topic, which may be a whole training away
 
 
 class Location(NamedTuple):
@@ -173,9 +174,13 @@ class Bus:
                 firsts[partition] = min(max(wanted, firsts[partition]), ends[partition])
                 reader.seek(partition, firsts[partition])
             unread, heard = {p for p in partitions if firsts[p] < ends[p]}, time.monotonic()
+            is_empty = not any(ends.values())
             while follow() if follow else unread:
                 batches = reader.poll(timeout_ms=0)
-                if not batches:
+                is_empty &= not batches
+                if is_empty:
+                    time.sleep(_EMPTY_TOPIC_S)
+                elif not batches:
                     time.sleep(_FETCH_S if unread else pause_s(time.monotonic() - heard))
                 for batch in batches.values():
                     for r in batch:

@@ -42,7 +42,8 @@ class Progress:
         self._stack, self._once, self._out, self._stopping = stack, once, out, stopping
         self._needs_a_model = bool(train and replay)
         self._awaited = {pollutant: set(replay.hours() if replay else ()) for pollutant in stack.pollutants}
-        self._history = history_hours(train, not replay, time.time()) if train else []
+        # The last hour of each day tells well enough how far the history has come.
+        self._history = history_hours(train, not replay, time.time())[::-24] if train else []
         self._total = sum(map(len, self._awaited.values()))
         self._bars, self._letters = terminal.progress(), DeadLetterQueue(stack.bus, stack.store)
         self._learning = self._bars.add_task("History", total=len(self._history), visible=bool(self._history))

@@ -81,6 +81,7 @@ services:
   aggregator: {<<: *streetair, command: [streetair, run, aggregator], mem_limit: 512m}
   reconstructor: {<<: *streetair, command: [streetair, run, reconstructor]}
   trainer: {<<: *streetair, command: [streetair, run, trainer], mem_limit: 3g}
+  forecaster: {<<: *streetair, command: [streetair, run, forecaster]}
   publisher:
     <<: *streetair
     command: [streetair, run, publisher]

@@ -10,12 +10,12 @@ groups:
       # One that never got as far as a heartbeat, or that keeps dying just after it.
       - alert: ServiceMissing
         expr: >-
-          avg_over_time((count by (city) (max by (city, service) (streetair_heartbeat_timestamp_seconds)))[10m:1m]) < 8.5
+          avg_over_time((count by (city) (max by (city, service) (streetair_heartbeat_timestamp_seconds)))[10m:1m]) < 9.5
           or absent(streetair_heartbeat_timestamp_seconds)
         for: 10m
         labels: {severity: critical}
         annotations:
-          summary: "Not all nine services of {{ or $labels.city \"the city\" }} are running"
+          summary: "Not all ten services of {{ or $labels.city \"the city\" }} are running"
       - alert: DependencyDown
         expr: sum by (city) (rate(streetair_dependency_retries_total[5m])) > 0
         for: 10m
@@ -111,3 +111,21 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The live {{ $labels.pollutant }} error in {{ $labels.city }} is twice what training measured"
+      - alert: ForecastLate
+        expr: >-
+          max by (city, pollutant) (streetair_pollutant_map_stations) > 0
+          unless max by (city, pollutant) (streetair_forecast_issued_timestamp_seconds) + 3 * 3600
+          > max by (city, pollutant) (streetair_pollutant_map_hour_timestamp_seconds)
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.city }} has new {{ $labels.pollutant }} readings, and no forecast from them"
+      - alert: ForecastWorseThanNaive
+        expr: >-
+          max by (city, pollutant) (
+          streetair_forecast_rmse_micrograms_per_cubic_meter{lead_h="24"}
+          / streetair_forecast_naive_rmse_micrograms_per_cubic_meter) > 1.25
+        for: 2d
+        labels: {severity: warning}
+        annotations:
+          summary: "Tomorrow's {{ $labels.pollutant }} in {{ $labels.city }} is forecast worse than by a naive rule"

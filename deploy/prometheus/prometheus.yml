@@ -10,4 +10,4 @@ scrape_configs:
     dns_sd_configs:
       - type: A
         port: 9100
-        names: [capture, colour_extraction, sensor_ingest, weather_ingest, count_ingest, aggregator, reconstructor, publisher, trainer]
+        names: [capture, colour_extraction, sensor_ingest, weather_ingest, count_ingest, aggregator, reconstructor, publisher, trainer, forecaster]

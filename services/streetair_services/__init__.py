@@ -1,4 +1,4 @@
-"""The nine services, and the command line. Each service's package has ``run(service)``."""
+"""The ten services, and the command line. Each service's package has ``run(service)``."""
 
 SERVICES = (
     "capture",
@@ -10,5 +10,6 @@ SERVICES = (
     "reconstructor",
     "publisher",
     "trainer",
+    "forecaster",
 )
 AGENTS = ("colour_extraction", "aggregator", "reconstructor", "publisher")

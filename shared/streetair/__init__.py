@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from streetair.api.aqi import FittedAqi
     from streetair.api.city import CityDataset, open_city
     from streetair.api.fitted import FittedModel
+    from streetair.api.forecast_scores import ForecastScores
+    from streetair.api.forecasts import Forecast
     from streetair.api.from_frames import make_city
     from streetair.api.means import FittedMean, SamplerScores
     from streetair.api.own_models import ModelData
@@ -27,6 +29,8 @@ __all__ = [
     "FittedAqi",
     "FittedMean",
     "FittedModel",
+    "Forecast",
+    "ForecastScores",
     "InputError",
     "ModelData",
     "SamplerScores",
@@ -41,6 +45,8 @@ _MODULES = {
     "open_city": "city",
     "FittedAqi": "aqi",
     "FittedModel": "fitted",
+    "Forecast": "forecasts",
+    "ForecastScores": "forecast_scores",
     "FittedMean": "means",
     "SamplerScores": "means",
     "make_city": "from_frames",

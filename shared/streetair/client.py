@@ -15,19 +15,20 @@ from streetair.core.config import check_city_name
 from streetair.core.hours import HOUR, format_hour, parse_hour
 from streetair.core.pollutants import pollutant_named
 from streetair.errors import InputError
+from streetair.events.forecasts import LEAD_COUNT, EarlyWarning, ForecastMap, whole_forecasts
 from streetair.events.outputs import Alert, Geometry, HourlyMap
-from streetair.events.topics import ALERTS, GEOMETRY, HOURLY
+from streetair.events.topics import ALERTS, FORECAST, GEOMETRY, HOURLY, WARNINGS
 from streetair.maps.exports.streets import to_geodataframe
 from streetair.maps.freshness import stale_note
 from streetair.maps.street_index import StreetIndex
-from streetair.runtime.bus import Bus
+from streetair.runtime.bus import Bus, Location
 from streetair.runtime.map_index import MapIndex
 from streetair.runtime.settings import Settings
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-__all__ = ["Alert", "Client", "Geometry", "HourlyMap"]
+__all__ = ["Alert", "Client", "EarlyWarning", "ForecastMap", "Geometry", "HourlyMap"]
 
 
 class Client:
@@ -72,13 +73,34 @@ class Client:
                 seen.add(alert.key)
                 yield alert
 
-    def geometry(self, hourly: HourlyMap) -> Geometry:
+    def forecasts(self, follow: bool = True, *, pollutant: str = "no2") -> Iterator[list[ForecastMap]]:
+        """The newest forecast, as its 48 hours in order; then each new one, if ``follow``."""
+        bus = self._bus_of(pollutant)
+        end = bus.end(FORECAST)
+        start = Location(
+            0, max(end - 2 * LEAD_COUNT + 1, 0)
+        )  # a newer one may be on its way, and not yet whole
+        events = bus.events(FORECAST, start=start, follow=(lambda: True) if follow else None)
+        return whole_forecasts(message for _, message in events)
+
+    def forecast(self, *, pollutant: str = "no2") -> list[ForecastMap]:
+        """The newest forecast, as its 48 hours in order."""
+        if found := list(self.forecasts(follow=False, pollutant=pollutant)):
+            return found[-1]
+        raise InputError(f"{self._city} has no forecast yet")
+
+    def warnings(self, follow: bool = True, *, pollutant: str = "no2") -> Iterator[EarlyWarning]:
+        """The last one tells how things stand."""
+        for _, warning in self._bus_of(pollutant).events(WARNINGS, follow=(lambda: True) if follow else None):
+            yield warning
+
+    def geometry(self, hourly: HourlyMap | ForecastMap) -> Geometry:
         """The vertices and edges that the map's values refer to, and the city's stations as they are now."""
         if (end := self._bus.end(GEOMETRY)) != self._geometries_end:
             self._street_indexes, self._geometries_end = {}, end
         return self._street_index(hourly.geometry).geometry
 
-    def to_geodataframe(self, hourly: HourlyMap) -> "GeoDataFrame":
+    def to_geodataframe(self, hourly: HourlyMap | ForecastMap) -> "GeoDataFrame":
         """A row per street, with the map's description in ``attrs``."""
         return to_geodataframe(hourly, self._street_index(hourly.geometry))
 

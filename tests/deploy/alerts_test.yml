@@ -22,6 +22,7 @@ tests:
       - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="6"}', values: 0x90}
       - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="7"}', values: 0x90}
       - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="8"}', values: 0x90}
+      - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="10"}', values: 0x90}
       - {series: 'streetair_heartbeat_timestamp_seconds{city="x",service="9"}', values: 0x30 stale _x10 0 stale _x5 0 stale}
     alert_rule_test:
       - {alertname: ServiceMissing, eval_time: 35m}
@@ -29,7 +30,7 @@ tests:
         eval_time: 55m
         exp_alerts:
           - exp_labels: {city: x, severity: critical}
-            exp_annotations: {summary: Not all nine services of x are running}
+            exp_annotations: {summary: Not all ten services of x are running}
   - interval: 1m
     input_series: []
     alert_rule_test:
@@ -37,7 +38,7 @@ tests:
         eval_time: 15m
         exp_alerts:
           - exp_labels: {severity: critical}
-            exp_annotations: {summary: Not all nine services of the city are running}
+            exp_annotations: {summary: Not all ten services of the city are running}
   - interval: 1m
     input_series:
       - {series: 'streetair_dependency_retries_total{city="x"}', values: 0x30 1+10x30}
@@ -219,3 +220,27 @@ tests:
         exp_alerts:
           - exp_labels: {city: x, pollutant: pm10, severity: warning}
             exp_annotations: {summary: The live pm10 error in x is twice what training measured}
+  - interval: 1m
+    input_series:
+      - {series: 'streetair_pollutant_map_stations{city="x",pollutant="o3"}', values: 5x540}
+      - {series: 'streetair_pollutant_map_hour_timestamp_seconds{city="x",pollutant="o3"}', values: 0+60x540}
+      - {series: 'streetair_forecast_issued_timestamp_seconds{city="x",pollutant="o3"}', values: 0+60x120 7200x420}
+    alert_rule_test:
+      - {alertname: ForecastLate, eval_time: 5h}
+      - alertname: ForecastLate
+        eval_time: 7h
+        exp_alerts:
+          - exp_labels: {city: x, pollutant: o3, severity: warning}
+            exp_annotations: {summary: "x has new o3 readings, and no forecast from them"}
+  - interval: 4m
+    input_series:
+      - {series: 'streetair_forecast_rmse_micrograms_per_cubic_meter{city="x",pollutant="o3",lead_h="24"}', values: 13x750}
+      - {series: 'streetair_forecast_rmse_micrograms_per_cubic_meter{city="x",pollutant="no2",lead_h="24"}', values: 9x750}
+      - {series: 'streetair_forecast_naive_rmse_micrograms_per_cubic_meter{city="x",pollutant="o3",lead_h="24"}', values: 10x750}
+      - {series: 'streetair_forecast_naive_rmse_micrograms_per_cubic_meter{city="x",pollutant="no2",lead_h="24"}', values: 10x750}
+    alert_rule_test:
+      - alertname: ForecastWorseThanNaive
+        eval_time: 49h
+        exp_alerts:
+          - exp_labels: {city: x, pollutant: o3, severity: warning}
+            exp_annotations: {summary: "Tomorrow's o3 in x is forecast worse than by a naive rule"}

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import typer
 
 from streetair.errors import InputError, UnavailableError
-from streetair_services.cli import batch, creating, files, operating, running, terminal
+from streetair_services.cli import batch, creating, files, forecasting, operating, running, terminal
 
 app = typer.Typer(
     help="Hourly air-pollution maps of every street, from a few stations, the weather and traffic.",
@@ -25,6 +25,7 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
     },
     "Work on files": {
         "map": batch.draw_map,
+        "forecast": forecasting.forecast,
         "evaluate": batch.evaluate,
         "read": files.read,
         "extract": files.extract,

@@ -55,7 +55,7 @@ def draw_map(
         raise InputError(f"{out}: the values at points are written as CSV; end the name in .csv")
     (table_format_named if aqi else format_named)(out.suffix)
     points = CityFolder(city, terminal.say).read_points(at) if at else None
-    _check_writable(out)
+    check_writable(out)
     if moment is None:
         period = dataset.mean(mean or "", train)
         export, values_at = period.export, period.at
@@ -94,20 +94,36 @@ def evaluate(
         int | None, Option(metavar="N", help="With --samplers: the sites to map from. Default: 10.")
     ] = None,
     pollutant: options.PollutantKey = "no2",
+    forecast: Annotated[bool, Option("--forecast", help="Score forecasts, beside three naive ones.")] = False,
+    leads: Annotated[str | None, Option(metavar="K,L", help="With --forecast. Default: 1,6,24,48.")] = None,
+    weather: options.Weather = None,
+    held_out: Annotated[
+        bool, Option("--held-out", help="With --forecast: also with each station left out altogether.")
+    ] = False,
 ) -> None:
-    """Score models by leave-one-station-out, or the map of a period's mean at held-out samplers."""
+    """Score models by leave-one-station-out, forecasts, or the map of a period's mean at held-out samplers."""
     from streetair.api.city import open_city
+    from streetair.api.forecast_scores import ForecastScores
     from streetair.api.means import SamplerScores
+    from streetair.api.scores import Scores
+    from streetair.science.forecast import naive
 
     dataset = open_city(city, terminal.say)
     for path in filter(None, (predictions, report)):
-        _check_writable(path)
+        check_writable(path)
     if known is not None and not samplers:
         raise InputError("--known counts samplers; add --samplers")
     if samplers and any(
         (train, test, stations, score, models, paper_filter, pollutant_named(pollutant) is not NO2)
     ):
         raise InputError("--samplers takes only --known, --report, --predictions and --json")
+    if (leads is not None or weather or held_out) and not forecast:
+        raise InputError("--leads, --weather and --held-out are for forecasts; add --forecast")
+    if forecast and any((samplers, stations, score, report, paper_filter)):
+        raise InputError(
+            "--forecast takes none of --samplers, --stations, --score, --report and --paper-filter"
+        )
+    scores: Scores | SamplerScores | ForecastScores
     with terminal.progress() as bars:
         task_of = cache(lambda name: bars.add_task(name, total=None))
 
@@ -116,10 +132,21 @@ def evaluate(
             if bars.disable and bars.tasks[task_of(name)].finished:
                 terminal.say(f"{name}: {folds} folds")
 
-        scores = (
-            dataset.evaluate_samplers(10 if known is None else known)
-            if samplers
-            else dataset.evaluate(
+        if samplers:
+            scores = dataset.evaluate_samplers(10 if known is None else known)
+        elif forecast:
+            scores = dataset.evaluate_forecast(
+                train,
+                test,
+                [name for name in _listed(models) or () if name not in naive.NAMES] or "default",
+                leads=_leads("1,6,24,48" if leads is None else leads),
+                weather=weather or "none",
+                held_out=held_out,
+                on_fold=on_fold,
+                pollutant=pollutant,
+            )
+        else:
+            scores = dataset.evaluate(
                 train,
                 test,
                 _listed(models),
@@ -129,8 +156,7 @@ def evaluate(
                 on_fold=on_fold,
                 pollutant=pollutant,
             )
-        )
-    if report:
+    if report and not isinstance(scores, ForecastScores):
         scores.write_report(report)
     if predictions:
         scores.write_predictions(predictions)
@@ -139,7 +165,7 @@ def evaluate(
     if as_json:
         print(scores.as_json())
         return
-    if isinstance(scores, SamplerScores):
+    if not isinstance(scores, Scores):
         terminal.print_table(*scores.as_text())
         return
     by_station, by_model = scores.as_text()
@@ -152,7 +178,14 @@ def _listed(text: str | None) -> list[str] | None:
     return [item.strip() for item in (text or "").split(",") if item.strip()] or None
 
 
-def _check_writable(path: Path) -> None:
+def _leads(text: str) -> list[int]:
+    try:
+        return [int(lead) for lead in _listed(text) or ()]
+    except ValueError:
+        raise InputError(f"--leads {text}: give whole hours, like 1,6,24,48") from None
+
+
+def check_writable(path: Path) -> None:
     """Refuse a bad output path before the work starts."""
     if path.is_dir():
         raise InputError(f"{path}: it is a folder; name a file")

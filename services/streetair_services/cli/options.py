@@ -23,3 +23,10 @@ Pollutants = Annotated[
     list[str] | None,
     Option("--pollutant", metavar="|".join(POLLUTANTS), help="Only this pollutant, and not all. Repeat it."),
 ]
+Weather = Annotated[
+    str | None,
+    Option(
+        metavar="none|observed|noisy",
+        help="The folder's later weather: ignored (the default), as it is, or with a forecast's errors.",
+    ),
+]

@@ -14,6 +14,7 @@ from streetair.runtime.service import Service
 from streetair_services.ingest.tables import tolerant_folder
 from streetair_services.publisher import heap
 from streetair_services.publisher.following import follow
+from streetair_services.publisher.following_forecasts import follow_forecasts
 from streetair_services.publisher.geometry import GeometryPublisher
 from streetair_services.publisher.map_history import MapHistory
 from streetair_services.publisher.publishing import Publisher
@@ -52,6 +53,8 @@ def run(service: Service) -> None:
             )
             for each in services
         ]
+        ahead = service, histories, served.forecasts
+        followers.append(threading.Thread(target=follow_forecasts, args=ahead, name="forecasts", daemon=True))
         for follower in followers:
             follower.start()
 
@@ -61,7 +64,7 @@ def run(service: Service) -> None:
                 publisher.tick()
             heap.release_unused()
             if not all(follower.is_alive() for follower in followers) and not service.stopping.is_set():
-                raise RuntimeError("the map history is no longer being kept")
+                raise RuntimeError("the maps or the forecasts are no longer being followed")
 
         try:
             run_agent(service, intakes, tick)

@@ -30,11 +30,9 @@ class Alerter:
     def __init__(self, service: Service, graph: StreetGraph, history: MapHistory) -> None:
         settings = service.settings
         self._service, self._graph, self._ledger = service, graph, Ledger(service.store, "alerts")
-        start, averaging_h = service.config.alert_rule(service.pollutant, settings.alert_threshold)
-        self._means = RunningMeans(history, graph, averaging_h) if averaging_h > 1 else None
-        self._thresholds = alerts.Thresholds(
-            start, start * settings.alert_end_share, settings.alert_probability, averaging_h
-        )
+        rule = service.config.alert_rule(service.pollutant, settings.alert_threshold)
+        self._means = RunningMeans(history, graph, rule.averaging_h) if rule.averaging_h > 1 else None
+        self._thresholds = alerts.Thresholds.of(rule, settings.alert_end_share, settings.alert_probability)
         self._window = max(WINDOW_H, settings.window_h) * HOUR
         self._ledger.forget("episode".__eq__)  # format 1 noted there what is now read from the topic
         findings = (msgspec.json.decode(text, type=_Finding) for text in self._ledger.entries().values())

@@ -34,7 +34,7 @@ def repaired_index(service: Service) -> MapIndex:
 
 
 def _read_on(service: Service, history: MapHistory, gauges: MapGauges) -> None:
-    bus, mark, archives = service.bus, history.bookmark(), _ArchiveCopier(service.bus, history)
+    bus, mark, archives = service.bus, history.bookmark(), ArchiveCopier(service.bus, history)
     index = repaired_index(service)
     # If the record at the bookmark is another one, the topic has been compacted or made anew: read it all.
     there = bus.record_at(HOURLY, Location(0, mark.offset)) if mark else None
@@ -62,7 +62,7 @@ def _read_on(service: Service, history: MapHistory, gauges: MapGauges) -> None:
         gauges.observe(hourly, service.now_s())
 
 
-class _ArchiveCopier:
+class ArchiveCopier:
     def __init__(self, bus: Bus, history: MapHistory) -> None:
         self._bus, self._history = bus, history
         self._assembly, self._offset = Assembly(), 0

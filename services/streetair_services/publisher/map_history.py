@@ -43,7 +43,7 @@ CREATE TABLE IF NOT EXISTS estimates (hour INTEGER PRIMARY KEY, inputs BLOB, str
 CREATE TABLE IF NOT EXISTS archives (id TEXT PRIMARY KEY, data BLOB);
 PRAGMA user_version = {FORMAT};
 """
-_EVER = datetime(1970, 1, 1, tzinfo=UTC), datetime(2201, 1, 1, tzinfo=UTC)
+EVER = datetime(1970, 1, 1, tzinfo=UTC), datetime(2201, 1, 1, tzinfo=UTC)
 _MODEL_INPUTS = msgspec.msgpack.Decoder(ModelInputs)
 
 
@@ -113,6 +113,9 @@ class MapHistory:
         rows = self._rows("SELECT message FROM geometries WHERE id = ?", id)
         return GEOMETRY.decode(rows[0][0]) if rows else None
 
+    def street_count(self, geometry: str) -> int | None:
+        return len(self._edges_of(geometry)) if self.has_geometry(geometry) else None
+
     def _edges_of(self, geometry: str) -> Array:
         if geometry not in self._edges:
             if (found := self.geometry(geometry)) is None:
@@ -174,7 +177,7 @@ class MapHistory:
         hours = [datetime.fromtimestamp(hour, UTC) for (hour,) in rows]
         return next(iter(self.entries(hours[0], hours[0]) if hours else self.entries(limit=1)), None)
 
-    def entries(self, first: datetime = _EVER[0], last: datetime = _EVER[1], limit: int = -1) -> list[Entry]:
+    def entries(self, first: datetime = EVER[0], last: datetime = EVER[1], limit: int = -1) -> list[Entry]:
         """Oldest first. A limit keeps the newest."""
         query = f"SELECT {', '.join(Entry._fields)} FROM maps WHERE hour BETWEEN ? AND ? ORDER BY hour DESC LIMIT ?"
         rows = self._rows(query, _seconds(first), _seconds(last), limit)

@@ -8,27 +8,20 @@ from streetair.events.internal import ModelEvent
 from streetair.events.topics import HOURS, MODELS
 from streetair.maps.fields import draw, draw_average
 from streetair.runtime.agent import Intake, run_agent
+from streetair.runtime.archiving import Archivist
 from streetair.runtime.map_index import MapIndex
 from streetair.runtime.service import Service
+from streetair.runtime.serving_bundle import ServingBundles
 from streetair.science.training.bundle import Bundle
-from streetair_services.reconstructor.archiving import Archivist
-from streetair_services.reconstructor.serving import ServingBundle, SharedCities
 
 
 def run(service: Service) -> None:
-    cities = SharedCities()
-    bundles = {each.pollutant.key: ServingBundle(each, cities) for each in service.each_pollutant()}
-
-    def tick() -> None:
-        for serving in bundles.values():
-            serving.refresh()
-
-    run_agent(service, [_intake(each, bundles) for each in service.each_pollutant()], tick)
+    bundles = ServingBundles(service)
+    run_agent(service, [_intake(each, bundles) for each in service.each_pollutant()], bundles.refresh)
 
 
-def _intake(service: Service, bundles: Mapping[str, ServingBundle]) -> Intake:
-    serving, whole = bundles[service.pollutant.key], bundles.get(service.pollutant.part_of or "")
-    archivist, under = Archivist(service), lru_cache(1)(Bundle.under)
+def _intake(service: Service, bundles: ServingBundles) -> Intake:
+    serving, archivist = bundles.of(service.pollutant), Archivist(service)
 
     def handle(event: HourEvent | ModelEvent) -> None:
         # A notice reaches one worker of the group only, so it is the pointer that counts, for every event.
@@ -36,14 +29,11 @@ def _intake(service: Service, bundles: Mapping[str, ServingBundle]) -> Intake:
         if not isinstance(event, HourEvent) or event.backfill:
             return
         # Waiting for a model holds up every pollutant. One that has no readings must not do that to the others.
-        if len(bundles) == 1 or event.readings(service.pollutant):
+        if len(service.pollutants) == 1 or event.readings(service.pollutant):
             serving.await_rebuild()
-        if (bundle := serving.bundle) is None:
+        if (bundle := bundles.to_draw(service.pollutant)) is None:
             service.send(draw_average(event, service.pollutant))
             return
-        if whole:
-            whole.refresh()
-            bundle = under(bundle, whole.bundle) if whole.bundle else bundle
         archivist.keep(bundle)
         service.send(draw(event, bundle, serving.version))
 

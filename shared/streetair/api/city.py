@@ -10,20 +10,25 @@ from threadpoolctl import threadpool_limits
 
 from streetair.api.aqi import FittedAqi
 from streetair.api.fitted import FittedModel
+from streetair.api.forecast_scores import ForecastScores
+from streetair.api.forecasts import Forecast, weather_from
 from streetair.api.means import FittedMean, SamplerScores
 from streetair.api.own_models import ModelChoice, model_from
 from streetair.api.scores import Scores
-from streetair.api.times import days_from, hour_index
+from streetair.api.times import Hour, days_from, hour_from, hour_index
 from streetair.core.archive import CorruptArchiveError
-from streetair.core.hours import to_array
+from streetair.core.hours import HOUR, DayRange, format_hour, to_array
 from streetair.core.pollutants import Pollutant, pollutant_named
 from streetair.errors import InputError
 from streetair.events.merging import make_hour
+from streetair.events.observations import observations_of
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.maps.means import CityMean
+from streetair.science.evaluation.forecasts import evaluate_forecasts, hiding_samples_from
 from streetair.science.evaluation.run import evaluate
 from streetair.science.evaluation.samplers import evaluate_samplers
+from streetair.science.forecast.timeline import PAST_H
 from streetair.science.models import NESTED, Model, models_for
 from streetair.science.models.paper_filter import filtered_city
 from streetair.science.training import fitting
@@ -149,6 +154,64 @@ class CityDataset:
         for refusal in refusals:
             self._folder.warn(f"{refusal} (that pollutant is left out of the index)")
         return FittedAqi(self._folder, fitted)
+
+    def forecast(
+        self,
+        issued: Hour,
+        train: str | None = None,
+        model: ModelChoice = "default",
+        *,
+        weather: str = "none",
+        pollutant: str = "no2",
+    ) -> Forecast:
+        """The 48 hours after ``issued``. Nothing later than that hour is used, even if ``train`` goes on.
+
+        The files' later weather is an observation, so it is ignored. ``weather="observed"`` uses it, as an upper
+        bound, and ``"noisy"`` adds the errors of a real weather forecast to it.
+
+        >>> city.forecast("2025-03-09T12:00Z", pollutant="o3").streets(24).attrs["hour"]
+        '2025-03-10T12:00:00Z'
+        """
+        files, moment, basis = self._files_of(pollutant), hour_from(issued), weather_from(weather)
+        chosen = model_from(model, files.pollutant, for_map=True)
+        days = days_from(train or self._folder.config.train, "train (--train)")
+        if moment < days.start:
+            raise InputError(f"the training days begin after {format_hour(moment)}; choose earlier ones")
+        history = files.observations(days).take(slice((moment - days.start) // HOUR + 1))
+        with threadpool_limits(1):
+            bundle = fitting.train(chosen, hiding_samples_from((moment + HOUR).date(), history))
+        return Forecast(files, bundle, bundle.version, moment, basis)
+
+    def evaluate_forecast(
+        self,
+        train: str | None = None,
+        test: str | None = None,
+        models: Sequence[ModelChoice] | ModelChoice = "default",
+        *,
+        leads: Sequence[int] = (1, 6, 24, 48),
+        weather: str = "none",
+        held_out: bool = False,
+        on_fold: Callable[[str, int], object] = lambda model, folds: None,
+        pollutant: str = "no2",
+    ) -> ForecastScores:
+        """Issue a forecast in every hour of ``test``, and score it at the stations beside three naive ones.
+
+        ``held_out`` also scores each model with each station left out altogether, which is what a street gets.
+        """
+        files, config, basis = self._files_of(pollutant), self._folder.config, weather_from(weather)
+        chosen = {
+            choice if isinstance(choice, str) else choice.name: (
+                model_from(choice, files.pollutant, for_map=True) if isinstance(choice, str) else choice
+            )
+            for choice in _models_from(models, files.pollutant)
+        }
+        history = files.observations(days_from(train or config.train, "train (--train)"))
+        files.require_readings(days := days_from(test or config.replay, "test (--test)"))
+        hours = DayRange((days.start - PAST_H * HOUR).date(), days.last).hours()
+        known = observations_of(history.city, files.pollutant, files.hours_without_traffic(hours))
+        with threadpool_limits(1):
+            result = evaluate_forecasts(history, known, days, chosen, leads, basis, held_out, on_fold)
+        return ForecastScores(config, result)
 
     def mean(self, days: str, train: str | None = None) -> FittedMean:
         """The mean of NO2 on these days at any point: from the samplers, the stations, or both.

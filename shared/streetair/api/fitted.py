@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
+from streetair.api.forecasts import Forecast
 from streetair.api.points import NUMBERS, points_in
 from streetair.api.times import Hour, hour_from, hour_index
 from streetair.core.accuracy import Accuracy
 from streetair.core.archive import is_stored
-from streetair.core.hours import DayRange
+from streetair.core.hours import HOUR, DayRange, format_hour
 from streetair.errors import InputError
 from streetair.events.outputs import HourlyMap
 from streetair.inputs.folder.replay import Replay
@@ -104,6 +105,16 @@ class FittedModel:
         with threadpool_limits(1):
             Path(path).write_bytes(form.write(self._whole_map(hour_from(hour))))
 
+    def forecast(self, issued: Hour, weather: str = "none") -> Forecast:
+        """The 48 hours after ``issued``, as ``CityDataset.forecast`` describes them."""
+        moment, trained = hour_from(issued), DayRange.parse(self._bundle.trained_on)
+        if moment + HOUR < trained.end:
+            raise InputError(
+                f"the model was fitted to hours after {format_hour(moment)}, which a forecast may not know; "
+                "choose a later hour, or use the city's own forecast method"
+            )
+        return Forecast(self._files, self._bundle, self._version, moment, weather)
+
     def save(self, path: Path | str) -> None:
         """As a zip of arrays, with no pickle. ``CityDataset.load`` reads it.
 
@@ -119,7 +130,7 @@ class FittedModel:
 
     @cached_property
     def _version(self) -> str:
-        return self._known_version or (self._bundle.dump()[1] if is_stored(self._bundle.model) else "own")
+        return self._known_version or self._bundle.version
 
     def _surface(self, hours: Sequence[datetime]) -> ModelSurface:
         return surface_of(self._bundle, self._files.hours(hours))

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from streetair.errors import InputError
 
+ALERT_PROBABILITY, ALERT_END_SHARE = 0.5, 0.9  # the defaults of the settings with those names
+
 
 class Band(NamedTuple):
     name: str

@@ -10,6 +10,7 @@ import msgspec
 from streetair.core import limits
 from streetair.core.pollutants import NO2, Pollutant
 from streetair.events.base import Event
+from streetair.events.forecasts import EarlyWarning, ForecastMap
 from streetair.events.inputs import (
     ColourEvent,
     CountEvent,
@@ -43,6 +44,7 @@ class Topic(Generic[E]):
     retention_days: int | None = 7  # None: compacted by key, and kept for good
     partitions: int = 4
     largest_bytes: int = limits.EVENT_BYTES
+    segment_bytes: int | None = None  # Kafka never compacts its newest segment, which is 1 GB by default
 
     def name(self, city: str, pollutant: Pollutant = NO2) -> str:
         return self.pattern.replace("[.<pollutant>]", pollutant.in_names(".{}")).replace("<city>", city)
@@ -58,6 +60,7 @@ class Topic(Generic[E]):
             "cleanup.policy": "delete" if days else "compact",
             "retention.ms": str(days * 86_400_000 if days else -1),
             "max.message.bytes": str(limits.EVENT_BYTES),
+            **({"segment.bytes": str(self.segment_bytes)} if self.segment_bytes else {}),
         }
 
     @cached_property
@@ -93,7 +96,7 @@ HOURS = Topic(
     "streetair.hours.v1[.<pollutant>]",
     HourEvent,
     "aggregator",
-    ("reconstructor", "trainer"),
+    ("reconstructor", "trainer", "forecaster"),
     retention_days=None,
 )
 MODELS = Topic(
@@ -110,7 +113,7 @@ FIELDS = Topic("streetair.fields.v1[.<pollutant>]", FieldEvent, "reconstructor",
 ARCHIVES = Topic(
     "streetair.archives.v1.<city>[.<pollutant>]",
     ArchivePart,
-    "reconstructor",
+    "reconstructor, forecaster",
     ("publisher",),
     "city/id/part",
     None,
@@ -136,6 +139,25 @@ INDEX = Topic(
     None,
     1,
 )
+FORECAST = Topic(
+    "pollution-map.<city>[.<pollutant>].forecast",
+    ForecastMap,
+    "forecaster",
+    ("publisher", "you"),
+    "city/lead_h",
+    None,
+    1,
+    segment_bytes=64 * limits.MB,
+)
+WARNINGS = Topic(
+    "pollution-map.<city>[.<pollutant>].warnings",
+    EarlyWarning,
+    "forecaster",
+    ("you",),
+    "city/issued/state",
+    None,
+    1,
+)
 
 INPUTS: tuple[Topic[Any], ...] = (COLOURS, COUNTS, SENSORS, READINGS, WEATHER)
 TOPICS: tuple[Topic[Any], ...] = (
@@ -150,6 +172,8 @@ TOPICS: tuple[Topic[Any], ...] = (
     GEOMETRY,
     ALERTS,
     INDEX,
+    FORECAST,
+    WARNINGS,
 )
 _BY_EVENT = {topic.event: topic for topic in TOPICS}
 

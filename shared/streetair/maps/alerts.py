@@ -13,8 +13,11 @@ from msgspec.structs import replace
 from streetair.core.arrays import Array
 from streetair.core.city.graph import StreetGraph
 from streetair.core.hours import HOUR
+from streetair.core.pollutants import ALERT_END_SHARE, ALERT_PROBABILITY, AlertRule
 from streetair.events.outputs import Alert, HourlyMap
 from streetair.maps.values import exceedance, street_numbers, vertex_numbers
+
+LEAST_SHARE = 0.75  # of its hours, without which a running mean is not judged
 
 
 class Thresholds(NamedTuple):
@@ -22,6 +25,12 @@ class Thresholds(NamedTuple):
     end: float  # lower, so that readings that hover at the threshold make one episode
     probability: float
     averaging_h: int = 1
+
+    @classmethod
+    def of(
+        cls, rule: AlertRule, end_share: float = ALERT_END_SHARE, probability: float = ALERT_PROBABILITY
+    ) -> "Thresholds":
+        return cls(rule.threshold, rule.threshold * end_share, probability, rule.averaging_h)
 
 
 class Numbers(NamedTuple):
@@ -37,7 +46,7 @@ class Numbers(NamedTuple):
 
 def running_mean(hours: Sequence[Numbers], averaging_h: int) -> Numbers | None:
     """None unless three quarters of the hours are there. The intervals are averaged too: most of an error lasts."""
-    if len(hours) < 0.75 * averaging_h:
+    if len(hours) < LEAST_SHARE * averaging_h:
         return None
     return Numbers(*(np.asarray(sum(layers) / len(hours)) for layers in zip(*hours, strict=True)))
 
@@ -59,7 +68,7 @@ def assess(
     count = int((chance >= probability).sum())
     if not count and (exceedance(streets, thresholds.end) >= probability).any():
         return None
-    [(lon, lat)] = graph.projection.to_lonlat(graph.points_along(np.array([worst]), np.array([0.5]))).tolist()
+    lon, lat = graph.middle_of(worst)
     return Alert(
         city=hourly.city,
         hour=hourly.hour,
@@ -72,8 +81,8 @@ def assess(
         highest=round(float(value[worst]), 2),
         street=worst,
         name=graph.names[worst],
-        lon=round(lon, 6),
-        lat=round(lat, 6),
+        lon=lon,
+        lat=lat,
         simulated=hourly.simulated,
         pollutant=hourly.pollutant,
         averaging_h=thresholds.averaging_h,

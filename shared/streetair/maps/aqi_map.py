@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import msgspec
 
 from streetair.events.base import Moment
+from streetair.events.forecasts import ForecastMap
 from streetair.events.outputs import HourlyMap
 from streetair.maps.aqi import Rating, caveat, whole_numbers
 
@@ -22,12 +23,18 @@ class AqiMap(msgspec.Struct, frozen=True, kw_only=True, tag="pollution-map.aqi.v
     street_aqi: list[int | None]  # per edge, like the next two
     street_band: list[str | None]
     street_set_by: list[str | None]  # the pollutant that sets it
+    # Only of a coming hour. Where the pollutants' forecasts differ in age, these are the oldest one's.
+    issued: Moment | None = None
+    lead_h: int | None = None
 
 
-def aqi_map(maps: Sequence[HourlyMap], rating: Rating, notes: Sequence[str] = ()) -> AqiMap:
+def aqi_map(maps: Sequence[HourlyMap | ForecastMap], rating: Rating, notes: Sequence[str] = ()) -> AqiMap:
     """From the descriptions of one hour's maps, and the rating of their streets."""
     missing = tuple(pollutant.name for pollutant in rating.missing)
     used = [hourly for hourly in maps if hourly.pollutant not in missing]
+    forecasts = [each for each in used if isinstance(each, ForecastMap)]
+    oldest = min(forecasts, key=lambda each: each.issued, default=None)
+    notes = [*notes, *dict.fromkeys(note for each in forecasts for note in each.notes)]
     return AqiMap(
         city=maps[0].city,
         hour=maps[0].hour,
@@ -41,4 +48,6 @@ def aqi_map(maps: Sequence[HourlyMap], rating: Rating, notes: Sequence[str] = ()
         street_aqi=whole_numbers(rating.aqi),
         street_band=[None if n is None else rating.scale.bands[n].name for n in whole_numbers(rating.band)],
         street_set_by=rating.set_by,
+        issued=oldest and oldest.issued,
+        lead_h=oldest and oldest.lead_h,
     )

@@ -2,6 +2,7 @@
 
 import msgspec
 
+from streetair.events.forecasts import ForecastMap
 from streetair.events.outputs import HourlyMap
 
 
@@ -27,4 +28,4 @@ class MeanMap(msgspec.Struct, frozen=True, kw_only=True, tag="pollution-map.mean
     street_upper: list[float | None]
 
 
-AnyMap = HourlyMap | MeanMap
+AnyMap = HourlyMap | MeanMap | ForecastMap

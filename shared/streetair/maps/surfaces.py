@@ -10,9 +10,8 @@ from streetair.core.city.city import City
 from streetair.core.hours import DayRange
 from streetair.core.memo import Memo, WeakMemo
 from streetair.core.observations import Observations
-from streetair.science.estimation import estimate, estimate_once, points_at_once
+from streetair.science.estimation import Predictor, estimate, estimate_once, points_at_once
 from streetair.science.land_use.period_mean import PeriodMean
-from streetair.science.models import Model
 
 EstimatedAt = Literal["point", "nearest_vertex", "nearest_street"]
 
@@ -38,7 +37,7 @@ class Surface(Protocol):
 class ModelSurface:
     """Some hours, and the model that drew their maps."""
 
-    model: Model
+    model: Predictor
     hours: Observations
 
     @property

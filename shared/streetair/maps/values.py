@@ -4,22 +4,23 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from streetair.core.arrays import Array
-from streetair.maps.mean_map import AnyMap
+from streetair.events.outputs import HourlyMap
+from streetair.maps.mean_map import AnyMap, MeanMap
 
 VERTEX_LAYERS = ("values", "lower", "upper")
 STREET_LAYERS = ("street_values", "street_lower", "street_upper")
 
 
-def vertex_numbers(content: AnyMap) -> Array:
+def vertex_numbers(content: HourlyMap | MeanMap) -> Array:
     """(3, V) the value and the two ends of its interval; NaN where there is none."""
     return _stack(content.values, content.lower, content.upper)
 
 
 def street_numbers(content: AnyMap, edges: Array) -> Array:
     """(3, E) likewise."""
-    if content.street_values is None:
+    if isinstance(content, HourlyMap) and content.street_values is None:
         return mean_of_ends(vertex_numbers(content), edges)
-    return _stack(content.street_values, content.street_lower, content.street_upper)
+    return _stack(content.street_values or [], content.street_lower, content.street_upper)
 
 
 def mean_of_ends(at_vertices: Array, edges: Array) -> Array:

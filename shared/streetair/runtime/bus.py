@@ -212,10 +212,14 @@ class Bus:
 
     def end(self, topic: Topic[Any]) -> int:
         """The next offset of a topic that has one partition."""
+        return self.ends(topic)[0]
+
+    def ends(self, topic: Topic[Any]) -> dict[int, int]:
+        """The next offset of each partition."""
         name = self.name(topic)
         with self._kafka(), self._reader() as reader:
-            self._partitions(reader, name)
-        return self.end_offsets([(name, 0)])[name, 0]
+            numbers = self._partitions(reader, name)
+        return {number: end for (_, number), end in self.end_offsets((name, n) for n in numbers).items()}
 
     def _last_offsets(self, topic: Topic[Any], count: int, end: int) -> set[int]:
         span = count

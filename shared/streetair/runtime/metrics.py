@@ -98,3 +98,25 @@ MAP_PUBLISHED = _by_pollutant(Gauge, "map_published_timestamp_seconds", "When th
 MAP_HOUR = _by_pollutant(Gauge, "map_hour_timestamp_seconds", "The end of the newest hour that has a map")
 MAP_STATIONS = _by_pollutant(Gauge, "map_stations", "The stations behind that map")
 ALERT_ACTIVE = _by_pollutant(Gauge, "alert_active", "1 while the threshold is probably exceeded")
+
+FORECAST_ISSUED = _gauge(
+    "forecast_issued_timestamp_seconds",
+    "The end of the last hour that the newest forecast knows",
+    "pollutant",
+)
+FORECAST_WEATHER = _gauge("forecast_has_weather", "1 if it had a weather forecast", "pollutant")
+FORECAST_RMSE = _gauge(
+    "forecast_rmse_micrograms_per_cubic_meter",
+    "The error of the last week's forecasts at the stations",
+    "pollutant",
+    "lead_h",
+)
+FORECAST_NAIVE_RMSE = _gauge(
+    "forecast_naive_rmse_micrograms_per_cubic_meter", "That of the best naive forecast", "pollutant", "lead_h"
+)
+FORECAST_COVERAGE = _gauge(
+    "forecast_coverage_ratio", "The share of those readings inside the 90% interval", "pollutant", "lead_h"
+)
+WARNING_ACTIVE = _gauge(
+    "early_warning_active", "1 while the threshold is forecast to be exceeded", "pollutant"
+)

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from streetair.core.pollutants import NO2
+from streetair.core.pollutants import ALERT_END_SHARE, ALERT_PROBABILITY, NO2
 from streetair.errors import InputError
 
 PREFIX = "STREETAIR_"
@@ -67,8 +67,12 @@ class Settings(BaseSettings):
     alert_threshold: float = _setting(
         NO2.alert.threshold, "For NO2, in µg/m³, unless city.toml has one under `[alerts.no2]`", gt=0
     )
-    alert_probability: float = _setting(0.5, "The chance of exceeding it that starts an alert", gt=0, lt=1)
-    alert_end_share: float = _setting(0.9, "An alert ends below this share of the threshold", gt=0, le=1)
+    alert_probability: float = _setting(
+        ALERT_PROBABILITY, "The chance of exceeding it that starts an alert", gt=0, lt=1
+    )
+    alert_end_share: float = _setting(
+        ALERT_END_SHARE, "An alert ends below this share of the threshold", gt=0, le=1
+    )
     http_host: str = _setting("127.0.0.1", "Where the web map, metrics and health are served")
     http_port: int = _setting(8000, "The publisher's port for the web map and the API", ge=0, le=65535)
     basemap: str | None = _setting(None, "An XYZ address of a base map to offer on the web map")

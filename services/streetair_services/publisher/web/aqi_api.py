@@ -85,6 +85,8 @@ def point(request: Request, served: WholeCity, lat: Lat, lon: Lon, hour: Hour = 
             street_aqi=whole_numbers(on_street.aqi)[0],
             street_band=None if street_band is None else bands[street_band].name,
             age_h=age_h,
+            issued=(issued := stored.issued),
+            lead_h=issued and (stored.hour - issued) // HOUR,
             simulated=served.config.simulated,
         )
 
@@ -109,7 +111,7 @@ def hours(request: Request, served: WholeCity, first: From = None, to: To = None
                 pollutants=[pollutant.name for pollutant in measured(each)],
             )
             for hour, each in maps.items()
-            if hour >= start
+            if hour >= start and (not served.is_ahead or any(e.basis == "forecast" for e in each.values()))
         ]
     return tagged_json(request, listed, lambda: listed)
 
@@ -129,9 +131,8 @@ def export(request: Request, served: WholeCity, hour: HourInPath, ending: str) -
 
     name = digest((stored.sources, form.media_type))
     reply = tagged(request, stored.sources, form.media_type, lambda: served.exports.get(name, write))
-    reply.headers["Content-Disposition"] = (
-        f'inline; filename="{served.config.name}-aqi-{file_stamp(stored.hour)}.{ending}"'
-    )
+    stem = served.config.name + "-forecast" * served.is_ahead
+    reply.headers["Content-Disposition"] = f'inline; filename="{stem}-aqi-{file_stamp(stored.hour)}.{ending}"'
     return reply
 
 

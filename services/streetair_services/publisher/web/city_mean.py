@@ -26,7 +26,7 @@ def city_mean(served: ServedCity, entries: Sequence[Entry]) -> tuple[list[Entry]
         run = list(group)
         sums = [
             np.asarray(sum(read(entry)[0] for entry in run))
-            for read in (served.history.vertices, served.history.streets)
+            for read in (served.stored.vertices, served.stored.streets)
         ]
         if geometry != newest.geometry.id:
             changes = StreetChanges(served.street_index(geometry), newest)

@@ -1,11 +1,10 @@
 """Whole maps: as messages, files and tiles, and what is needed to draw them."""
 
-from typing import Annotated, Literal
 
 import msgspec
 import numpy as np
 import shapely
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 
 from streetair.core.hours import file_stamp, format_hour
 from streetair.errors import InputError
@@ -18,8 +17,11 @@ from streetair_services.publisher.web.aqi_api import describe_scale
 from streetair_services.publisher.web.requests import (
     AnyPollutant,
     From,
+    High,
     HourInPath,
     Layer,
+    Low,
+    Scale,
     TheCity,
     TileNumber,
     To,
@@ -54,6 +56,7 @@ def city(request: Request, served: AnyPollutant) -> Response:
         pollutant=served.pollutant.name,
         pollutants=[replies.Pollutant(key=p.key, name=p.name, label=p.label) for p in served.histories],
         aqi=describe_scale(served),
+        forecasts=[p.key for p, maps in served.ahead().histories.items() if maps.latest()],
     )
     return tagged_json(request, described, lambda: described)
 
@@ -80,7 +83,7 @@ def export(request: Request, served: TheCity, hour: HourInPath, ending: str) -> 
         lambda: form.write(served.whole_map(entry, notice)),
     )
     reply = tagged(request, (entry, notice), form.media_type, lambda: served.exports.get(name, write))
-    stem = served.config.name + served.pollutant.in_names("-{}")
+    stem = served.config.name + served.pollutant.in_names("-{}") + "-forecast" * served.is_ahead
     reply.headers["Content-Disposition"] = f'inline; filename="{stem}-{file_stamp(entry.hour)}.{ending}"'
     return reply
 
@@ -123,12 +126,9 @@ def tile(
     z: Zoom,
     x: TileNumber,
     y: TileNumber,
-    scale: Annotated[
-        Literal["bands", "continuous"] | None,
-        Query(description="Default: bands, unless low or high is given"),
-    ] = None,
-    low: Annotated[float | None, Query(ge=0, le=1e4, description="With high, the continuous range")] = None,
-    high: Annotated[float | None, Query(ge=0, le=1e4)] = None,
+    scale: Scale = None,
+    low: Low = None,
+    high: High = None,
     layer: Layer = "streets",
 ) -> Response:
     """An XYZ tile."""

@@ -15,7 +15,16 @@ from streetair.maps.values import as_json_numbers, exceedance
 from streetair_services.publisher.map_history import Entry
 from streetair_services.publisher.web import replies
 from streetair_services.publisher.web.city_mean import city_mean
-from streetair_services.publisher.web.requests import From, Hour, Lat, Lon, TheCity, To, tagged_json
+from streetair_services.publisher.web.requests import (
+    From,
+    Hour,
+    Lat,
+    Lon,
+    TheCity,
+    Threshold,
+    To,
+    tagged_json,
+)
 from streetair_services.publisher.web.served_city import NotFoundError, ServedCity
 
 router = APIRouter(tags=["Places"])
@@ -67,9 +76,7 @@ def point(
     lat: Lat,
     lon: Lon,
     hour: Hour = "latest",
-    threshold: Annotated[
-        float | None, Query(ge=0, le=1e4, description="µg/m³, as the mean of one hour")
-    ] = None,
+    threshold: Threshold = None,
 ) -> Response:
     """The value at the point itself, and that of the nearest street, each with its interval."""
     entry = served.entry(hour)

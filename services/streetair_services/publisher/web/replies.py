@@ -65,6 +65,7 @@ class City(BaseModel):
     pollutant: str = Field(description="The one that `latest`, `age_h`, `notice` and `bands` are of")
     pollutants: list[Pollutant] = Field(description="All that the city has")
     aqi: AqiScale = Field(description="Its air-quality index")
+    forecasts: list[str] = Field(description="The keys of the pollutants that have a forecast")
 
 
 class StoredHour(BaseModel):
@@ -162,6 +163,8 @@ class AqiPoint(Street):
     street_aqi: int | None = Field(description="The nearest street's own index")
     street_band: str | None = Field(description="Its band")
     age_h: int = Field(description="Whole hours since the hour ended")
+    issued: datetime | None = Field(description="For a coming hour, the last hour that its forecast knows")
+    lead_h: int | None = Field(description="And the hours from that one to this")
     simulated: _Simulated
 
 

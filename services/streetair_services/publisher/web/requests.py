@@ -52,6 +52,12 @@ TileNumber = Annotated[int, Path(ge=0)]
 Layer = Annotated[
     Literal["streets", "surface"], Query(description="The coloured streets, or the surface between them")
 ]
+Scale = Annotated[
+    Literal["bands", "continuous"] | None, Query(description="Default: bands, unless low or high is given")
+]
+Low = Annotated[float | None, Query(ge=0, le=1e4, description="With high, the continuous range")]
+High = Annotated[float | None, Query(ge=0, le=1e4)]
+Threshold = Annotated[float | None, Query(ge=0, le=1e4, description="µg/m³, as the mean of one hour")]
 Lat = Annotated[float, Query(ge=-90, le=90, description="Degrees north")]
 Lon = Annotated[float, Query(ge=-180, le=180, description="Degrees east")]
 _AN_HOUR = "The hour's start, like 2023-03-01T08:00Z, or `latest`: the newest map that rests on stations"

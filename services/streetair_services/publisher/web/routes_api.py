@@ -21,21 +21,27 @@ _BODY = {
     "application/geo+json": {"schema": {"type": "object"}},
     "application/gpx+xml": {"schema": {"type": "string"}},
 }
+TAKES_A_ROUTE: dict[str, Any] = {"requestBody": {"required": True, "content": _BODY}}
 
 
-@router.post("/exposure", openapi_extra={"requestBody": {"required": True, "content": _BODY}})
-async def exposure(
-    request: Request, served: TheCity, speed_kmh: Speed = 5, hour: Hour = "latest"
-) -> replies.Exposure:
-    """The pollution met along a GeoJSON line or a GPX track, on one hour's map. Nothing is stored."""
+async def route_sent(request: Request) -> bytes:
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
         if len(body) > LARGEST_BODY:
             raise TooLargeError(f"the route is over {LARGEST_BODY >> 20} MB; simplify it")
+    return bytes(body)
+
+
+@router.post("/exposure", openapi_extra=TAKES_A_ROUTE)
+async def exposure(
+    request: Request, served: TheCity, speed_kmh: Speed = 5, hour: Hour = "latest"
+) -> replies.Exposure:
+    """The pollution met along a GeoJSON line or a GPX track, on one hour's map. Nothing is stored."""
+    body = await route_sent(request)
 
     def make() -> replies.Exposure:
-        lines, entry = read_route(bytes(body)), served.entry(hour)
+        lines, entry = read_route(body), served.entry(hour)
         met = exposure_along(
             served.street_index(entry.geometry), served.surfaces.of_hour(entry), lines, speed_kmh
         )

@@ -13,6 +13,7 @@ from streetair.core.config import CityConfig
 from streetair.core.hours import HOUR, format_hour, parse_hour, parse_last_hour
 from streetair.core.pollutants import Pollutant
 from streetair.errors import InputError
+from streetair.events.forecasts import ForecastMap
 from streetair.events.outputs import HourlyMap
 from streetair.maps import freshness
 from streetair.maps.routes import Router
@@ -20,6 +21,7 @@ from streetair.maps.street_index import StreetIndex
 from streetair.maps.tiles import tile_grid
 from streetair.maps.whole_map import WholeMap
 from streetair_services.publisher.map_history import Entry, MapHistory
+from streetair_services.publisher.maps_ahead import ComingHour, MapsAhead
 from streetair_services.publisher.web.export_files import ExportFiles
 from streetair_services.publisher.web.surfaces import StoredCities, StoredSurfaces
 
@@ -51,7 +53,10 @@ class ServedCity:
         live_clock: Callable[[], datetime] | None = None,
     ) -> None:
         """It answers for the first pollutant. A replay has no clock: its present is the end of its newest map."""
-        self._live_clock, self.histories, self.pollutant = live_clock, histories, next(iter(histories))
+        self._live_clock, self._stored, self.pollutant = live_clock, histories, next(iter(histories))
+        self.histories: Mapping[Pollutant, MapHistory | MapsAhead] = histories
+        self.forecasts: dict[Pollutant, Sequence[ComingHour]] = {}  # each is replaced whole
+        self.is_ahead = False
         self.config, self.open_spaces, self.exports = config, open_spaces, ExportFiles()
         self.basemap, self.basemap_credit = basemap, basemap_credit
         self._street_indexes, self._loading = lru_cache(2)(self._street_index), threading.Lock()
@@ -73,8 +78,30 @@ class ServedCity:
         other.pollutant = pollutant
         return other
 
+    def ahead(self) -> "ServedCity":
+        """The same city and caches, answering for the coming hours of the forecasts as they now are."""
+        maps = {p: MapsAhead(history, self.forecasts.get(p, ())) for p, history in self._stored.items()}
+        other = copy.copy(self)
+        other.is_ahead, other.histories = True, maps
+        other._surfaces = {
+            p: surfaces.going_on_into(maps[p].coming) for p, surfaces in self._surfaces.items()
+        }
+        return other
+
+    def coming(self) -> list[ComingHour]:
+        """Of a city that looks ahead."""
+        if not (isinstance(self.history, MapsAhead) and self.history.coming):
+            raise NotFoundError(
+                f"there is no forecast of {self.pollutant.name} yet; the forecaster's log says why"
+            )
+        return list(self.history.coming.values())
+
     @property
-    def history(self) -> MapHistory:
+    def stored(self) -> MapHistory:
+        return self._stored[self.pollutant]
+
+    @property
+    def history(self) -> MapHistory | MapsAhead:
         return self.histories[self.pollutant]
 
     @property
@@ -84,7 +111,7 @@ class ServedCity:
     def street_index(self, id: str) -> StreetIndex:
         with self._loading:
             return self._street_indexes(
-                id, sum(history.geometries_added for history in self.histories.values())
+                id, sum(history.geometries_added for history in self._stored.values())
             )
 
     @property
@@ -92,17 +119,17 @@ class ServedCity:
         """What every reply with concentrations says of them."""
         return {"pollutant": self.pollutant.name, "simulated": self.config.simulated}
 
-    def map(self, entry: Entry, notice: str | None = None) -> HourlyMap:
+    def map(self, entry: Entry, notice: str | None = None) -> HourlyMap | ForecastMap:
         hourly = self.history.map(entry.hour)
         return replace(hourly, notes=(*hourly.notes, notice)) if notice else hourly
 
-    def whole_map(self, entry: Entry, notice: str | None = None) -> WholeMap[HourlyMap]:
+    def whole_map(self, entry: Entry, notice: str | None = None) -> WholeMap[HourlyMap | ForecastMap]:
         return WholeMap(
             self.map(entry, notice), self.street_index(entry.geometry), self.surfaces.of_hour(entry)
         )
 
     def _street_index(self, id: str, _: int) -> StreetIndex:
-        geometry = next(filter(None, (history.geometry(id) for history in self.histories.values())), None)
+        geometry = next(filter(None, (history.geometry(id) for history in self._stored.values())), None)
         if geometry is None:
             raise NotFoundError(f"there is no geometry {id!r}; a map names its own")
         return StreetIndex(geometry, self.open_spaces)
@@ -110,6 +137,8 @@ class ServedCity:
     def entry(self, hour: str) -> Entry:
         """For an hour as a request spells it, or ``latest``."""
         moment = None if hour == "latest" else hour_named(hour)
+        if self.is_ahead:
+            return self._coming_entry(moment)
         if (
             found := next(iter(self.history.entries(moment, moment)), None)
             if moment
@@ -122,16 +151,27 @@ class ServedCity:
             else "no map has been published yet"
         )
 
+    def _coming_entry(self, hour: datetime | None) -> Entry:
+        entries = [each.entry for each in self.coming()]
+        if found := next((entry for entry in entries if hour in (None, entry.hour)), None):
+            return found
+        first, last = (format_hour(entries[i].hour) for i in (0, -1))
+        raise NotFoundError(f"that hour is not in the forecast, which runs from {first} to {last}")
+
+    def now(self) -> datetime | None:
+        """None in a replay."""
+        return self._live_clock() if self._live_clock else None
+
     def age_h(self, entry: Entry) -> int:
-        return freshness.age_h(entry.hour, self._live_clock() if self._live_clock else datetime.now(UTC))
+        return freshness.age_h(entry.hour, self.now() or datetime.now(UTC))
 
     def notice(self, asked: str, entry: Entry) -> str | None:
         """What must be said of the map that was found for ``latest``, if anything."""
-        if asked != "latest":
+        if asked != "latest" or self.is_ahead:
             return None
         if entry.basis != "stations":
             return "No map rests on a station yet."
-        now = self._live_clock() if self._live_clock else self.history.entries(limit=1)[0].hour + HOUR
+        now = self.now() or self.history.entries(limit=1)[0].hour + HOUR
         return freshness.stale_note(entry.hour, now)
 
     def period(self, first: str | None, last: str | None, usual_hours: int) -> Period:

@@ -20,7 +20,7 @@ from fastapi.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
 from streetair.errors import InputError
-from streetair_services.publisher.web import aqi_api, maps_api, places_api, replies, routes_api
+from streetair_services.publisher.web import aqi_api, forecast_api, maps_api, places_api, replies, routes_api
 from streetair_services.publisher.web.docs_examples import example_values
 from streetair_services.publisher.web.docs_page import render_docs
 from streetair_services.publisher.web.served_city import NotFoundError, ServedCity, TooLargeError
@@ -30,7 +30,7 @@ from streetair_services.publisher.web.transfer import HeadAsGet, SelectiveGZip
 _STATIC = Path(__file__).with_name("static")
 _PAGE = _STATIC / "index.html"
 _DESCRIPTION = """\
-Hourly NO₂, particles and ozone on every street of a city, and between the streets. \
+Hourly NO₂, particles and ozone on every street of a city, and between the streets, with a 48-hour forecast. \
 All of it is read-only, and needs no login.
 
 Values are in µg/m³, and of NO₂ unless `pollutant` says otherwise. \
@@ -55,7 +55,13 @@ def make_app(served: ServedCity) -> FastAPI:
     # FastAPI's own routes are left out: its pages need the internet, and its description ignores a sub-path.
     app = FastAPI(title="streetair", version=version("streetair"), description=_DESCRIPTION, openapi_url=None)
     app.state.served = served
-    for router in (maps_api.router, places_api.router, routes_api.router, aqi_api.router):
+    for router in (
+        maps_api.router,
+        places_api.router,
+        routes_api.router,
+        aqi_api.router,
+        forecast_api.router,
+    ):
         app.include_router(router, prefix="/v1/cities/{city}", responses={"4XX": {"model": replies.Problem}})
 
     @app.get("/v1/cities", tags=["Maps"])

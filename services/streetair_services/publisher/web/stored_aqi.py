@@ -9,6 +9,7 @@ import numpy as np
 from streetair.core.arrays import Array
 from streetair.core.hours import HOUR, format_hour
 from streetair.core.pollutants import Pollutant
+from streetair.events.forecasts import ForecastMap
 from streetair.maps.aqi import SCALES, Rating, is_enough
 from streetair.maps.surfaces import Points
 from streetair_services.publisher.map_history import Entry
@@ -17,6 +18,7 @@ from streetair_services.publisher.web.served_city import NotFoundError, ServedCi
 WAIT_FOR_POLLUTANTS_H = (
     3  # how much older than the newest hour `latest` may be, so as to have more pollutants
 )
+_RATED = "stations", "forecast"  # usual values say nothing of the hour itself
 
 Hours = dict[datetime, dict[Pollutant, Entry]]
 
@@ -31,7 +33,7 @@ def stored_hours(served: ServedCity, first: datetime, last: datetime) -> Hours:
 
 
 def measured(maps: dict[Pollutant, Entry]) -> list[Pollutant]:
-    return [pollutant for pollutant, entry in maps.items() if entry.basis == "stations"]
+    return [pollutant for pollutant, entry in maps.items() if entry.basis in _RATED]
 
 
 def latest_hour(served: ServedCity) -> datetime | None:
@@ -39,6 +41,8 @@ def latest_hour(served: ServedCity) -> datetime | None:
     entries = [entry for history in served.histories.values() if (entry := history.latest())]
     if not entries:
         return None
+    if served.is_ahead:  # the first hour that is ahead for every pollutant
+        return max(entry.hour for entry in entries)
     newest = max(entries, key=lambda entry: (entry.basis == "stations", entry.hour)).hour
     hours = stored_hours(served, newest - WAIT_FOR_POLLUTANTS_H * HOUR, newest)
     return max(hours, key=lambda hour: (is_enough(had := measured(hours[hour])), len(had), hour))
@@ -49,8 +53,12 @@ class StoredAqi:
         """Of an hour as a request spells it, or ``latest``."""
         self._served, self.scale = served, SCALES[served.config.aqi]
         if (hour := latest_hour(served) if asked == "latest" else hour_named(asked)) is None:
-            raise NotFoundError("no map has been published yet")
+            raise NotFoundError(f"no {'forecast' if served.is_ahead else 'map'} has been published yet")
         self.hour, self.maps = hour, stored_hours(served, hour, hour).get(hour, {})
+        if served.is_ahead and all(entry.basis != "forecast" for entry in self.maps.values()):
+            raise NotFoundError(
+                f"there is no forecast of {format_hour(hour)}; /forecast/aqi/hours lists them"
+            )
         if not self.maps:
             raise NotFoundError(f"there is no map of {format_hour(hour)}; /aqi/hours lists them")
         self.leading = leading = (measured(self.maps) or list(self.maps))[0]
@@ -59,10 +67,20 @@ class StoredAqi:
             pollutant: [
                 entry
                 for entry in history.entries(hour - (self.scale.hours_needed(pollutant) - 1) * HOUR, hour)
-                if entry.basis == "stations"
+                if entry.basis in _RATED
             ]
             for pollutant, history in served.histories.items()
         }
+
+    @property
+    def issued(self) -> datetime | None:
+        """Of the oldest forecast that it rests on, if any."""
+        described = (
+            self._served.histories[p].description(e.hour)
+            for p, e in self.maps.items()
+            if e.basis == "forecast"
+        )
+        return min((each.issued for each in described if isinstance(each, ForecastMap)), default=None)
 
     @property
     def sources(self) -> object:

@@ -69,6 +69,11 @@ class StreetGraph:
         total = np.bincount(vertex, area, self.vertex_count)
         return sparse.csr_array((area / total[vertex], (vertex, edge)), (self.vertex_count, self.edge_count))
 
+    def middle_of(self, edge: int) -> tuple[float, float]:
+        """Longitude and latitude."""
+        lon, lat = self.projection.to_lonlat(self.points_along(np.array([edge]), np.array([0.5])))[0].tolist()
+        return round(lon, 6), round(lat, 6)
+
     def points_along(self, edge: Array, fraction: Array) -> Array:
         """(n, 2) the points so far along these edges, from 0 at the first vertex to 1 at the second."""
         # The step from one polyline to the next counts too, so the running length rises throughout.

@@ -103,6 +103,12 @@ class Replay:
                 inputs.append(colours)
             yield make_hour(city.name, hour, inputs)
 
+    def hours_without_traffic(self, hours: Sequence[datetime]) -> Iterator[HourEvent]:
+        """Much quicker, where there are frames."""
+        said = (self.statements(kind, hours) for kind in self.kinds if kind != "counts")
+        for hour, *parts in zip(hours, *said, strict=True):
+            yield make_hour(self.folder.config.name, hour, parts)
+
     def observations(self, days: DayRange) -> Observations:
         self.require_readings(days)
         return observations_of(self.folder.city, self.pollutant, self.hours(days.hours()))

@@ -42,6 +42,13 @@ def fetch(client: HttpClient, query: Query) -> Iterator[Delivery]:
         yield _hours(client, query._replace(start=turn), "api", "forecast", recent)
 
 
+def fetch_coming(client: HttpClient, query: Query, now: datetime) -> Delivery:
+    """Hours that may lie ahead. Those that have passed are the service's own analysis of them."""
+    past_days, ahead = ((now.date() - query.start.date()).days, (query.end.date() - now.date()).days)
+    span = {"past_days": min(max(past_days, 0), LONGEST_PAST_DAYS), "forecast_days": max(ahead, 0) + 1}
+    return _hours(client, query, "api", "forecast", span)
+
+
 def find_timezone(
     client: HttpClient, config: SourceConfig, key: str | None, point: tuple[float, float]
 ) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from streetair.core.pollutants import pollutant_named
+from streetair.events.forecasts import ForecastMap
 from streetair.maps import scales
 from streetair.maps.grids import fill_in_strips
 from streetair.maps.mean_map import AnyMap, MeanMap
@@ -79,6 +80,13 @@ def _caption(content: AnyMap, timezone: str) -> tuple[str, str]:
         basis = " and ".join(f"{count:,} {what}" for what, count in counts.items() if count)
         return f"mean of {content.period.replace('/', ' to ')}", " ".join([f"From {basis}.", *content.notes])
     local = content.hour.astimezone(ZoneInfo(timezone))
+    if isinstance(content, ForecastMap):
+        issued = content.issued.astimezone(ZoneInfo(timezone))
+        said = [
+            f"Forecast {content.lead_h} hours ahead, from the readings of {issued:%A %H:%M}.",
+            *content.notes,
+        ]
+        return f"forecast for {local:%A} {local.day} {local:%B %Y}, {local:%H:%M %Z}", " ".join(said)
     facts = [f"Model {content.model}, {len(content.inputs.stations)} stations (circles)."]
     if content.accuracy:
         facts.append(f"Error at held-out stations: {content.accuracy.rmse:.1f} µg/m³ (RMSE).")
@@ -127,6 +135,8 @@ def _draw_surface(axes: Any, street_index: StreetIndex, surface: Surface, shadin
 def _draw_stations(axes: Any, street_index: StreetIndex, content: AnyMap, shading: Any) -> None:
     if isinstance(content, MeanMap):
         measured: Mapping[str, float | None] = content.stations
+    elif isinstance(content, ForecastMap):
+        measured = {s.station: s.value for s in content.stations}
     else:
         measured = {s.station: s.measured for s in content.stations if s.station in content.inputs.stations}
     if shown := [place for place in street_index.geometry.stations if place.station in measured]:

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from streetair.core.pollutants import pollutant_named
+from streetair.events.outputs import HourlyMap
 from streetair.maps.exports.streets import description
 from streetair.maps.grids import fill_in_strips
 from streetair.maps.mean_map import AnyMap
@@ -31,7 +32,7 @@ def write_geotiff(whole: WholeMap[AnyMap]) -> bytes:
         (xy.max(axis=0) // cell_m + 2) * cell_m,
     )
     x, y = np.arange(west + cell_m / 2, east, cell_m), np.arange(north - cell_m / 2, south, -cell_m)
-    if isinstance(surface, VertexSurface):
+    if isinstance(surface, VertexSurface) and isinstance(content, HourlyMap):
         bands = fill_raster(xy, vertex_numbers(content), np.dstack(np.meshgrid(x, y)).reshape(-1, 2), cell_m)
     else:
         bands = fill_in_strips(

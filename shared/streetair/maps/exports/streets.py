@@ -10,6 +10,7 @@ from streetair.core.city import antimeridian
 from streetair.core.hours import format_hour
 from streetair.core.pollutants import pollutant_named
 from streetair.core.spreadsheet import csv_bytes
+from streetair.events.forecasts import ForecastMap
 from streetair.events.outputs import HourlyMap, MapDescription
 from streetair.maps.aqi_map import AqiMap
 from streetair.maps.mean_map import AnyMap, MeanMap
@@ -46,7 +47,7 @@ def _of_aqi(content: AqiMap) -> tuple[dict[str, list[Any]], dict[str, Any]]:
     """The columns that differ from street to street, and the values that all streets share; likewise the next."""
     each = {
         "missing": " ".join(content.missing),
-        "hour": format_hour(content.hour),
+        **_when(content),
         "simulated": content.simulated,
     }
     own: dict[str, list[Any]] = {
@@ -66,9 +67,8 @@ def _of_pollutant(content: AnyMap, street_index: StreetIndex) -> tuple[dict[str,
     else:
         numbers = zip(band_numbers(values, pollutant), np.isfinite(values), strict=True)
         bands = {"band": [pollutant.bands[band].name if known else None for band, known in numbers]}
-        hour = format_hour(content.hour)
         each = {
-            "hour": hour,
+            **_when(content),
             "basis": content.basis,
             "simulated": content.simulated,
             "band_scale": BAND_SCALE,
@@ -76,12 +76,23 @@ def _of_pollutant(content: AnyMap, street_index: StreetIndex) -> tuple[dict[str,
     return dict(zip(number_columns(content), map(as_json_numbers, layers), strict=True)) | bands, each
 
 
+def _when(content: HourlyMap | ForecastMap | AqiMap) -> dict[str, Any]:
+    if isinstance(content, HourlyMap) or content.issued is None:
+        return {"hour": format_hour(content.hour)}
+    return {
+        "hour": format_hour(content.hour),
+        "issued": format_hour(content.issued),
+        "lead_h": content.lead_h,
+    }
+
+
 def description(content: StreetMap) -> dict[str, Any]:
     """All that the map says besides its numbers: what must travel with any copy of them."""
     names = (*MapDescription.__struct_fields__, "pollutant", "unit", "simulated")
     if not isinstance(content, HourlyMap):
+        numbers = (*VERTEX_LAYERS, "model_inputs", "margins")
         names = tuple(
-            n for n in content.__struct_fields__ if n not in VERTEX_LAYERS and not n.startswith("street_")
+            n for n in content.__struct_fields__ if n not in numbers and not n.startswith("street_")
         )
     return dict(msgspec.to_builtins({name: getattr(content, name) for name in names}))
 

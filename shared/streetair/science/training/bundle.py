@@ -9,6 +9,7 @@ from streetair.core import archive
 from streetair.core.accuracy import Accuracy
 from streetair.core.city.city import City
 from streetair.core.pollutants import NO2, Pollutant, pollutant_named
+from streetair.science.forecast.forecaster import Forecaster
 from streetair.science.models import Model
 from streetair.science.models.particles import Particles
 from streetair.science.sensor_screening import SensorScreen
@@ -28,6 +29,7 @@ class Bundle:
     trained_on: str  # a range of days
     accuracy_json: str
     pollutant_key: str = NO2.key  # a bundle of format 1 does not say
+    forecaster: Forecaster | None = None  # nor does it have one
 
     @property
     def pollutant(self) -> Pollutant:
@@ -52,7 +54,13 @@ class Bundle:
         if not isinstance(self.model, Particles) or not self.city.is_set_up_like(whole.city):
             return self
         model, screen = replace(self.model, ceiling=whole.model), replace(self.screen, companion=whole.screen)
-        return replace(self, model=model, screen=screen)
+        forecaster = self.forecaster and replace(self.forecaster, companion=whole.forecaster)
+        return replace(self, model=model, screen=screen, forecaster=forecaster)
+
+    @property
+    def version(self) -> str:
+        """A user's own model cannot be stored, and so has none."""
+        return self.dump()[1] if archive.is_stored(self.model) else "own"
 
     def dump(self) -> tuple[bytes, str]:
         """The archive, and its version: the start of its checksum, so equal training gives an equal version."""

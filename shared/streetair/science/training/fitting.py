@@ -14,6 +14,7 @@ from streetair.core.observations import Observations
 from streetair.errors import InputError
 from streetair.science.evaluation.folds import hold_out, scorable, screened
 from streetair.science.evaluation.scores import score
+from streetair.science.forecast.forecaster import Forecaster
 from streetair.science.models import Model
 from streetair.science.models.average import Average
 from streetair.science.models.paper_filter import filtered_city
@@ -100,6 +101,7 @@ def train(
         observations.days,
         msgspec.json.encode(accuracy).decode(),
         observations.pollutant.key,
+        Forecaster.fit(sound),
     )
 
 

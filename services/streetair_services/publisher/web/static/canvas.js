@@ -119,6 +119,12 @@ export class CityMap {
         this.markers[i].setPopupContent(html("strong", {}, place.name || place.station)).getElement().style.background = "#444";
         return;
       }
+      if (hourly.isAhead) {
+        const { value = null } = hourly.stations.find((s) => s.station === place.station) ?? {};
+        const said = html("div", {}, html("strong", {}, place.name || place.station), html("div", {}, `Forecast: ${figure(this.city, value)} µg/m³`));
+        this.markers[i].setPopupContent(said).getElement().style.background = value === null ? this.city.ground.unknown : step ? palette[step(value)] : "#444";
+        return;
+      }
       const { measured = null, predicted = null } = hourly.stations.find((s) => s.station === place.station) ?? {};
       const fault = hourly.inputs.faults[place.station];
       const colour = measured === null || fault ? this.city.ground.unknown : step ? palette[step(measured)] : "#444";

@@ -37,11 +37,12 @@ function offerFiles(endings, addressOf) {
     html("a", { href: "docs" }, "API"));
 }
 
-export function showAqiFacts(map, address) {
+export function showAqiFacts(map, address, clock) {
   const shares = Object.keys(map.revisions).map((name) => [name, map.street_set_by.filter((each) => each === name).length])
     .filter(([, count]) => count).sort((a, b) => b[1] - a[1])
     .map(([name, count]) => `${name} on ${whole(100 * count / map.street_set_by.length).replace(/^0$/, "under 1")}%`);
   listFacts({
+    Forecast: map.issued && `From the readings of ${clock.long(map.issued)}`,
     Scale: map.scale,
     From: Object.keys(map.revisions).join(", "),
     Missing: map.missing.join(", ") || "Nothing",
@@ -49,6 +50,30 @@ export function showAqiFacts(map, address) {
   });
   byId("measured").hidden = true;
   offerFiles(["geojson", "parquet", "csv"], (ending) => address(`maps/${map.hour}.${ending}`));
+}
+
+export function showForecastFacts(map, address, clock) {
+  const error = ({ rmse, naive_rmse }) => `Off by ${rmse.toFixed(1)} µg/m³ (RMSE) at ${map.simulated ? "simulated " : ""}stations; the best naive forecast, by ${naive_rmse.toFixed(1)}`;
+  listFacts({
+    Forecast: `From the readings of ${clock.long(map.issued)}`,
+    Weather: map.weather === "none" ? "No forecast of it" : "As forecast",
+    Traffic: TRAFFIC.usual,
+    "In training": map.skill ? error(map.skill) : "Too few days to measure its error",
+    "Last week": map.verified ? error(map.verified) : "Not checked against readings yet",
+  });
+  byId("measured").hidden = true;
+  offerFiles(Object.keys(FILES), (ending) => address(`maps/${map.hour}.${ending}`));
+}
+
+let warningsShown;
+
+export function showWarnings(city, forecasts, clock, goTo) {
+  const label = (name) => city.pollutants.find((each) => each.name === name).label;
+  const warnings = forecasts.filter((each) => each.warning).map(({ pollutant, warning: { hour, threshold, averaging_h: hours } }) =>
+    [hour, `Early warning: ${label(pollutant)} will probably pass ${threshold} µg/m³${hours > 1 ? ` as a ${hours}-hour mean` : ""} from ${clock.long(hour)}.`]);
+  if (warningsShown === String(warnings)) return; // or a button would lose the focus at every poll
+  warningsShown = String(warnings);
+  byId("warnings").replaceChildren(...warnings.map(([hour, text]) => html("button", { type: "button", onclick: () => goTo(hour) }, text)));
 }
 
 export function showFacts(city, hourly, geometry, address) {

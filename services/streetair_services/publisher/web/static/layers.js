@@ -40,8 +40,8 @@ function continuous(title, stops, [low, high], values) {
 const row = (colour, name, range = "", title = "") =>
   html("div", { class: "row entry", title }, html("span", {}, swatch(colour), name), html("span", {}, range));
 
-export const stationKey = ({ step }) =>
-  html("p", { class: "key" }, html("span", { class: "station" }), step ? "Station, as measured" : "Station");
+export const stationKey = ({ step }, isAhead) =>
+  html("p", { class: "key" }, html("span", { class: "station" }), step ? `Station, as ${isAhead ? "forecast" : "measured"}` : "Station");
 
 const absent = (geometry, why) => ({ palette: [], steps: geometry.edges.map(() => -1), legend: [why] });
 
@@ -80,7 +80,7 @@ export const LAYERS = {
   },
 
   uncertainty(city, geometry, map) {
-    if (!map.lower) return absent(geometry, `The model ${map.model} gives no interval.`);
+    if (!map.lower && !map.street_lower) return absent(geometry, `The model ${map.model} gives no interval.`);
     const lower = perStreet(geometry, map, "lower");
     const widths = perStreet(geometry, map, "upper").map((upper, e) => (upper === null ? null : upper - lower[e]));
     const sorted = Float64Array.from(widths.filter((width) => width !== null)).sort();
@@ -90,7 +90,7 @@ export const LAYERS = {
   },
 
   traffic(city, geometry, map) {
-    if (!map.congestion) return absent(geometry, "This hour has no traffic data.");
+    if (!map.congestion) return absent(geometry, map.isAhead ? "A forecast takes the usual traffic." : "This hour has no traffic data.");
     const isLive = ["frames", "counters"].includes(map.inputs.traffic);
     return {
       palette: TRAFFIC.map(([, colour]) => colour),

@@ -4,7 +4,7 @@ import { readAddress, writeAddress } from "./address.js";
 import { CityMap } from "./canvas.js";
 import { showAqiPoint, showHint, showPoint } from "./detail.js";
 import { byId } from "./dom.js";
-import { showAqiFacts, showFacts } from "./facts.js";
+import { showAqiFacts, showFacts, showForecastFacts, showWarnings } from "./facts.js";
 import { LAYERS, perStreet, stationKey } from "./layers.js";
 import { enableSearch } from "./search.js";
 import { choose, offerLayers, subjectOf } from "./subjects.js";
@@ -31,10 +31,12 @@ const canvas = new CityMap(city, pick);
 let [hours, linked, shown, drawing, playing, isOffline] = [[], [], null, 0, null, false];
 // The subject that the hours are of. It follows the state once the new subject's hours have come.
 let subject = null;
+// The forecasts that the subject rests on, as the API describes them.
+let forecasts = [];
 
 // The newest map that rests on stations. Feeds are late, so those after it may hold usual values only.
 const freshness = () => (subject.isAqi ? city.aqi : city);
-const latest = () => hours.find((each) => each.hour === freshness().latest) ?? hours.at(-1);
+const latest = () => hours.find((each) => each.hour === freshness().latest) ?? hours.findLast((each) => !each.isAhead) ?? hours[0];
 const entry = () => hours.find((each) => each.hour === state.hour) ?? latest();
 const notice = (text) => (byId("notice").textContent = text);
 
@@ -55,17 +57,32 @@ async function pick(at) {
   byId("detail").scrollIntoView({ block: "nearest", behavior: "smooth" });
 }
 
+const isOf = (map, { hour, revision, isAhead }) => map.hour === hour && map.revision === revision && map.isAhead === isAhead;
+
+function unlessRefused(error) {
+  if (!(error instanceof Refusal)) throw error;
+}
+
+// From the latest map on, a point's last 24 hours are followed by its forecast.
+async function pointIn({ isAqi, address, ahead }, wanted) {
+  const [lat, lon] = state.at;
+  if (isAqi) return get((wanted.isAhead ? ahead : address)("point", { lat, lon, hour: wanted.hour }));
+  const goesOn = (wanted.isAhead || wanted === latest()) && hours.at(-1).isAhead;
+  const [past, coming] = await Promise.all([
+    get(address("series", { lat, lon, to: goesOn ? latest().hour : wanted.hour })),
+    goesOn && get(ahead("point", { lat, lon })).catch(unlessRefused),
+  ]);
+  return { ...past, coming: coming ? coming.series : [] };
+}
+
 async function draw() {
-  const [turn, wanted, { id, isAqi, colouring, address }] = [++drawing, subject && entry(), subjectOf(api, city, state)];
-  if (!wanted || id !== subject.id) return;
-  const isHeld = shown?.hour === wanted.hour && shown.revision === wanted.revision;
-  const hourly = isHeld ? shown : { revision: wanted.revision, ...await get(address(`maps/${wanted.hour}`)) };
+  const [turn, wanted, asked] = [++drawing, subject && entry(), subjectOf(api, city, state)];
+  if (!wanted || asked.id !== subject.id) return;
+  const [{ id, isAqi, colouring }, address] = [asked, wanted.isAhead ? asked.ahead : asked.address];
+  const isHeld = shown && isOf(shown, wanted);
+  const hourly = isHeld ? shown : { ...await get(address(`maps/${wanted.hour}`)), revision: wanted.revision, isAhead: wanted.isAhead };
   const geometry = canvas.geometry?.id === hourly.geometry ? canvas.geometry : await get(`${api}/geometry?id=${hourly.geometry}`);
-  const [lat, lon] = state.at ?? [];
-  const asked = isAqi ? address("point", { lat, lon, hour: hourly.hour }) : address("series", { lat, lon, to: hourly.hour });
-  const point = state.at && await get(asked).catch((error) => {
-    if (!(error instanceof Refusal)) throw error;
-  });
+  const point = state.at && await pointIn(asked, wanted).catch(unlessRefused);
   if (turn !== drawing) return; // a later change has overtaken this one
 
   shown = hourly;
@@ -73,7 +90,7 @@ async function draw() {
   const spanned = playing ? hours : [wanted];
   const range = [Math.min(...spanned.map((each) => each.low)), Math.max(...spanned.map((each) => each.high))];
   const layer = LAYERS[colouring](city, geometry, hourly, range);
-  byId("legend").replaceChildren(...layer.legend, stationKey(layer)); // first: on a phone it takes room from the map
+  byId("legend").replaceChildren(...layer.legend, stationKey(layer, wanted.isAhead)); // first: on a phone it takes room from the map
   if (geometry !== canvas.geometry) {
     if (!canvas.geometry) get(`${api}/open-spaces`).then((spaces) => canvas.showOpenSpaces(spaces));
     canvas.setGeometry(geometry, opening.view);
@@ -83,8 +100,9 @@ async function draw() {
   canvas.showStations(hourly, layer);
   canvas.showCredits(hourly.credits);
   canvas.mark(state.at, point?.street ?? null, layer);
-  showSurface(hourly, layer);
-  if (isAqi) showAqiFacts(hourly, address);
+  showSurface(hourly, layer, address);
+  if (isAqi) showAqiFacts(hourly, address, local);
+  else if (hourly.isAhead) showForecastFacts(hourly, address, local);
   else showFacts(city, hourly, geometry, address);
   const [picked, close] = [{ ...point, at: state.at }, () => change({ at: null })];
   if (point && isAqi) showAqiPoint(city, picked, close);
@@ -99,11 +117,11 @@ async function draw() {
   Object.assign(document.body.dataset, { hour: hourly.hour, subject: id });
 }
 
-function showSurface({ hour, revision, street_values }, { surface }) {
+function showSurface({ hour, revision, street_values }, { surface }, address) {
   // A map of format 1, which has no values of its streets, has none between them either.
   const isOffered = Boolean(surface && (street_values || subject.isAqi));
   byId("surface").disabled = !isOffered;
-  const url = subject.address(`tiles/${hour}/{z}/{x}/{y}.png`, { layer: "surface", ...(!subject.isAqi && surface), _: revision });
+  const url = address(`tiles/${hour}/{z}/{x}/{y}.png`, { layer: "surface", ...(!subject.isAqi && surface), _: revision });
   canvas.showSurface(isOffered && state.surface ? { url, scale: surface.scale, subject: subject.id } : null, Boolean(playing));
 }
 
@@ -112,8 +130,15 @@ function showTime() {
   const slider = byId("slider");
   slider.max = hours.length - 1;
   slider.value = hours.indexOf(entry());
-  slider.ariaValueText = byId("when").value = local.long(shown.hour);
-  byId("age").textContent = `${shown.hour === latest().hour ? "Latest map, " : ""}${age(shown.hour)}`;
+  byId("when").value = local.long(shown.hour);
+  slider.ariaValueText = `${shown.isAhead ? "Forecast for " : ""}${byId("when").value}`;
+  byId("age").textContent = shown.isAhead ? `${shown.lead_h} h after the last readings`
+    : `${shown.hour === latest().hour ? "Latest map, " : ""}${age(shown.hour)}`;
+  const firstAhead = hours.findIndex((each) => each.isAhead);
+  byId("ahead").hidden = firstAhead < 0;
+  byId("ahead").style.left = `${(100 * Math.max(firstAhead - 0.5, 0)) / slider.max}%`;
+  byId("forecast").hidden = !shown.isAhead;
+  document.body.classList.toggle("ahead", Boolean(shown.isAhead));
 }
 
 const goTo = (i) => change({ hour: hours[i] === latest() ? null : hours[i].hour });
@@ -130,6 +155,15 @@ async function togglePlay() {
   if (!playing) change({});
 }
 
+// The forecasts behind a subject, and its coming hours.
+async function forecastOf(asked, now) {
+  const keys = now.forecasts.filter((key) => asked.isAqi || key === asked.id);
+  const found = await Promise.all(keys.map((key) => get(`${api}/forecast?pollutant=${key}`).catch(unlessRefused)));
+  const described = found.filter(Boolean);
+  const coming = !described.length ? [] : asked.isAqi ? await get(asked.ahead("hours")) : described[0].hours;
+  return [described, coming.map((each) => ({ ...each, isAhead: true }))];
+}
+
 async function refresh() {
   const asked = subjectOf(api, city, state);
   const [isOther, said] = [asked.id !== subject?.id, subject && freshness().notice];
@@ -141,6 +175,7 @@ async function refresh() {
   if (recent.length && newest < recent[0].hour) recent = [...await between(newest, newest), ...recent];
   // A link may be to an hour before the last week: its day either side joins the slider.
   const around = isOther && state.hour && await between(hoursAfter(state.hour, -24), hoursAfter(state.hour, 24)).catch(() => []);
+  const [described, coming] = await forecastOf(asked, now);
   if (asked.id !== subjectOf(api, city, state).id) return; // another has been chosen meanwhile
 
   if (asked.id !== subject?.id) [linked, shown] = [around || [], null];
@@ -149,7 +184,13 @@ async function refresh() {
   byId("subject").textContent = asked.label;
   document.title = `${asked.label} in ${city.city} · streetair`;
   hours = [...linked.filter((each) => recent.length && each.hour < recent[0].hour), ...recent];
-  const isStale = hours.length && (shown?.hour !== entry().hour || shown.revision !== entry().revision);
+  // The forecast also takes the place of the usual values that a late feed leaves after the latest map.
+  const later = coming.filter((each) => recent.length && each.hour > newest);
+  hours = [...hours.filter((each) => !later.length || each.hour < later[0].hour), ...later];
+  const isNewForecast = String(forecasts.map((each) => each.hours[0].revision)) !== String(described.map((each) => each.hours[0].revision));
+  forecasts = described;
+  showWarnings(city, forecasts, local, (hour) => change({ hour }));
+  const isStale = hours.length && (!shown || !isOf(shown, entry()) || isNewForecast);
   if (!hours.length) showNoMap();
   else if (isStale || isOffline || said !== freshness().notice) await draw();
 }

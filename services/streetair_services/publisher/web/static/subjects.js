@@ -11,13 +11,15 @@ export function subjectOf(api, city, { layer, pollutant }) {
   const isAqi = isServersIndex(city, layer);
   const own = isAqi || pollutant === "no2" ? {} : { pollutant };
   const query = (fields) => `?${new URLSearchParams({ ...fields, ...own })}`.replace(/\?$/, "");
+  const under = (root) => (path, fields) => `${root}${isAqi ? "/aqi" : ""}/${path}${query(fields)}`;
   return {
     id: isAqi ? "aqi" : pollutant,
     isAqi,
     label: isAqi ? "Air quality" : city.pollutants.find(({ key }) => key === pollutant).label,
     colouring: isAqi ? "aqi" : layer === pollutant ? "values" : layer,
     city: api + query(),
-    address: (path, fields) => `${api}${isAqi ? "/aqi" : ""}/${path}${query(fields)}`,
+    address: under(api),
+    ahead: under(`${api}/forecast`),
   };
 }
 

@@ -1,10 +1,12 @@
 """Follows the pointer in Redis, and holds on to the last good bundle when the new one is not."""
 
 from dataclasses import replace
+from functools import lru_cache
 from weakref import WeakValueDictionary
 
 from streetair.core.archive import CorruptArchiveError
 from streetair.core.city.city import City
+from streetair.core.pollutants import Pollutant
 from streetair.runtime import metrics
 from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore
@@ -23,15 +25,17 @@ class SharedCities:
 
 
 class ServingBundle:
-    def __init__(self, service: Service, cities: SharedCities) -> None:
-        self._cities = cities
+    def __init__(self, service: Service, cities: SharedCities, has_metrics: bool = True) -> None:
+        """The metrics of a bundle mean the one that draws the maps, so only that service has them."""
+        self._cities, self._has_metrics = cities, has_metrics
         self._service, self._store = service, ModelStore(service.store, service.bus)
         self.bundle: Bundle | None = None
         self.version = ""
         self._tried: object = None
         self._awaited = False
         self._awaited_stations: str | None = None
-        metrics.BUNDLES_REFUSED.labels(*service.labels)
+        if has_metrics:
+            metrics.BUNDLES_REFUSED.labels(*service.labels)
 
     def refresh(self) -> None:
         version, geometry, stored = state = (
@@ -83,21 +87,50 @@ class ServingBundle:
         return self.bundle is None or self._store.stations in (None, self.bundle.city.stations.id)
 
     def _take(self, version: str, geometry: str | None) -> bool:
-        labels = self._service.labels
         expected = geometry or (self.bundle and self.bundle.city.graph.id)
         try:
             bundle = self._store.load(version)
             if expected not in (None, bundle.city.graph.id):
                 raise CorruptArchiveError(f"it is for the streets {bundle.city.graph.id}, not {expected}")
         except CorruptArchiveError as error:
-            metrics.BUNDLES_REFUSED.labels(*labels).inc()
+            if self._has_metrics:
+                metrics.BUNDLES_REFUSED.labels(*self._service.labels).inc()
             log.error("bundle refused", version=version, reason=str(error), serving=self.version)
             return False
-        trained = [notice.at for notice in self._store.notices() if notice.version == version]
         self.bundle, self.version = self._cities.share(bundle), version
-        self._forget_model_metric()
-        metrics.MODEL.labels(*labels, bundle.model.name, version).set(1)
-        metrics.MODEL_RMSE.labels(*labels).set(bundle.accuracy.rmse if bundle.accuracy else float("nan"))
-        metrics.MODEL_TRAINED.labels(*labels).set(trained[0].timestamp() if trained else float("nan"))
+        if self._has_metrics:
+            self._report(bundle)
         log.info("bundle serving", pollutant=bundle.pollutant_key, version=version, model=bundle.model.name)
         return True
+
+    def _report(self, bundle: Bundle) -> None:
+        labels = self._service.labels
+        trained = [notice.at for notice in self._store.notices() if notice.version == self.version]
+        self._forget_model_metric()
+        metrics.MODEL.labels(*labels, bundle.model.name, self.version).set(1)
+        metrics.MODEL_RMSE.labels(*labels).set(bundle.accuracy.rmse if bundle.accuracy else float("nan"))
+        metrics.MODEL_TRAINED.labels(*labels).set(trained[0].timestamp() if trained else float("nan"))
+
+
+class ServingBundles:
+    """Each pollutant's."""
+
+    def __init__(self, service: Service, has_metrics: bool = True) -> None:
+        cities, self._under = SharedCities(), lru_cache(1)(Bundle.under)
+        self._each = {
+            own.pollutant.key: ServingBundle(own, cities, has_metrics) for own in service.each_pollutant()
+        }
+
+    def of(self, pollutant: Pollutant) -> ServingBundle:
+        return self._each[pollutant.key]
+
+    def refresh(self) -> None:
+        for serving in self._each.values():
+            serving.refresh()
+
+    def to_draw(self, pollutant: Pollutant) -> Bundle | None:
+        """Its bundle, held below that of the pollutant which it is part of."""
+        bundle, whole = self.of(pollutant).bundle, self._each.get(pollutant.part_of or "")
+        if whole:
+            whole.refresh()
+        return self._under(bundle, whole.bundle) if bundle and whole and whole.bundle else bundle

@@ -1,4 +1,4 @@
-"""Through all nine services, on the embedded broker and Valkey."""
+"""Through all ten services, on the embedded broker and Valkey."""
 
 import json
 import shutil

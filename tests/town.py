@@ -12,6 +12,7 @@ from streetair.core.pollutants import NO2, POLLUTANTS
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.folder.replay import Replay
 from streetair.maps.fields import draw
+from streetair.maps.forecasts import IssuedForecast, hours_around
 from streetair.maps.offline import map_from_files
 from streetair.maps.public import open_spaces, public_geometry, public_map
 from streetair.maps.street_index import StreetIndex
@@ -68,6 +69,11 @@ class Town:
     @cached_property
     def maps(self):
         return [self.map_of(hour) for hour in self.hours]
+
+    def forecast(self, issued):
+        return IssuedForecast(
+            self.bundle, self.config, self.files.hours_without_traffic(hours_around(issued)), issued
+        )
 
     def whole_map(self, n):
         return map_from_files(self.files, self.bundle, self.version, self.hours[n].hour)

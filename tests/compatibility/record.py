@@ -51,6 +51,8 @@ def record(target, path):
         ),
     )
     hour, hourly, geometry = town.hours[8], town.maps[8], town.street_index.geometry
+    forecast = town.forecast(hour.hour)
+    warning = forecast.warning(Thresholds(30, 27, 0.5))
     frame, _ = next(town.files.frames(hour.hour))
     when = {"city": "town", "at": hour.hour}
     notice = {
@@ -70,6 +72,8 @@ def record(target, path):
         hourly,
         geometry,
         assess(hourly, town.folder.city.graph, Thresholds(30, 27, 0.5)),
+        next(forecast.maps(town.version, warning)),
+        warning,
         IndexEntry(city="town", hour=hour.hour, revision=1, basis="stations", offset=0, checksum=1),
         ModelEvent(
             **when, **notice, action="promoted", reason="not compared with another", accuracy=hourly.accuracy

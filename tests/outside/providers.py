@@ -23,6 +23,7 @@ class Providers:
         self.no2, self.flow, self.counters, self.locations, self.broken = {}, {}, [], [], set()
         self.others = {}  # in the E2 files: by the pollutant's name, and then as ``no2``
         self.timezone, self.has_archive, self.weather_until = "Europe/Paris", True, None
+        self.now = lambda: datetime.now(UTC)
 
     def __call__(self, asked):
         routes = {
@@ -153,7 +154,7 @@ class Providers:
         return self.openaq_page(asked, results)
 
     def open_meteo(self, asked, service):
-        query, today = asked.query, moment(f"{datetime.now(UTC):%Y-%m-%d}")
+        query, today = asked.query, moment(f"{self.now():%Y-%m-%d}")
         if query["timezone"] == "auto":
             return {"timezone": self.timezone, "utc_offset_seconds": 3600}
         if service == "archive" and not self.has_archive:

@@ -11,7 +11,7 @@ from tests.town import Town
 
 @pytest.fixture(scope="session")
 def town(tmp_path_factory):
-    """As small as will do, since each test sends it through nine processes: a day to train on, two to replay."""
+    """As small as will do, since each test sends it through ten processes: a day to train on, two to replay."""
     path = tmp_path_factory.mktemp("town")
     return Town(path, simulate(path, date(2025, 3, 11), name="town", train_days=1, replay_days=2, rings=9))
 

@@ -1,4 +1,4 @@
-"""A simulated city that runs live: nine real services, a feed over HTTP, and a clock that the test moves."""
+"""A simulated city that runs live: ten real services, a feed over HTTP, and a clock that the test moves."""
 
 import contextlib
 import shutil

@@ -1,4 +1,4 @@
-"""Four pollutants through the nine services: replayed, and live with feeds that are late or absent."""
+"""Four pollutants through the ten services: replayed, and live with feeds that are late or absent."""
 
 import json
 from datetime import date

@@ -1,4 +1,4 @@
-"""One undisturbed run of all nine services, and what users and operators see of it."""
+"""One undisturbed run of all ten services, and what users and operators see of it."""
 
 import json
 import os
@@ -16,7 +16,7 @@ import yaml
 
 from streetair.client import Client
 from streetair.errors import InputError
-from streetair.events.topics import DEAD_LETTERS, GEOMETRY, HOURS
+from streetair.events.topics import DEAD_LETTERS, FORECAST, GEOMETRY, HOURS
 from streetair_services import SERVICES
 from streetair_services.cli.local.processes import reserve_port
 from tests.system.harness import Run
@@ -131,6 +131,12 @@ def test_every_metric_that_a_rule_or_the_dashboard_names_is_exported(city):
     named = set(re.findall(r"streetair_\w+", text))
     exported = set(re.findall(r"^(?:# TYPE )?(streetair_\w+)", "".join(map(city.exposition, SERVICES)), re.M))
     assert len(named) > 15 and named <= exported
+
+
+def test_the_replay_ends_with_the_forecast_that_the_files_give(city, town):
+    city.until(lambda: city.api("/forecast").is_success, "the forecast")
+    expected = town.forecast(town.hours[-1].hour).maps(town.version, None)
+    assert [message for _, message in city.bus.events(FORECAST)] == list(expected)
 
 
 def test_the_metrics_tell_what_happened(city, town):

@@ -33,7 +33,7 @@ class ComingWeather:
 
     @property
     def credits(self) -> list[str]:
-        return [credit for table in self._tables for credit in table.credits]
+        return [table.credit for table in self._tables if table.credit]
 
     def of(self, hours: Sequence[datetime], stations: Places) -> Array | None:
         """(T, 3) for consecutive hours that end with a forecast's; NaN where it has none."""

@@ -1,7 +1,6 @@
 """Each pollutant's `hours` and current bundle → its `fields`, and `archives` of the models that drew them."""
 
-from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import cache
 
 from streetair.events.inputs import HourEvent
 from streetair.events.internal import ModelEvent
@@ -12,7 +11,6 @@ from streetair.runtime.archiving import Archivist
 from streetair.runtime.map_index import MapIndex
 from streetair.runtime.service import Service
 from streetair.runtime.serving_bundle import ServingBundles
-from streetair.science.training.bundle import Bundle
 
 
 def run(service: Service) -> None:

@@ -9,10 +9,12 @@ import msgspec
 import numpy as np
 
 from streetair.api.times import hour_index
+from streetair.core.arrays import Array
 from streetair.core.config import CityConfig
 from streetair.core.hours import format_hour, from_array
 from streetair.core.spreadsheet import csv_bytes
 from streetair.maps.forecasts import WEATHER_NOTES
+from streetair.maps.values import as_json_numbers
 from streetair.reports import tables
 from streetair.science.evaluation.forecasts import ForecastEvaluation, Lead, LeadScore
 
@@ -106,12 +108,10 @@ class ForecastScores:
             issued, hours = ([*map(format_hour, from_array(lead.issued + step))] for step in (0, lead_h))
             places = np.argwhere(np.isfinite(lead.observed)).tolist()
             for name, numbers in self._scored(lead):
-                for (i, s), row in zip(
-                    places, np.where(np.isnan(numbers), None, numbers).T.tolist(), strict=True
-                ):  # type: ignore[call-overload]
+                for (i, s), *row in zip(places, *map(as_json_numbers, numbers), strict=True):
                     yield issued[i], hours[i], lead_h, self._result.stations[s], name, *row
 
-    def _scored(self, lead: Lead) -> Iterator[tuple[str, np.ndarray]]:
+    def _scored(self, lead: Lead) -> Iterator[tuple[str, Array]]:
         """Each model's (4, N) readings, values and interval ends."""
         known = np.isfinite(lead.observed)
         for name, numbers in lead.predictions.items():

@@ -122,7 +122,7 @@ class Forecast:
             Path(path).write_bytes(form.write(self._whole_map(lead_h)))
 
     def _whole_map(self, lead_h: int) -> WholeMap[ForecastMap]:
-        if lead_h not in LEADS_H.tolist():
+        if lead_h not in LEADS_H:
             raise InputError(f"a lead is a whole number of hours from 1 to {LEADS_H[-1]}, and not {lead_h!r}")
         street_index = StreetIndex(public_geometry(self._folder.city), open_spaces(self._folder))
         return WholeMap(self.maps[int(lead_h) - 1], street_index, self._forecast.surface_of(int(lead_h)))

@@ -6,8 +6,9 @@ from typing import Literal
 from streetair.core.hours import format_hour
 from streetair.events.base import HourlyEvent, Moment
 from streetair.events.outputs import ModelInputs, Part
+from streetair.science.forecast.timeline import LEADS_H
 
-LEAD_COUNT = 48
+LEAD_COUNT = len(LEADS_H)
 
 
 class Skill(Part, frozen=True, kw_only=True):
@@ -95,5 +96,5 @@ def whole_forecasts(messages: Iterable[ForecastMap]) -> Iterator[list[ForecastMa
     for message in messages:
         held = {k: m for k, m in held.items() if (m.issued, m.revision) == (message.issued, message.revision)}
         held[message.lead_h] = message
-        if held.keys() == set(range(1, LEAD_COUNT + 1)):
+        if held.keys() == set(LEADS_H):
             yield [held.pop(lead_h) for lead_h in sorted(held)]

@@ -48,6 +48,6 @@ def aqi_map(maps: Sequence[HourlyMap | ForecastMap], rating: Rating, notes: Sequ
         street_aqi=whole_numbers(rating.aqi),
         street_band=[None if n is None else rating.scale.bands[n].name for n in whole_numbers(rating.band)],
         street_set_by=rating.set_by,
-        issued=oldest and oldest.issued,
-        lead_h=oldest and oldest.lead_h,
+        issued=oldest.issued if oldest else None,
+        lead_h=oldest.lead_h if oldest else None,
     )

@@ -72,7 +72,7 @@ def exposure_in_steps(
 
 
 def cleanest_spells(numbers: Array, duration_h: int, count: int) -> list[tuple[int, Array]]:
-    """From (3, T) consecutive hours: the first hour and the (3,) means of spells that do not overlap, best first."""
+    """From (3, T) consecutive hours: the start and the (3,) means of spells that do not overlap, best first."""
     means = np.lib.stride_tricks.sliding_window_view(numbers, duration_h, axis=1).mean(axis=2)
     starts: list[int] = []
     for start in np.argsort(means[0], kind="stable").tolist():

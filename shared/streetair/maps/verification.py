@@ -37,11 +37,14 @@ class PastForecast(msgspec.Struct, frozen=True):
 def verify(forecasts: Iterable[PastForecast], sound: Observations) -> dict[int, VerifiedSkill]:
     """By lead, for those leads whose hours have readings."""
     pairs = [
-        (each.at(sound.city.stations.ids), Timeline.of(sound, to_array([each.issued])[0] + LEADS_H).measured)
+        (
+            each.at(sound.city.stations.ids),
+            Timeline.of(sound, to_array([each.issued])[0] + np.array(LEADS_H)).measured,
+        )
         for each in forecasts
     ]
     found = {}
-    for row, lead_h in enumerate(LEADS_H.tolist() if pairs else ()):
+    for row, lead_h in enumerate(LEADS_H if pairs else ()):
         numbers, observed = np.hstack([n[:, row] for n, _ in pairs]), np.hstack([o[row] for _, o in pairs])
         known = np.isfinite(observed) & np.isfinite(numbers[0])
         if known.any():

@@ -4,7 +4,7 @@ import httpx
 import pytest
 from msgspec.structs import replace
 
-from streetair.core.pollutants import NO2
+from streetair.core.pollutants import NO2, POLLUTANTS
 from streetair_services.publisher.map_history import Bookmark, MapHistory
 from streetair_services.publisher.web.served_city import ServedCity
 from streetair_services.publisher.web.server import serving
@@ -35,6 +35,27 @@ def publisher(town, folder, geometry):
         served.url = f"http://127.0.0.1:{port}"
         with httpx.Client(base_url=f"{served.url}/v1/cities/town", timeout=60) as served.api:
             yield served
+
+
+@contextlib.contextmanager
+def publishing(town, folder, hours, aqi="european"):
+    """Several pollutants. ``hours`` is how many maps each has."""
+    histories = {POLLUTANTS[key]: MapHistory(folder / f"{key}.sqlite") for key in hours}
+    for pollutant, history in histories.items():
+        own = town.of(pollutant.key)
+        history.add_geometry(town.street_index.geometry)
+        for archive in (own.bundle.model_archive, own.bundle.city_archive):
+            history.add_archive(archive.id, archive.data)
+        for n in range(hours[pollutant.key]):
+            history.add(own.map_of(own.hours[n]), Bookmark(n, n))
+    served = ServedCity(replace(town.config, aqi=aqi), histories)
+    with (
+        serving(served, "127.0.0.1", 0) as port,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}/v1/cities/town", timeout=60) as api,
+    ):
+        api.site, api.served = f"http://127.0.0.1:{port}", served
+        api.city = lambda: api.get(f"{api.site}/v1/cities/town").json()
+        yield api
 
 
 @pytest.fixture

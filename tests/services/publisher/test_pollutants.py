@@ -1,45 +1,20 @@
 """Several pollutants and their index, over HTTP and in the browser."""
 
-import contextlib
 import io
 
-import httpx
 import numpy as np
 import pandas
 import pytest
-from msgspec.structs import replace
 from PIL import Image
 
 import streetair
 from streetair.core.mercator import TILE_PX, to_pixels
 from streetair.core.pollutants import POLLUTANTS
 from streetair_services.capture.browser import open_browser
-from streetair_services.publisher.map_history import Bookmark, MapHistory
-from streetair_services.publisher.web.served_city import ServedCity
-from streetair_services.publisher.web.server import serving
+from tests.services.publisher.conftest import publishing
 from tests.services.publisher.test_web_map import Page
 
 PLACE, NOON = {"lat": 45.0004, "lon": -14.0007}, "2025-03-10T12:00:00Z"
-
-
-@contextlib.contextmanager
-def publishing(town, folder, hours, aqi="european"):
-    """``hours`` is how many maps each pollutant has."""
-    histories = {POLLUTANTS[key]: MapHistory(folder / f"{key}.sqlite") for key in hours}
-    for pollutant, history in histories.items():
-        own = town.of(pollutant.key)
-        history.add_geometry(town.street_index.geometry)
-        for archive in (own.bundle.model_archive, own.bundle.city_archive):
-            history.add_archive(archive.id, archive.data)
-        for n in range(hours[pollutant.key]):
-            history.add(own.map_of(own.hours[n]), Bookmark(n, n))
-    with (
-        serving(ServedCity(replace(town.config, aqi=aqi), histories), "127.0.0.1", 0) as port,
-        httpx.Client(base_url=f"http://127.0.0.1:{port}/v1/cities/town", timeout=60) as api,
-    ):
-        api.site = f"http://127.0.0.1:{port}"
-        api.city = lambda: api.get(f"{api.site}/v1/cities/town").json()
-        yield api
 
 
 @pytest.fixture(scope="module")

@@ -70,7 +70,7 @@ def run_city(path: Path, settings: Settings, once: bool, out: Path | None) -> No
 
 
 def _check(folder: CityFolder, settings: Settings, once: bool) -> tuple[DayRange | None, DayRange | None]:
-    """Read all that the services will, so that a mistake is one line here and not nine logs."""
+    """Read all that the services will, so that a mistake is one line here and not ten logs."""
     config, files = folder.config, Replay(folder)
     train, replay = (
         DayRange.parse(days) if days else None

@@ -86,7 +86,7 @@ def point(request: Request, served: WholeCity, lat: Lat, lon: Lon, hour: Hour = 
             street_band=None if street_band is None else bands[street_band].name,
             age_h=age_h,
             issued=(issued := stored.issued),
-            lead_h=issued and (stored.hour - issued) // HOUR,
+            lead_h=(stored.hour - issued) // HOUR if issued else None,
             simulated=served.config.simulated,
         )
 

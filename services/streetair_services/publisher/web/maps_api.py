@@ -1,6 +1,5 @@
 """Whole maps: as messages, files and tiles, and what is needed to draw them."""
 
-
 import msgspec
 import numpy as np
 import shapely

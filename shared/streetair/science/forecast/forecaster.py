@@ -71,12 +71,14 @@ class Forecaster:
         situation = Situation(timeline, Expected(usual, by_observed, naive_usual), climate.loading)
         unrest = max(float(np.nan_to_num(masked_mean(situation.unrest, 0), nan=1.0)), 1e-6)
         blind = Rules.fit(situation, None, folds, unrest)
-        sighted: list[Rules | None] = [None, None]
+        with_forecast = with_observed = None
         if (has_readings & np.isfinite(timeline.weather[:, 1])).sum() >= _FEWEST_WEATHER_HOURS:
-            sighted = [Rules.fit(situation, ahead, folds, unrest) for ahead in (by_noisy, by_observed)]
-        widest = np.max([rules.margins for rules in (blind, *sighted) if rules], axis=0)
-        blind = replace(blind, margins=widest)  # knowing less must never look surer
-        return cls(climate, usual_values(timeline.measured, timeline.week_slot), unrest, blind, *sighted)
+            with_forecast = Rules.fit(situation, by_noisy, folds, unrest)
+            with_observed = Rules.fit(situation, by_observed, folds, unrest)
+            # Knowing less must never look surer.
+            blind = replace(blind, margins=np.maximum(blind.margins, with_forecast.margins))
+        whole_usual = usual_values(timeline.measured, timeline.week_slot)
+        return cls(climate, whole_usual, unrest, blind, with_forecast, with_observed)
 
     def rules(self, basis: WeatherBasis) -> Rules | None:
         with_weather = self.with_observed if basis == "observed" else self.with_forecast

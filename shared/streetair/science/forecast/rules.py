@@ -101,13 +101,13 @@ class Rules:
         margins = np.full(
             2, 1.645 * _PRIOR_ERROR * level ** (1 - _WITH_LEVEL) * np.sqrt(1 - np.exp(-lead_h / 8))
         )
-        share, trust = _PRIOR_CITY_SHARE, days / (days + _PRIOR_DAYS)
+        share, trust = np.array(_PRIOR_CITY_SHARE), days / (days + _PRIOR_DAYS)
         if np.isfinite(error).any():
             margins += trust * (np.maximum(np.nanquantile(error, [_TAIL, 1 - _TAIL]) * (-1, 1), 0) - margins)
             share += trust * (np.sqrt(_mean(masked_mean(error, 1) ** 2) / (_mean(error**2) + 1e-12)) - share)
         rmse, *of_naive = (np.sqrt(_mean((each - observed) ** 2)) for each in (value, *naive))
         skill = np.array([rmse, min(of_naive)]) if 24 * days >= _FEWEST_ISSUES else np.full(2, np.nan)
-        return cls(city, own, variance, blend, margins, np.asarray(share), *skill)
+        return cls(city, own, variance, blend, margins, share, *skill)
 
     def values(self, situation: Situation, ahead: Array | None, issues: Array, lead_h: int) -> Array:
         """(I, S) µg/m³; NaN for a station that has not reported in training, or in the last week."""

@@ -7,7 +7,7 @@ import numpy as np
 from streetair.core.arrays import Array
 from streetair.core.observations import Conditions, Observations
 
-LEADS_H = np.arange(1, 49)
+LEADS_H = range(1, 49)
 PAST_H = 10 * 24  # the hours, up to that of issue, that a forecast rests on
 
 

@@ -19,7 +19,7 @@ def wandering(rng, shape, memory):
 
 
 def made_up(days, by_wind=2.0, seed=0):
-    """Five stations with a daily cycle, quiet weekends, a shared anomaly and their own, and calm that raises all."""
+    """Five stations with a daily cycle, quiet weekends, shared and own anomalies, and calm that raises all."""
     rng, steps = np.random.default_rng(seed), np.arange(24 * days)
     is_off, speed = steps // 24 % 7 >= 5, 3 * np.exp(0.5 * wandering(rng, len(steps), 0.95))
     city = (

@@ -141,6 +141,21 @@ def test_an_hour_of_history_that_is_then_replayed_is_drawn_once(bench):
     assert [(e.revision, e.complete, e.backfill) for e in b.sent()] == [(1, True, True), (2, True, False)]
 
 
+def test_a_live_input_that_overtakes_an_hours_history_does_not_hold_it_up(bench):
+    b = bench(live=True)
+    b.aggregator.accept(b.says(WeatherEvent, 1))
+    for kind, fields in {
+        WeatherEvent: {},
+        CountEvent: {},
+        ColourEvent: {"minute": 0, "frames_in_hour": 1, "geometry": "g"},
+        SensorEvent: {"values": {"A": 10}},
+    }.items():
+        b.aggregator.accept(b.says(kind, backfill=True, **fields))
+    assert [(e.revision, e.complete, e.backfill) for e in b.sent()] == [(1, True, True)]
+    b.wait(700)
+    assert [(e.revision, e.backfill) for e in b.sent()] == [(1, True), (2, False)]
+
+
 def test_saying_the_same_again_later_is_no_new_revision(bench):
     b = bench(live=True)
     for minutes in (1, 2):

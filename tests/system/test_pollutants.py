@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from streetair.client import Client
 from streetair.core.hours import HOUR, format_hour
 from streetair.core.pollutants import O3, PM10, POLLUTANTS
+from streetair.events.merging import subject_of
 from streetair.events.topics import DEAD_LETTERS, FIELDS, HOURS, READINGS
 from streetair.runtime.hour_store import HourStore, SentHour
 from streetair.runtime.model_store import ModelStore
@@ -124,7 +125,7 @@ def report(city, key, hours, added=0):
 
 def test_a_late_or_absent_pollutant_holds_up_no_other_and_revises_no_other(city):
     city.pass_time(5 * HOUR)
-    hours, before = hours_between(TRAIN.end, city.feed.newest() + HOUR), list(city.received)
+    hours = hours_between(TRAIN.end, city.feed.newest() + HOUR)
     city.until(lambda: rests_on_stations(city, "no2", hours[-1]))
     assert city.api("/aqi/point", lat=45, lon=-14).json()["missing"] == ["PM2.5", "PM10", "O3"]
     report(city, "o3", hours)
@@ -132,7 +133,8 @@ def test_a_late_or_absent_pollutant_holds_up_no_other_and_revises_no_other(city)
     assert [maps_of(city, key)[hours[-1]].model for key in ("pm25", "o3")] == ["particles", "ozone"]
     index = city.api("/aqi/point", lat=45, lon=-14).json()
     assert (index["hour"], index["missing"], index["notes"]) == (format_hour(hours[-1]), ["PM10"], [])
-    assert city.received == before
+    subjects = {subject_of(part) for _, event in city.bus.events(HOURS) for part in event.inputs}
+    assert subjects == {"no2", "weather", "counts", "colours"}
 
 
 def test_the_released_metrics_are_of_no2_alone(city):

@@ -74,6 +74,10 @@ class Aggregator:
         waiting, last, members = store.read(hour)
         # An hour that was emitted is read back from the topic, so that a late reading is added to it.
         sent = self._last_event(hour, last)
+        if sent is None and (history := self._overtaken_history(waiting)):
+            self._emit(make_hour(service.city, hour, history, self._every_subject), last, sent)
+            _, last, _ = store.read(hour)
+            sent = self._last_event(hour, last)
         if sent and not sent.backfill:
             # Its day has been named for training since. That is no reason to draw its map again.
             waiting = [part for part in waiting if not (part.backfill and part.is_empty)]
@@ -91,23 +95,32 @@ class Aggregator:
             if due_s > self._clock():
                 store.postpone(hour, due_s)
                 return
-        event = make_hour(service.city, hour, inputs, awaited)
-        content = fingerprint(inputs)
-        changed = last is None or last.fingerprint != content
-        event = replace(event, revision=(last.revision if last else 0) + changed)
-        if event != sent:
-            # Noted before it is sent: after a crash between the two, other content gets another revision.
-            sent_hour = SentHour(event.revision, content, event.complete, last.location if last else None)
-            store.note(hour, sent_hour)
-            store.note(hour, replace(sent_hour, location=service.send(event)))
+        changed = self._emit(make_hour(service.city, hour, inputs, awaited), last, sent)
         store.close(hour, members)
-        if changed:
-            metrics.HOURS.labels(*service.labels, str(event.complete).lower()).inc()
         if cause and last and not (is_first and changed):
             if changed:
                 metrics.LATE.labels(*service.labels, cause.kind).inc()
             else:
                 metrics.REPEATED.labels(service.city, service.name).inc()
+
+    def _overtaken_history(self, waiting: Sequence[Input]) -> list[Input]:
+        """Training waits for the history, so it goes out once it is whole, even if a live input came first."""
+        history = [part for part in waiting if part.backfill]
+        return history if len(history) < len(waiting) and is_complete(history, self._every_subject) else []
+
+    def _emit(self, event: HourEvent, last: SentHour | None, sent: HourEvent | None) -> bool:
+        """Whether it is a new revision."""
+        service, content = self._service, fingerprint(event.inputs)
+        changed = last is None or last.fingerprint != content
+        event = replace(event, revision=(last.revision if last else 0) + changed)
+        if event != sent:
+            # Noted before it is sent: after a crash between the two, other content gets another revision.
+            sent_hour = SentHour(event.revision, content, event.complete, last.location if last else None)
+            self._store.note(event.hour, sent_hour)
+            self._store.note(event.hour, replace(sent_hour, location=service.send(event)))
+        if changed:
+            metrics.HOURS.labels(*service.labels, str(event.complete).lower()).inc()
+        return changed
 
     def _last_event(self, hour: datetime, last: SentHour | None) -> HourEvent | None:
         if last is None or last.location is None:

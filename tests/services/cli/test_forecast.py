@@ -110,9 +110,8 @@ def test_what_is_scored_is_what_a_forecast_gives_at_the_station(town, cli, tmp_p
 
 def test_a_held_out_station_gets_what_a_city_without_it_would_give_there(town, city, tmp_path):
     scored = city.evaluate_forecast(leads=[6], held_out=True).predictions
-    [row] = scored.query(
-        "model == 'default-held-out' and station == 'S03' and issued == @ISSUED"
-    ).itertuples()
+    scored = scored[scored.issued == pandas.Timestamp(ISSUED)]
+    [row] = scored.query("model == 'default-held-out' and station == 'S03'").itertuples()
     path = town.copy(tmp_path / "town")
     (path / "withdrawn.csv").write_text("station,from,to\nS03,2025-01-01,2025-12-31\n")
     place = city.stations.loc["S03"]

@@ -34,7 +34,6 @@ class StationForecasts(NamedTuple):
 class Forecaster:
     climate: Climate
     naive_usual: Array  # (WEEK_SLOTS, S)
-    usual_unrest: float
     without_weather: Rules
     # None if training had no weather. The first was fitted to weather with a forecast's errors.
     with_forecast: Rules | None
@@ -69,16 +68,15 @@ class Forecaster:
             )
             naive_usual[inside] = usual_values(fitted, timeline.week_slot)[timeline.week_slot[inside]]
         situation = Situation(timeline, Expected(usual, by_observed, naive_usual), climate.loading)
-        unrest = max(float(np.nan_to_num(masked_mean(situation.unrest, 0), nan=1.0)), 1e-6)
-        blind = Rules.fit(situation, None, folds, unrest)
+        blind = Rules.fit(situation, None, folds)
         with_forecast = with_observed = None
         if (has_readings & np.isfinite(timeline.weather[:, 1])).sum() >= _FEWEST_WEATHER_HOURS:
-            with_forecast = Rules.fit(situation, by_noisy, folds, unrest)
-            with_observed = Rules.fit(situation, by_observed, folds, unrest)
+            with_forecast = Rules.fit(situation, by_noisy, folds)
+            with_observed = Rules.fit(situation, by_observed, folds)
             # Knowing less must never look surer.
             blind = replace(blind, margins=np.maximum(blind.margins, with_forecast.margins))
         whole_usual = usual_values(timeline.measured, timeline.week_slot)
-        return cls(climate, whole_usual, unrest, blind, with_forecast, with_observed)
+        return cls(climate, whole_usual, blind, with_forecast, with_observed)
 
     def rules(self, basis: WeatherBasis) -> Rules | None:
         with_weather = self.with_observed if basis == "observed" else self.with_forecast
@@ -92,7 +90,7 @@ class Issuer:
         self, forecaster: Forecaster, timeline: Timeline, basis: WeatherBasis, coming: Array
     ) -> None:
         """``coming`` is (T, 3) the weather as it is forecast, which ``basis`` may say to ignore."""
-        climate, self._unrest = forecaster.climate, forecaster.usual_unrest
+        climate = forecaster.climate
         self._rules = forecaster.rules(basis) or forecaster.without_weather
         observed, ahead = (
             climate.weather(weather.predictors(each, timeline.local_hour))
@@ -108,6 +106,6 @@ class Issuer:
         """``issues`` are rows of the timeline, each with a day before it."""
         rules, row = self._rules, lead_h - 1
         values = rules.values(self.situation, self._ahead, issues, lead_h)
-        scale = error_scale(values, self.situation.unrest[issues], self._unrest)
+        scale = error_scale(values, self.situation.unrest(lead_h)[issues], rules.usual_unrest[row])
         margins = np.multiply.outer(rules.margins[row], scale)
         return StationForecasts(values, margins, rules.city_share[row] * masked_mean(margins, 2))

@@ -16,9 +16,8 @@ _LEAST_WEATHER = 0.75  # the share of the coming hours that a weather forecast m
 
 
 class Outlook(NamedTuple):
-    hours: (
-        Observations  # with the stations' forecasts as readings, the forecast weather, and the usual traffic
-    )
+    # With the stations' forecasts as readings, the forecast weather, and the usual traffic.
+    hours: Observations
     margins: Array  # as in Spreading
 
     @property

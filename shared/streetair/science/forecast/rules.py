@@ -23,13 +23,12 @@ _FEWEST_ISSUES = 48  # from which a skill is stated
 _STATIONS_ALIKE = 3  # how many stations' own anomalies tell as much as one
 _BLEND_DOUBT = 0.3  # of each naive forecast's weight, about 0
 _TAIL = 0.045  # on each side; later days differ from those of the training, and then about 90% hold
+_FEW_DAYS = 15
 _PRIOR_DAYS = 4  # what the two priors below are worth
 _PRIOR_ERROR = 0.22  # of √c two days ahead, as a share of it
 _PRIOR_CITY_SHARE = 0.8
-_WITH_LEVEL, _WITH_UNREST = (
-    0.75,
-    0.3,
-)  # the powers by which errors grow with √c, and with the last week's unrest
+_WITH_LEVEL = 0.75  # the power by which errors grow with √c
+_WITH_UNREST = 0.3  # and that by which they grow with the last week's unrest
 
 
 @stored
@@ -41,16 +40,17 @@ class Rules:
     own: Array  # (P,) and of each station's own
     variance: Array  # of the regression's error in √c
     blend: Array  # (3,) the weights of the naive forecasts
+    usual_unrest: Array  # in training
     margins: Array  # (2,) from √value to the two ends of the interval, over ``error_scale``
     city_share: Array  # of that, which the whole city has in common
     rmse: Array  # µg/m³; NaN if there were too few days to tell, as in the next
     naive_rmse: Array  # of the best naive forecast
 
     @classmethod
-    def fit(cls, situation: Situation, ahead: Array | None, folds: Array, usual_unrest: float) -> Self:
+    def fit(cls, situation: Situation, ahead: Array | None, folds: Array) -> Self:
         """``ahead`` is (T, S) the anomaly that a weather forecast implies, and ``folds`` each hour's block."""
         parts = _ahead_parts(situation, ahead)
-        knots = [cls._fit_lead(situation, parts, ahead is not None, folds, usual_unrest, k) for k in _KNOTS_H]
+        knots = [cls._fit_lead(situation, parts, ahead is not None, folds, k) for k in _KNOTS_H]
         weights = np.array([np.interp(LEADS_H, _KNOTS_H, unit) for unit in np.eye(len(knots))]).T
 
         def between(rows: Array) -> Array:
@@ -66,7 +66,6 @@ class Rules:
         ahead: tuple[Array, Array],
         has_weather: bool,
         folds: Array,
-        usual_unrest: float,
         lead_h: int,
     ) -> Self:
         measured = situation.timeline.measured
@@ -76,10 +75,8 @@ class Rules:
         step = next(
             step for step in (1, 5, 7, 11, 13, 25) if len(issues) <= step * _MOST_ISSUES or step == 25
         )
-        issues, overlap = (
-            issues[::step],
-            max(min(lead_h, 24) / step, 1),
-        )  # each step visits every hour of the day
+        # Each of those steps visits every hour of the day.
+        issues, overlap = issues[::step], max(min(lead_h, 24) / step, 1)
         targets, prior = issues + lead_h, anomalies.prior(lead_h, has_weather)
         (city, of_city), (own, of_own) = (
             anomalies.regress(
@@ -96,7 +93,9 @@ class Rules:
         blend = _blend(regressed, naive, observed, overlap * measured.shape[1] ** 0.5)
         value = _blended(regressed, naive, blend)
 
-        error = (roots(observed) - roots(value)) / error_scale(value, situation.unrest[issues], usual_unrest)
+        unrest = situation.unrest(lead_h)[issues]
+        usual_unrest = np.maximum(np.nan_to_num(_mean(unrest), nan=1.0), 1e-6)
+        error = (roots(observed) - roots(value)) / error_scale(value, unrest, usual_unrest)
         level = float(np.nan_to_num(_mean(roots(measured)), nan=1.0))
         margins = np.full(
             2, 1.645 * _PRIOR_ERROR * level ** (1 - _WITH_LEVEL) * np.sqrt(1 - np.exp(-lead_h / 8))
@@ -105,9 +104,10 @@ class Rules:
         if np.isfinite(error).any():
             margins += trust * (np.maximum(np.nanquantile(error, [_TAIL, 1 - _TAIL]) * (-1, 1), 0) - margins)
             share += trust * (np.sqrt(_mean(masked_mean(error, 1) ** 2) / (_mean(error**2) + 1e-12)) - share)
+        margins *= 1 + 1 / max(days, _FEW_DAYS)  # a short history has not met every kind of weather
         rmse, *of_naive = (np.sqrt(_mean((each - observed) ** 2)) for each in (value, *naive))
         skill = np.array([rmse, min(of_naive)]) if 24 * days >= _FEWEST_ISSUES else np.full(2, np.nan)
-        return cls(city, own, variance, blend, margins, share, *skill)
+        return cls(city, own, variance, blend, usual_unrest, margins, share, *skill)
 
     def values(self, situation: Situation, ahead: Array | None, issues: Array, lead_h: int) -> Array:
         """(I, S) µg/m³; NaN for a station that has not reported in training, or in the last week."""
@@ -124,7 +124,7 @@ class Rules:
         return np.where(situation.is_working[issues], value, np.nan)
 
 
-def error_scale(values: Array, unrest: Array, usual_unrest: float) -> Array:
+def error_scale(values: Array, unrest: Array, usual_unrest: Array) -> Array:
     """(I, S) errors are larger where the air is bad, and after a week in which it has changed much."""
     lately = np.clip(or_else(unrest / usual_unrest, 1), 0.25, 4)
     return np.asarray(np.maximum(roots(values), 1) ** _WITH_LEVEL * lately[:, None] ** _WITH_UNREST)

@@ -29,9 +29,13 @@ class Situation:
             Predictors(own, by_weather, timeline.local_hour)
             for own, by_weather in zip(self.anomalies, self.split(expected.by_weather), strict=True)
         ]
-        # (T,) the mean square of the change from one day to the next, over the last week
-        self.unrest = trailing_mean(masked_mean((anomaly - earlier(anomaly, 24)) ** 2, 1), 7 * 24)
+        self._anomaly = anomaly
         self.is_working = np.isfinite(trailing_mean(anomaly, 7 * 24))  # (T, S) has reported in the last week
+
+    def unrest(self, lead_h: int) -> Array:
+        """(T,) the mean square of the anomalies' changes over so many hours, a day at most, in the last week."""
+        changes = self._anomaly - earlier(self._anomaly, min(lead_h, 24))
+        return trailing_mean(masked_mean(changes**2, 1), 7 * 24)
 
     def split(self, anomaly: Array) -> tuple[Array, Array]:
         """As ``city_and_own``, of the stations that the climate knows."""

@@ -17,9 +17,8 @@ def predictors(weather: Array, local_hour: Array) -> Array:
     temperature, speed, direction = weather.T
     calm, towards = -np.log(1 + speed), np.radians(direction)
     wind = np.tanh(speed / 3) * np.array([np.sin(towards), np.cos(towards)])
-    axis = np.tanh(speed / 3) * np.array(
-        [np.sin(2 * towards), np.cos(2 * towards)]
-    )  # along a street, or across
+    # Whether it blows along a street, or across it.
+    axis = np.tanh(speed / 3) * np.array([np.sin(2 * towards), np.cos(2 * towards)])
     day_mean = trailing_mean(temperature, 24)
     warmth = temperature - day_mean
     swing = trailing_mean(np.abs(warmth), 24)  # wide under a clear sky, when nights are stable

@@ -17,6 +17,7 @@ BENCHMARKS = {
     "api": serving.publisher,
     "pollutants": pollutants.four_against_one,
     "scale": stream.ten_times,
+    "forecast": batch.forecast,
     "protocol": batch.protocol,
     "year": batch.year,
     "stations": batch.many_stations,

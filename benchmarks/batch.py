@@ -9,6 +9,7 @@ from datetime import date
 
 import numpy as np
 
+import streetair
 from streetair.core.hours import DayRange
 from streetair.inputs.folder.writing import write_rows, write_table
 from streetair.simulation.days import live_through
@@ -19,6 +20,17 @@ PROTOCOL = (
     "--train 2022-12-09/2023-02-27 --test 2023-02-28/2023-03-19 "
     f"--stations {SCORED},AUT,BP_EST,PA15L --score {SCORED}"
 )
+
+_FORECASTING = """
+import re, time, warnings, streetair
+warnings.simplefilter("ignore")
+fitted = streetair.open_city({city!r}).load({bundle!r})
+for issued in ("2023-03-01T08:00Z", "2023-03-01T09:00Z"):
+    start = time.perf_counter()
+    fitted.forecast(issued).maps
+    print(time.perf_counter() - start)
+print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e6)
+"""
 
 
 def seconds_and_megabytes(cache, *arguments):
@@ -48,6 +60,15 @@ def protocol(paris, scratch):
             "4 ×",
             taken < 4 * seconds,
         )
+
+
+def forecast(paris, scratch):
+    """From a saved model, as the forecaster has one. The first forecast also works out the streets' operators."""
+    streetair.open_city(paris).fit("2023-01-30/2023-02-28").save(bundle := scratch / "bundle.zip")
+    code = _FORECASTING.format(city=str(paris), bundle=str(bundle))
+    first_s, next_s, megabytes = map(float, subprocess.check_output([sys.executable, "-c", code]).split())
+    measured = f"{next_s:.1f} s ({first_s:.1f} s for a process's first), {megabytes:.0f} MB"
+    yield "One forecast, of every street and lead", measured, "5 s, 500 MB", next_s < 5 and megabytes < 500
 
 
 def year(paris, scratch):

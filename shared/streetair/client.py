@@ -76,10 +76,8 @@ class Client:
     def forecasts(self, follow: bool = True, *, pollutant: str = "no2") -> Iterator[list[ForecastMap]]:
         """The newest forecast, as its 48 hours in order; then each new one, if ``follow``."""
         bus = self._bus_of(pollutant)
-        end = bus.end(FORECAST)
-        start = Location(
-            0, max(end - 2 * LEAD_COUNT + 1, 0)
-        )  # a newer one may be on its way, and not yet whole
+        # A newer one may be on its way, and not yet whole.
+        start = Location(0, max(bus.end(FORECAST) - 2 * LEAD_COUNT + 1, 0))
         events = bus.events(FORECAST, start=start, follow=(lambda: True) if follow else None)
         return whole_forecasts(message for _, message in events)
 

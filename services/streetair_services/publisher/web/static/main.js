@@ -132,7 +132,7 @@ function showTime() {
   slider.value = hours.indexOf(entry());
   byId("when").value = local.long(shown.hour);
   slider.ariaValueText = `${shown.isAhead ? "Forecast for " : ""}${byId("when").value}`;
-  byId("age").textContent = shown.isAhead ? `${shown.lead_h} h after the last readings`
+  byId("age").textContent = shown.isAhead ? `${shown.lead_h} h ahead`
     : `${shown.hour === latest().hour ? "Latest map, " : ""}${age(shown.hour)}`;
   const firstAhead = hours.findIndex((each) => each.isAhead);
   byId("ahead").hidden = firstAhead < 0;

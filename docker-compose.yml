@@ -1,4 +1,4 @@
-# `docker compose up` runs a simulated city; `CITY=./paris docker compose up` runs that folder.
+# `docker compose up` runs a simulated city; `CITY=./paris docker compose up` runs that city, or folder of cities.
 # docs/deployment.md lists the variables.
 name: streetair
 
@@ -20,6 +20,7 @@ x-environment: &environment
   OPENBLAS_NUM_THREADS: "1"
   STREETAIR_CAPTURE_KEY: ""  # for capture alone
   # The rest pass through from the shell or from .env. Empty means the default.
+  STREETAIR_DEPLOYMENT: ${STREETAIR_DEPLOYMENT:-}
   STREETAIR_TRAIN: ${STREETAIR_TRAIN:-}
   STREETAIR_REPLAY: ${STREETAIR_REPLAY:-}
   STREETAIR_PACE_S: ${STREETAIR_PACE_S:-}

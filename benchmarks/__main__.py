@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import batch, in_process, pollutants, serving, stream
+from benchmarks import batch, cities, in_process, pollutants, serving, stream
 
 BENCHMARKS = {
     "frame": in_process.frame,
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "stream": stream.paris,
     "api": serving.publisher,
     "pollutants": pollutants.four_against_one,
+    "cities": cities.many_towns,
     "scale": stream.ten_times,
     "forecast": batch.forecast,
     "protocol": batch.protocol,

@@ -54,7 +54,7 @@ def series(folder, days, lon, lat):
     for hour in files.hours(days[1].hours()):
         history.add(public_map(draw(hour, bundle, ""), folder.config, folder.city, NO2), Bookmark(0, 0))
     asked = {"lon": lon, "lat": lat, "from": str(days[1].first), "to": str(days[1].last)}
-    with serving(ServedCity(folder.config, {NO2: history}), "127.0.0.1", 0) as port:
+    with serving({folder.config.name: ServedCity(folder.config, {NO2: history})}, "127.0.0.1", 0) as port:
         url = f"http://127.0.0.1:{port}/v1/cities/{folder.config.name}/series"
         hours = httpx.get(url, params=asked, timeout=60).raise_for_status().json()["series"]
     return [[hour[name] for hour in hours] for name in ("value", "lower", "upper")]

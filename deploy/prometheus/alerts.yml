@@ -16,6 +16,13 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Not all ten services of {{ or $labels.city \"the city\" }} are running"
+      # A city that is tried again may work for a moment, so a short spell of health does not end this.
+      - alert: CitySetAside
+        expr: max by (city, service) (max_over_time(streetair_city_set_aside[5m])) > 0
+        for: 6m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.service }} has set {{ $labels.city }} aside, and goes on with the other cities"
       - alert: DependencyDown
         expr: sum by (city) (rate(streetair_dependency_retries_total[5m])) > 0
         for: 10m

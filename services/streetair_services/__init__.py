@@ -1,4 +1,4 @@
-"""The ten services, and the command line. Each service's package has ``run(service)``."""
+"""The ten services, and the command line. Each service's package has ``run(worker)``."""
 
 SERVICES = (
     "capture",

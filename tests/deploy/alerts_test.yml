@@ -244,3 +244,13 @@ tests:
         exp_alerts:
           - exp_labels: {city: x, pollutant: o3, severity: warning}
             exp_annotations: {summary: "Tomorrow's o3 in x is forecast worse than by a naive rule"}
+  - interval: 1m
+    input_series:
+      - {series: 'streetair_city_set_aside{city="x",service="trainer"}', values: 0x10 1 0x30 1 1 0 1 1 1 0 1 1 1 0 1 1 1 0 1 1 1 0 1 1}
+    alert_rule_test:
+      - {alertname: CitySetAside, eval_time: 20m}
+      - alertname: CitySetAside
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {city: x, service: trainer, severity: critical}
+            exp_annotations: {summary: "trainer has set x aside, and goes on with the other cities"}

@@ -15,7 +15,7 @@ from streetair.events.inputs import ColourEvent, CountEvent, SensorEvent, Weathe
 from streetair.events.topics import HOURS
 from streetair.inputs.sources import SOURCES
 from streetair.runtime.bus import Location
-from streetair.runtime.service import Service
+from streetair.runtime.worker import Worker
 from streetair_services.aggregator import awaited_live
 from streetair_services.aggregator.aggregation import Aggregator
 from streetair_services.aggregator.lags import Lags
@@ -26,7 +26,7 @@ FRESH_HOURS = (datetime(2030, 1, 1, tzinfo=UTC) + 10 * n * HOUR for n in itertoo
 
 class Bench:
     def __init__(self, settings, live=False):
-        self.service, self.hour = Service("aggregator", settings), next(FRESH_HOURS)
+        self.service, self.hour = Worker("aggregator", settings).services["town"], next(FRESH_HOURS)
         self.now = (self.hour + HOUR).timestamp()
         if live:
             self.service.replay = None

@@ -15,10 +15,10 @@ from streetair.events.internal import ModelEvent
 from streetair.events.topics import HOURS, inputs_of
 from streetair.inputs.folder.city_folder import CityFolder
 from streetair.runtime.model_store import ModelStore
-from streetair.runtime.service import Service
 from streetair.runtime.settings import Settings
 from streetair.runtime.store import Store
 from streetair.runtime.training_queue import TrainingQueue, TrainingRequest
+from streetair.runtime.worker import Worker
 from streetair_services.cli.local.processes import reserve_port
 from streetair_services.trainer import training
 from tests.system.harness import Run
@@ -52,7 +52,7 @@ def test_a_training_that_crashes_is_answered_and_not_tried_for_ever(city, monkey
 
     monkeypatch.setattr(training, "train", crash)
     service, request = (
-        Service("trainer", city.settings),
+        Worker("trainer", city.settings).services["town"],
         TrainingRequest(id="x", days="2025-03-09/2025-03-09"),
     )
     city.models.failure = "an earlier run's"
@@ -82,9 +82,9 @@ def test_live_history_leaves_the_present_and_the_future_to_the_clock(city, town,
     config.write_text(config.read_text().replace("replay =", "# replay ="))
     now_s, today = time.time(), datetime.now(UTC).date()
     days = f"{today - timedelta(1)}/{today}"
-    service = Service(
+    service = Worker(
         "sensor_ingest", city.settings.model_copy(update={"city": config.parent, "train": days})
-    )
+    ).services["town"]
     assert service.history[-1] + HOUR in hours_to_open(None, now_s) + hours_to_open(None, time.time())
 
 

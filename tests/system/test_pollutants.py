@@ -105,7 +105,7 @@ def city(tmp_path_factory):
     with live_city(
         tmp_path_factory.mktemp("live"), 3, 30 * MINUTE, ("pm25", "o3"), config, train_every_s=1e9
     ) as city:
-        models = [ModelStore(city.store.of(each), city.bus.of(each)) for each in city.pollutants]
+        models = [ModelStore(city.store.of(each), city.bus.of(each)) for each in POLLUTANTS.values()]
         city.until(lambda: all(each.is_settled() for each in models), "the first trainings")
         yield city
 

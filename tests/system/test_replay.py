@@ -15,8 +15,10 @@ import pytest
 import yaml
 
 from streetair.client import Client
+from streetair.core.pollutants import NO2
 from streetair.errors import InputError
 from streetair.events.topics import DEAD_LETTERS, FORECAST, GEOMETRY, HOURS
+from streetair.maps.alerts import Thresholds
 from streetair_services import SERVICES
 from streetair_services.cli.local.processes import reserve_port
 from tests.system.harness import Run
@@ -135,7 +137,9 @@ def test_every_metric_that_a_rule_or_the_dashboard_names_is_exported(city):
 
 def test_the_replay_ends_with_the_forecast_that_the_files_give(city, town):
     city.until(lambda: city.api("/forecast").is_success, "the forecast")
-    expected = town.forecast(town.hours[-1].hour).maps(town.version, None)
+    forecast = town.forecast(town.hours[-1].hour)
+    warning = forecast.warning(Thresholds.of(town.config.alert_rule(NO2, threshold(town))))
+    expected = forecast.maps(town.version, warning)
     assert [message for _, message in city.bus.events(FORECAST)] == list(expected)
 
 

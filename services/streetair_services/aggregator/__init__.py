@@ -4,12 +4,18 @@ from streetair.events.inputs import Input, InputKind
 from streetair.events.merging import is_input_to
 from streetair.events.topics import inputs_of
 from streetair.inputs.sources import configured
-from streetair.runtime.agent import Intake, run_agent
+from streetair.runtime.agent import run_agent
+from streetair.runtime.dispatch import CityWork, Intake
 from streetair.runtime.service import Service
+from streetair.runtime.worker import Worker
 from streetair_services.aggregator.aggregation import Aggregator
 
 
-def run(service: Service) -> None:
+def run(worker: Worker) -> None:
+    run_agent(worker, inputs_of, _open)
+
+
+def _open(service: Service) -> CityWork:
     aggregators = {
         each.pollutant: Aggregator(each, awaited_live(service), service.now_s)
         for each in service.each_pollutant()
@@ -25,7 +31,7 @@ def run(service: Service) -> None:
             aggregator.tick()
 
     topics = list(dict.fromkeys(topic for pollutant in aggregators for topic in inputs_of(pollutant)))
-    run_agent(service, [Intake(service.bus, topics, accept)], tick)
+    return CityWork([Intake(service.bus, topics, accept)], tick)
 
 
 def awaited_live(service: Service) -> set[InputKind]:

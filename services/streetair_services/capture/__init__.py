@@ -1,5 +1,6 @@
 """Pictures of the traffic → `frames`: the city folder's, and live ones if the operator has named a source."""
 
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
@@ -14,9 +15,11 @@ from streetair.events.merging import is_complete, merge
 from streetair.events.topics import COLOURS
 from streetair.inputs.folder.replay import Replay
 from streetair.runtime import metrics
+from streetair.runtime.isolation import run_in_threads
 from streetair.runtime.ledger import Ledger
 from streetair.runtime.logs import log
 from streetair.runtime.service import Service
+from streetair.runtime.worker import Worker
 from streetair_services.capture import addresses, gaps
 from streetair_services.capture.schedule import Schedule
 from streetair_services.ingest.playback import Message, Playback
@@ -24,9 +27,14 @@ from streetair_services.ingest.sent import inputs_in_the_topics
 from streetair_services.ingest.tables import tolerant_folder
 
 _USUAL_SIZE = (1253, 1168)  # the paper's
+_BROWSERS = threading.Semaphore(2)  # every city's quarter of an hour comes at the same moment
 
 
-def run(service: Service) -> None:
+def run(worker: Worker) -> None:
+    run_in_threads(worker, worker.services.values(), _open)
+
+
+def _open(service: Service) -> Callable[[], None]:
     folder, config, unreadable = tolerant_folder(service), service.config.capture, set()
     warn, set_aside = folder.set_aside, metrics.FILES_SET_ASIDE.labels(service.city, "frames")
 
@@ -47,8 +55,7 @@ def run(service: Service) -> None:
     folder.set_aside = count
     playback = Playback(service, "frames", feed, folder.files("traffic/frames"))
     if config is None or service.replay:
-        playback.run(lambda: service.sleep(60))
-        return
+        return partial(playback.run, lambda: service.sleep(60))
     schedule, ledger = (
         Schedule(service.city, _camera(service, config, folder.view)),
         Ledger(service.store, "capture"),
@@ -68,7 +75,7 @@ def run(service: Service) -> None:
             service.retrying(partial(ledger.set, "last", quarter.isoformat()))
         service.sleep(1)
 
-    playback.run(live)
+    return partial(playback.run, live)
 
 
 def _hours_read(service: Service, first: datetime) -> set[datetime]:
@@ -97,4 +104,9 @@ def _camera(service: Service, config: CaptureConfig, view: View) -> Callable[[],
     from streetair_services.capture.page import photograph
 
     find_programs(config.browser)
-    return partial(photograph, template, view, size, config, service.settings.browser_sandbox, service.sleep)
+
+    def in_turn() -> bytes:
+        with _BROWSERS:
+            return photograph(template, view, size, config, service.settings.browser_sandbox, service.sleep)
+
+    return in_turn

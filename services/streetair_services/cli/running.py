@@ -36,7 +36,9 @@ def demo(
 
 
 def up(
-    city: options.CityPath,
+    city: Annotated[
+        Path, Argument(metavar="CITY", help="A city folder, or a folder of them.", show_default=False)
+    ],
     train: options.Train = None,
     replay: Annotated[str | None, Option(metavar="C/D", help="Days to replay. Without it, go live.")] = None,
     once: Once = False,
@@ -51,7 +53,7 @@ def up(
 ) -> None:
     """Run a city: every service as its own process, on an embedded broker and Redis unless given addresses."""
     from streetair.runtime.settings import Settings
-    from streetair_services.cli.local.session import run_city
+    from streetair_services.cli.local.session import run_cities
 
     settings = Settings.load(
         train=train,
@@ -64,21 +66,21 @@ def up(
         redis=redis,
         state=state,
     )
-    run_city(city, settings, once, out)
+    run_cities(city, settings, once, out)
 
 
 def run(service: Annotated[str, Argument(metavar="SERVICE", help=", ".join(SERVICES))]) -> None:
     """Run one service, set up by STREETAIR_* variables."""
     from streetair.runtime.logs import log
-    from streetair.runtime.service import Service
     from streetair.runtime.settings import Settings
+    from streetair.runtime.worker import Worker
     from streetair_services.cli.terminal import say
 
     process, status = None, 1
     try:
         if (name := service.replace("-", "_")) not in SERVICES:
             raise InputError(f"there is no service {service!r}; choose from {', '.join(SERVICES)}")
-        process = Service(name, Settings.load())
+        process = Worker(name, Settings.load())
         # Imported once signals are handled, since that takes seconds.
         process.live(lambda running: importlib.import_module(f"streetair_services.{name}").run(running))
         status = 0

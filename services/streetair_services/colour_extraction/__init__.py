@@ -8,13 +8,19 @@ from streetair.inputs.folder.city_folder import CityFolder
 from streetair.inputs.frames.colouring import colour_event
 from streetair.inputs.frames.extraction import FrameReader
 from streetair.runtime import metrics
-from streetair.runtime.agent import Intake, run_agent
+from streetair.runtime.agent import run_agent
+from streetair.runtime.dispatch import CityWork, Intake
 from streetair.runtime.frame_store import FrameStore
 from streetair.runtime.logs import log
 from streetair.runtime.service import Service
+from streetair.runtime.worker import Worker
 
 
-def run(service: Service) -> None:
+def run(worker: Worker) -> None:
+    run_agent(worker, lambda _: [FRAMES], _open)
+
+
+def _open(service: Service) -> CityWork:
     graph, view = CityFolder(service.folder).graph, service.config.view
     reader = FrameReader(graph, view) if view else None
     pictures = FrameStore(service.store)
@@ -30,8 +36,8 @@ def run(service: Service) -> None:
             )
 
     answered = cache(lambda: {_name(colours) for _, colours in service.bus.events(COLOURS)})
-    run_agent(
-        service, [Intake(service.bus, [FRAMES], handle, is_lost=lambda frame: _name(frame) not in answered())]
+    return CityWork(
+        [Intake(service.bus, [FRAMES], handle, is_lost=lambda frame: _name(frame) not in answered())]
     )
 
 

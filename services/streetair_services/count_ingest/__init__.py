@@ -1,8 +1,12 @@
 """The road counters' flow, speed and occupancy → `counts`."""
 
-from streetair.runtime.service import Service
-from streetair_services.ingest.tables import run_ingest
+from streetair.runtime.isolation import run_in_threads
+from streetair.runtime.worker import Worker
+from streetair_services.ingest.polling import SourceClients
+from streetair_services.ingest.tables import Ingest
 
 
-def run(service: Service) -> None:
-    run_ingest(service, "counts")
+def run(worker: Worker) -> None:
+    run_in_threads(
+        worker, worker.services.values(), lambda city: Ingest(city, "counts", SourceClients(city)).run
+    )

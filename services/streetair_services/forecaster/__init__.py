@@ -4,23 +4,33 @@ Only the newest hour matters, so it keeps no offsets: at its start it reads the 
 """
 
 import os
-from functools import partial
 
+from streetair.runtime.isolation import OpenCities
 from streetair.runtime.service import Service
 from streetair.runtime.serving_bundle import ServingBundles
+from streetair.runtime.worker import Worker
 from streetair_services.forecaster.coming_weather import ComingWeather
 from streetair_services.forecaster.issuing import Issuing
+from streetair_services.forecaster.recent_hours import HoursOfCities
 
 _NICENESS = 5  # where it shares a processor with the other services, the maps go first
 
 
-def run(service: Service) -> None:
+def run(worker: Worker) -> None:
     os.nice(_NICENESS)
-    bundles, weather = ServingBundles(service, has_metrics=False), ComingWeather(service)
-    issuings = [
-        service.retrying(partial(Issuing, each, bundles, weather)) for each in service.each_pollutant()
-    ]
+    hours = HoursOfCities(worker)
+
+    def open(service: Service) -> list[Issuing]:
+        bundles, weather = ServingBundles(service, has_metrics=False), ComingWeather(service)
+        return [Issuing(each, hours.of(each), bundles, weather) for each in service.each_pollutant()]
+
+    cities = OpenCities(worker, open)
     while True:
-        for issuing in issuings:
-            service.retrying(issuing.turn)
-        service.sleep(1)
+        worker.retrying(hours.refresh)
+        cities.take_turns(_turn)
+        worker.sleep(1)
+
+
+def _turn(issuings: list[Issuing]) -> None:
+    for issuing in issuings:
+        issuing.turn()

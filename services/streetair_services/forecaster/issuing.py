@@ -25,14 +25,12 @@ from streetair_services.forecaster.recent_hours import RecentHours
 
 
 class Issuing:
-    def __init__(self, service: Service, bundles: ServingBundles, weather: ComingWeather) -> None:
+    def __init__(
+        self, service: Service, hours: RecentHours, bundles: ServingBundles, weather: ComingWeather
+    ) -> None:
         settings = service.settings
         self._service, self._bundles, self._weather = service, bundles, weather
-        self._hours, self._checker, self._archivist = (
-            RecentHours(service),
-            Checker(service),
-            Archivist(service),
-        )
+        self._hours, self._checker, self._archivist = hours, Checker(service), Archivist(service)
         rule = service.config.alert_rule(service.pollutant, settings.alert_threshold)
         self._thresholds = Thresholds.of(rule, settings.alert_end_share, settings.alert_probability)
         # The topics say what has been sent.
@@ -43,7 +41,6 @@ class Issuing:
     def turn(self) -> None:
         pollutant, hours = self._service.pollutant, self._hours
         serving = self._bundles.of(pollutant)
-        hours.refresh()
         serving.refresh()
         bundle = self._bundles.to_draw(pollutant)
         if bundle is None or (state := (hours.changes, bundle)) == self._done or not hours.have_settled():
@@ -93,10 +90,8 @@ class Issuing:
     def _has_sent(self, forecast: IssuedForecast, version: str) -> bool:
         """The last lead depends on all that a forecast rests on, so it stands for the whole."""
         last = self._last
-        if last is None or (last.lead_h, last.issued, last.model_version) != (
-            LEAD_COUNT,
-            forecast.issued,
-            version,
-        ):
+        if last is None or last.lead_h != LEAD_COUNT:
+            return False
+        if (last.issued, last.model_version) != (forecast.issued, version):
             return False
         return last.model_inputs == forecast.model_inputs(LEAD_COUNT)

@@ -64,7 +64,7 @@ class Playback:
         # If Redis is emptied the ledger goes, as do the frames that waited there: send them again.
         while True:
             self._play(service.replay, service.replay.hours(), backfill=False)
-            service.sleep(1)
+            service.idle(1)
 
     def send(self, event: SourceEvent, picture: bytes | None = None) -> None:
         def attempt() -> None:

@@ -28,15 +28,8 @@ from streetair_services.ingest.polling import LONGEST_GAP_DAYS, Poller, SourceCl
 from streetair_services.ingest.sent import SentStatements
 from streetair_services.ingest.watched_stations import WatchedStations
 
-_TOPICS: dict[Kind, Topic[Any]] = {
-    NO2.key: SENSORS,
-    "weather": WEATHER,
-    "counts": COUNTS,
-}  # and READINGS for the rest
-
-
-def run_ingest(service: Service, kind: Kind, clients: SourceClients | None = None) -> None:
-    _Ingest(service, kind).run(clients or SourceClients(service))
+# The other pollutants' readings go to READINGS.
+_TOPICS: dict[Kind, Topic[Any]] = {NO2.key: SENSORS, "weather": WEATHER, "counts": COUNTS}
 
 
 def tolerant_folder(service: Service) -> CityFolder:
@@ -48,8 +41,9 @@ def tolerant_folder(service: Service) -> CityFolder:
     )
 
 
-class _Ingest:
-    def __init__(self, service: Service, kind: Kind) -> None:
+class Ingest:
+    def __init__(self, service: Service, kind: Kind, clients: SourceClients) -> None:
+        self._clients = clients
         self._service, self._kind, self._folder = service, kind, tolerant_folder(service)
         self._stations, self._files = WatchedStations(self._folder), WatchedFolder(self._folder, kind)
         self._sources = sources_of(service.config, kind)
@@ -60,7 +54,7 @@ class _Ingest:
         self._playback = Playback(service, kind, self._play, self._folder.tables_of(kind), self._sent)
         self._is_unchecked = True  # whether the files may say something new of the hours before the window
 
-    def run(self, clients: SourceClients) -> None:
+    def run(self) -> None:
         self._refresh()
         own = Source(
             FILES,
@@ -74,7 +68,7 @@ class _Ingest:
                 self._playback,
                 self._sent,
                 source,
-                clients,
+                self._clients,
                 self._places,
                 self._folder.stations.centre,
             )
@@ -112,7 +106,7 @@ class _Ingest:
         for feed in feeds:
             feed.poll(now=self._places() is not places)
         self._sent.forget_before(self._oldest_live_hour())
-        self._service.sleep(min(self._service.settings.poll_s, 1))
+        self._service.idle(min(self._service.settings.poll_s, 1))
 
     def _from_files(self, first: datetime, end: datetime) -> Iterator[tuple[Statement, Statement | None]]:
         """What the files say of each hour, and what they said before."""

@@ -1,85 +1,91 @@
-"""Keeps the map history by reading the public topics and the models' archives, so a lost history refills itself.
+"""One thread and one connection follow the maps and the forecasts of every city and pollutant."""
 
-It sees every record of the hourly topic, whoever wrote it, so it also keeps the index topic.
-"""
+import threading
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Self
 
+from structlog.contextvars import bound_contextvars
+
+from streetair.core.pollutants import Pollutant
 from streetair.errors import UnavailableError
-from streetair.events.archive_parts import Assembly
-from streetair.events.outputs import ModelInputs
-from streetair.events.topics import ARCHIVES, GEOMETRY, HOURLY, BadEventError
-from streetair.runtime.bus import Bus, Location
-from streetair.runtime.logs import log
-from streetair.runtime.map_index import MapIndex, deleted_hour
+from streetair.events.topics import FORECAST, HOURLY
 from streetair.runtime.service import Service
-from streetair_services.publisher.gauges import ROLLING_HOURS, MapGauges
-from streetair_services.publisher.map_history import Bookmark, MapHistory
+from streetair.runtime.worker import Worker
+from streetair_services.publisher.following_forecasts import ForecastFollower, Forecasts
+from streetair_services.publisher.following_maps import MapFollower
+from streetair_services.publisher.map_history import MapHistory
+
+Follower = MapFollower | ForecastFollower
 
 
-def follow(service: Service, history: MapHistory) -> None:
-    gauges = MapGauges(*service.labels)
-    for entry in history.entries(limit=ROLLING_HOURS):
-        gauges.observe(history.description(entry.hour), history.path.stat().st_mtime, is_new=False)
-    while not service.stopping.is_set():
+class Following:
+    def __init__(self, worker: Worker) -> None:
+        self._worker, self._thread = worker, threading.Thread(target=self._run, name="history", daemon=True)
+        self._wanted: dict[
+            str, tuple[str, Callable[[], Follower]]
+        ] = {}  # by topic: its city, and how to start
+        self._followers: dict[str, Follower] = {}
+        self._failures: dict[str, Exception] = {}  # by city
+        self._has_changed = threading.Event()
+
+    def add(self, service: Service, histories: Mapping[Pollutant, MapHistory], forecasts: Forecasts) -> None:
+        wanted = dict(self._wanted)
+        for each in service.each_pollutant():
+            history = histories[each.pollutant]
+            wanted[each.bus.name(HOURLY)] = each.city, partial(MapFollower, each, history)
+            wanted[each.bus.name(FORECAST)] = each.city, partial(ForecastFollower, each, history, forecasts)
+        self._wanted = wanted
+        self._failures.pop(service.city, None)
+        self._has_changed.set()
+
+    def check(self, city: str) -> None:
+        """Raises whatever has stopped the following of this city."""
+        if city in self._failures:
+            raise self._failures[city]
+        if not self._thread.is_alive() and not self._worker.stopping.is_set():
+            raise RuntimeError("the maps and the forecasts are no longer being followed")
+
+    def _run(self) -> None:
+        stopping = self._worker.stopping
+        while not stopping.wait(0.1):
+            try:
+                self._follow(lambda: not (stopping.is_set() or self._has_changed.is_set()))
+            except UnavailableError:
+                self._followers.clear()  # each checks its place in the topic again
+                stopping.wait(1)
+
+    def _follow(self, go_on: Callable[[], bool]) -> None:
+        self._has_changed.clear()
+        wanted = self._wanted
+        for topic, (city, start) in wanted.items():
+            if topic not in self._followers and city not in self._failures:
+                self._attempt(topic, city, partial(self._start, topic, start))
+        if not (self._followers and go_on()):
+            return
+        starts = {topic: follower.start for topic, follower in self._followers.items()}
+        for record in self._worker.bus.follow(starts, go_on):
+            if follower := self._followers.get(record.topic):
+                self._attempt(record.topic, wanted[record.topic][0], partial(follower.take, record))
+                follower.start = record.location.offset + 1
+
+    def _start(self, topic: str, start: Callable[[], Follower]) -> None:
+        self._followers[topic] = start()
+
+    def _attempt(self, topic: str, city: str, work: Callable[[], None]) -> None:
         try:
-            _read_on(service, history, gauges)
+            with bound_contextvars(city=city):
+                work()
         except UnavailableError:
-            service.stopping.wait(1)
+            raise
+        except Exception as error:
+            self._followers.pop(topic, None)
+            self._failures[city] = error
 
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
 
-def repaired_index(service: Service) -> MapIndex:
-    index = MapIndex(service.bus, service.city)
-    for entry in index.unwritten:
-        service.send(entry)
-    return index
-
-
-def _read_on(service: Service, history: MapHistory, gauges: MapGauges) -> None:
-    bus, mark, archives = service.bus, history.bookmark(), ArchiveCopier(service.bus, history)
-    index = repaired_index(service)
-    # If the record at the bookmark is another one, the topic has been compacted or made anew: read it all.
-    there = bus.record_at(HOURLY, Location(0, mark.offset)) if mark else None
-    start = mark.offset + 1 if mark and there and Bookmark.of(mark.offset, there.value) == mark else 0
-    for record in bus.records(HOURLY, Location(0, start), follow=lambda: not service.stopping.is_set()):
-        if entry := index.note(record):
-            service.send(entry)
-        if record.value is None:
-            if hour := deleted_hour(record):
-                history.remove(hour, Bookmark.of(record.location.offset, None))
-            continue
-        try:
-            hourly = HOURLY.decode(record.value)
-            if not history.has_geometry(hourly.geometry):
-                for _, geometry in bus.events(GEOMETRY, hourly.geometry.__eq__):
-                    history.add_geometry(geometry)
-            if hourly.model_inputs:
-                archives.copy(hourly.model_inputs)
-            history.add(hourly, Bookmark.of(record.location.offset, record.value))
-        except BadEventError as error:
-            log.warning(
-                "a record of the public topic is left out", offset=record.location.offset, reason=str(error)
-            )
-            continue
-        gauges.observe(hourly, service.now_s())
-
-
-class ArchiveCopier:
-    def __init__(self, bus: Bus, history: MapHistory) -> None:
-        self._bus, self._history = bus, history
-        self._assembly, self._offset = Assembly(), 0
-        self._given_up: set[str] = set()
-
-    def copy(self, inputs: ModelInputs) -> None:
-        """Copy a map's archives. They were sent before it, so the topic has them unless they were deleted."""
-        for id in {inputs.city_archive, inputs.model_archive} - self._given_up:
-            if not (
-                self._history.has_archive(id) or self._read_from(self._offset, id) or self._read_from(0, id)
-            ):
-                self._given_up.add(id)
-                log.warning("an archive is missing, so its maps are read from their vertices", archive=id)
-
-    def _read_from(self, offset: int, wanted: str) -> bool:
-        for location, part in self._bus.events(ARCHIVES, start=Location(0, offset)):
-            if data := self._assembly.add(part):
-                self._history.add_archive(part.id, data)
-            self._offset = location.offset + 1
-        return self._history.has_archive(wanted)
+    def __exit__(self, *_: object) -> None:
+        self._worker.stopping.set()
+        self._thread.join(5)

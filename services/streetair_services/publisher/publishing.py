@@ -10,7 +10,7 @@ from streetair.runtime.ledger import PUBLISHED, Ledger
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
 from streetair_services.publisher.alerting import Alerter
-from streetair_services.publisher.following import repaired_index
+from streetair_services.publisher.following_maps import repaired_index
 from streetair_services.publisher.geometry import GeometryPublisher
 from streetair_services.publisher.map_history import MapHistory
 

@@ -50,6 +50,11 @@ class Topic(Generic[E]):
         return self.pattern.replace("[.<pollutant>]", pollutant.in_names(".{}")).replace("<city>", city)
 
     @property
+    def is_shared(self) -> bool:
+        """Whether it holds the events of every city on the broker."""
+        return "<city>" not in self.pattern
+
+    @property
     def schema(self) -> str:
         return str(self.event.__struct_config__.tag)
 

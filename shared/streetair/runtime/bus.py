@@ -5,7 +5,7 @@ import copy
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
@@ -23,7 +23,7 @@ from streetair.core import limits
 from streetair.core.pollutants import NO2, Pollutant
 from streetair.errors import AccessRefusedError, UnavailableError
 from streetair.events.base import Event, encode
-from streetair.events.topics import BadEventError, E, TooLargeEventError, Topic, topic_of, topics_of
+from streetair.events.topics import BadEventError, E, TooLargeEventError, Topic, topic_of
 from streetair.runtime.pacing import pause_s
 from streetair.runtime.refusals import kafka_refusal
 from streetair.runtime.security import kafka_python_options
@@ -34,6 +34,7 @@ _LARGEST_REPLY = 1024 * limits.MB  # the embedded broker sends all the rest of a
 _TIMEOUT_S = 15
 _FETCH_S = 0.002  # how soon to look again for records that are known to be there
 _EMPTY_TOPIC_S = 0.4  # and for the first of a topic, which may be a whole training away
+_PARTITIONS_A_PAUSE = 20
 
 
 class Location(NamedTuple):
@@ -67,6 +68,14 @@ class Bus:
         self._producers: list[Any] = []  # one at the most
         # By pollutant, since a reader that turns to another topic must first wait for its metadata.
         self._idle_readers: dict[Pollutant, list[Any]] = defaultdict(list)
+        # In a worker of many cities, this gives one city's records of a topic that they share.
+        self.spool: Callable[[Bus, Topic[Any], str], Iterator[Record]] | None = None
+
+    def in_city(self, city: str) -> "Bus":
+        """The same connections, for that city's topics."""
+        other = copy.copy(self)
+        other._city = city
+        return other
 
     def of(self, pollutant: Pollutant) -> "Bus":
         """The same connections, for that pollutant's topics."""
@@ -95,10 +104,10 @@ class Bus:
         with self._kafka(), contextlib.closing(KafkaAdminClient(**self._options)) as admin:
             yield admin
 
-    def create_topics(self, pollutants: Collection[Pollutant] = ()) -> None:
+    def create_topics(self, topics: Mapping[str, Topic[Any]]) -> None:
         with self.admin() as admin:
             existing = set(admin.list_topics())
-            for name, topic in topics_of(self._city, pollutants).items():
+            for name, topic in topics.items():
                 if name in existing:
                     continue
                 wanted = {
@@ -164,37 +173,49 @@ class Bus:
         name = self.name(topic)
         with self._kafka(), self._reader() as reader:
             numbers = [start.partition] if start else self._partitions(reader, name)
-            partitions = [TopicPartition(name, number) for number in numbers]
-            reader.assign(partitions)
-            firsts, ends = (
-                _offsets(ask, partitions) for ask in (reader.beginning_offsets, reader.end_offsets)
-            )
-            for partition in partitions:
-                wanted = start.offset if start else 0
-                firsts[partition] = min(max(wanted, firsts[partition]), ends[partition])
-                reader.seek(partition, firsts[partition])
-            unread, heard = {p for p in partitions if firsts[p] < ends[p]}, time.monotonic()
-            is_empty = not any(ends.values())
-            while follow() if follow else unread:
-                batches = reader.poll(timeout_ms=0)
-                is_empty &= not batches
-                if is_empty:
-                    time.sleep(_EMPTY_TOPIC_S)
-                elif not batches:
-                    time.sleep(_FETCH_S if unread else pause_s(time.monotonic() - heard))
-                for batch in batches.values():
-                    for r in batch:
-                        yield Record(name, Location(r.partition, r.offset), r.key, r.value)
-                    heard = time.monotonic()
-                unread = {p for p in unread if reader.position(p) < ends[p]}
-                if unread and time.monotonic() - heard > _TIMEOUT_S:
-                    raise UnavailableError(f"Kafka at {self._settings.kafka} stopped sending {name}")
+            starts = {TopicPartition(name, number): start.offset if start else 0 for number in numbers}
+            yield from self._read(reader, starts, follow)
+
+    def follow(self, starts: Mapping[str, int], go_on: Callable[[], bool]) -> Iterator[Record]:
+        """Any number of topics of one partition, each from its offset, through one connection."""
+        with self._kafka(), self._reader() as reader:
+            for name in starts:
+                self._partitions(reader, name)
+            yield from self._read(reader, {TopicPartition(name, 0): at for name, at in starts.items()}, go_on)
+
+    def _read(
+        self, reader: Any, starts: dict[Any, int], follow: Callable[[], bool] | None
+    ) -> Iterator[Record]:
+        reader.assign(partitions := list(starts))
+        firsts, ends = (_offsets(ask, partitions) for ask in (reader.beginning_offsets, reader.end_offsets))
+        for partition in partitions:
+            firsts[partition] = min(max(starts[partition], firsts[partition]), ends[partition])
+            reader.seek(partition, firsts[partition])
+        unread, heard = {p for p in partitions if firsts[p] < ends[p]}, time.monotonic()
+        is_empty = not any(ends.values())
+        # An empty answer costs something for each partition, so many of them are asked for less often.
+        slowness = max(len(partitions) / _PARTITIONS_A_PAUSE, 1)
+        while follow() if follow else unread:
+            batches = reader.poll(timeout_ms=0)
+            is_empty &= not batches
+            if is_empty:
+                time.sleep(_EMPTY_TOPIC_S)
+            elif not batches:
+                time.sleep(_FETCH_S if unread else slowness * pause_s(time.monotonic() - heard))
+            for batch in batches.values():
+                for r in batch:
+                    yield Record(r.topic, Location(r.partition, r.offset), r.key, r.value)
+                heard = time.monotonic()
+            unread = {p for p in unread if reader.position(p) < ends[p]}
+            if unread and time.monotonic() - heard > _TIMEOUT_S:
+                raise UnavailableError(f"Kafka at {self._settings.kafka} stopped sending {min(unread).topic}")
 
     def events(
         self, topic: Topic[E], wanted: Callable[[str], bool] = lambda key: True, **where: Any
     ) -> Iterator[tuple[Location, E]]:
         """This city's events whose key is wanted. Bad ones are passed over: dead letters are the agents' job."""
-        for record in self.records(topic, **where):
+        spool = self.spool if topic.is_shared and not where else None
+        for record in spool(self, topic, self._city) if spool else self.records(topic, **where):
             if not is_foreign(record.key, self._city) and wanted(
                 (record.key or b"").decode(errors="replace")
             ):
@@ -285,8 +306,10 @@ class Bus:
 def _offsets(ask: Callable[[list[Any]], dict[Any, int]], partitions: list[Any]) -> dict[Any, int]:
     """kafka-python raises KeyError if it knows the leaders of only some partitions.
 
-    That is so while Kafka elects them, and for a topic that it has not met yet; hence one topic at a time.
+    That is so while Kafka elects them, and for a topic that it has not met yet; it is then asked topic by topic.
     """
+    with contextlib.suppress(KeyError):
+        return ask(partitions) if partitions else {}
     offsets: dict[Any, int] = {}
     for topic in {partition.topic for partition in partitions}:
         try:

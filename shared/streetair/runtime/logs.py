@@ -17,6 +17,7 @@ def configure_logs(level: str, **context: str) -> None:
         stdlib.add_log_level,
         stdlib.add_logger_name,
         processors.TimeStamper("iso"),
+        structlog.contextvars.merge_contextvars,
         add_context,
     ]
     structlog.configure(

@@ -45,6 +45,9 @@ def _gauge(name: str, meaning: str, *labels: str) -> Gauge:
 
 
 HEARTBEAT = _gauge("heartbeat_timestamp_seconds", "When the work loop last turned", "service")
+SET_ASIDE = _gauge(
+    "city_set_aside", "1 while this city fails in this service, and the others go on", "service"
+)
 CONSUMED = _counter("events_consumed_total", "Events handled", "service", "topic")
 PRODUCED = _counter("events_produced_total", "Events that Kafka acknowledged", "service", "topic")
 DEAD = _counter("events_dead_total", "Events sent to dead letters", "service")

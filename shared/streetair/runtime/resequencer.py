@@ -43,12 +43,12 @@ class Resequencer:
             yield record
             del self._held[first]
 
-    def lowest_offsets(self, assigned: Collection[Partition]) -> dict[Partition, int]:
+    def lowest_offsets(self, assigned: Collection[Partition] | None = None) -> dict[Partition, int]:
         """How far each partition may be committed. What another worker has been given since is forgotten."""
         lowest: dict[Partition, int] = {}
         for key in list(self._held):
             _, topic, (number, offset) = key
-            if (topic, number) in assigned:
+            if assigned is None or (topic, number) in assigned:
                 lowest[topic, number] = min(offset, lowest.get((topic, number), offset))
             else:
                 del self._held[key]

@@ -1,5 +1,6 @@
 """Follows the pointer in Redis, and holds on to the last good bundle when the new one is not."""
 
+import time
 from dataclasses import replace
 from functools import lru_cache
 from weakref import WeakValueDictionary
@@ -33,7 +34,7 @@ class ServingBundle:
         self.version = ""
         self._tried: object = None
         self._awaited = False
-        self._awaited_stations: str | None = None
+        self._waiting: tuple[str | None, float] | None = None  # for what, and until when
         if has_metrics:
             metrics.BUNDLES_REFUSED.labels(*service.labels)
 
@@ -63,28 +64,27 @@ class ServingBundle:
             any(self._take(candidate, geometry) for candidate in reversed(earlier))
         self._tried = version, geometry, stored
 
-    def await_rebuild(self) -> None:
-        """If Redis has lost the model, or the city has changed, the trainer is making one: wait, once."""
-
-        def is_settled() -> bool:
-            self.refresh()
-            return self._store.is_settled()
-
+    def is_ready(self) -> bool:
+        """False for a while, if Redis has lost the model or the city has changed: the trainer is making one."""
+        self.refresh()
         if self.bundle is None and not self._awaited:
-            if self._service.train or self._store.last_served():
-                self._service.wait_until(is_settled, self._service.settings.model_wait_s)
-                self.refresh()
+            is_coming = not self._store.is_settled() and (self._service.train or self._store.last_served())
+            if is_coming and self._has_patience("a first model"):
+                return False
             self._awaited = True
-        if not self._knows_the_stations() and (stations := self._store.stations) != self._awaited_stations:
-            self._service.wait_until(self._knows_the_stations, self._service.settings.model_wait_s)
-            self._awaited_stations = stations
+            self.refresh()
+        if self.bundle is None or (stations := self._store.stations) in (None, self.bundle.city.stations.id):
+            self._waiting = None
+            return True
+        return not self._has_patience(stations)
+
+    def _has_patience(self, awaited: str | None) -> bool:
+        if self._waiting is None or self._waiting[0] != awaited:
+            self._waiting = awaited, time.monotonic() + self._service.settings.model_wait_s
+        return time.monotonic() < self._waiting[1]
 
     def _forget_model_metric(self) -> None:
-        metrics.MODEL.remove_by_labels({"pollutant": self._service.pollutant.key})
-
-    def _knows_the_stations(self) -> bool:
-        self.refresh()
-        return self.bundle is None or self._store.stations in (None, self.bundle.city.stations.id)
+        metrics.MODEL.remove_by_labels({"city": self._service.city, "pollutant": self._service.pollutant.key})
 
     def _take(self, version: str, geometry: str | None) -> bool:
         expected = geometry or (self.bundle and self.bundle.city.graph.id)

@@ -6,6 +6,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from streetair.core.config import CityConfig
+from streetair.core.hours import DayRange
 from streetair.core.pollutants import ALERT_END_SHARE, ALERT_PROBABILITY, NO2
 from streetair.errors import InputError
 
@@ -21,8 +23,15 @@ class Settings(BaseSettings):
         env_prefix=PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False
     )
 
-    city: Path | None = _setting(None, "The city folder")
-    train: str | None = _setting(None, "The days to train on first. Default: `train` in city.toml")
+    city: Path | None = _setting(None, "The city folder, or a folder whose subfolders are cities")
+    deployment: str = _setting(
+        "cities",
+        "Names the consumer groups of a folder of cities. Two such folders on one broker need different names",
+        pattern=r"^[A-Za-z0-9_-]{1,63}$",
+    )
+    train: str | None = _setting(
+        None, "The days to train on first: `A/B`, or `paris=A/B,lyon=C/D`. Default: `train` in city.toml"
+    )
     replay: str | None = _setting(
         None, "The days to replay. Default: `replay` in city.toml; with neither, live"
     )
@@ -93,6 +102,15 @@ class Settings(BaseSettings):
             first = error.errors()[0]
             name = f"{PREFIX}{first['loc'][0]}".upper()
             raise InputError(f"{name}: {first['msg'].lower()}; docs/settings.md lists the settings") from None
+
+    def days_of(self, config: CityConfig) -> tuple[DayRange | None, DayRange | None]:
+        """That city's days of training, and of replay."""
+        train = self.train
+        if train and "=" in train:
+            parts = (part.partition("=") for part in train.split(","))
+            train = next((days for name, _, days in parts if name.strip() == config.name), None)
+        train, replay = train or config.train, self.replay or config.replay
+        return DayRange.parse(train) if train else None, DayRange.parse(replay) if replay else None
 
     def secret(self, name: str | None) -> str | None:
         value = getattr(self, name) if name else None

@@ -21,7 +21,8 @@ _LOCK_S = 10
 
 class Store:
     def __init__(self, settings: Settings, city: str) -> None:
-        self._prefix = self._city_prefix = f"{settings.redis_prefix}:{city}:"
+        self._root = settings.redis_prefix
+        self._prefix = self._city_prefix = f"{self._root}:{city}:"
         try:
             self.redis: Any = redis.Redis.from_url(
                 settings.redis.get_secret_value(),
@@ -37,6 +38,12 @@ class Store:
             raise InputError(
                 "STREETAIR_REDIS is not an address: write it like redis://localhost:6379/0"
             ) from None
+
+    def in_city(self, city: str) -> "Store":
+        """The same connections, for that city's part."""
+        other = copy.copy(self)
+        other._prefix = other._city_prefix = f"{self._root}:{city}:"
+        return other
 
     def of(self, pollutant: Pollutant) -> "Store":
         """That pollutant's part. NO2's keys, and those that all pollutants share, do not name one."""

@@ -30,7 +30,9 @@ def publisher(town, folder, geometry):
     served.history.add_geometry(geometry)
     served.add_model(town.bundle)
     with serving(
-        ServedCity(town.config, {NO2: served.history}, town.street_index.open_spaces), "127.0.0.1", 0
+        {"town": ServedCity(town.config, {NO2: served.history}, town.street_index.open_spaces)},
+        "127.0.0.1",
+        0,
     ) as port:
         served.url = f"http://127.0.0.1:{port}"
         with httpx.Client(base_url=f"{served.url}/v1/cities/town", timeout=60) as served.api:
@@ -50,7 +52,7 @@ def publishing(town, folder, hours, aqi="european"):
             history.add(own.map_of(own.hours[n]), Bookmark(n, n))
     served = ServedCity(replace(town.config, aqi=aqi), histories)
     with (
-        serving(served, "127.0.0.1", 0) as port,
+        serving({"town": served}, "127.0.0.1", 0) as port,
         httpx.Client(base_url=f"http://127.0.0.1:{port}/v1/cities/town", timeout=60) as api,
     ):
         api.site, api.served = f"http://127.0.0.1:{port}", served

@@ -220,7 +220,7 @@ def test_openapi_describes_the_routes(served):
 
 def test_before_the_first_map(town, tmp_path):
     with serving(
-        ServedCity(town.config, {NO2: MapHistory(tmp_path / "maps.sqlite")}), "127.0.0.1", 0
+        {"town": ServedCity(town.config, {NO2: MapHistory(tmp_path / "maps.sqlite")})}, "127.0.0.1", 0
     ) as port:
         url = f"http://127.0.0.1:{port}/v1/cities/town"
         assert (

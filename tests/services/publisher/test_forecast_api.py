@@ -19,6 +19,7 @@ from streetair_services.capture.browser import open_browser
 from streetair_services.publisher.map_history import Bookmark
 from streetair_services.publisher.maps_ahead import ComingHour
 from tests.services.publisher.conftest import publishing
+from tests.services.publisher.test_http import links_of
 from tests.services.publisher.test_web_map import Page
 
 PLACE = {"lat": 45.0004, "lon": -14.0007}
@@ -119,7 +120,7 @@ def test_the_cleanest_hours_of_a_place_and_of_a_route(api):
         "type": "LineString",
         "coordinates": [[PLACE["lon"] + step, PLACE["lat"]] for step in (-1e-5, 1e-5)],
     }
-    along = api.post("/forecast/cleanest", params=asked, json=line).json()["spells"][0]
+    along = api.post("/forecast/cleanest/route", params=asked, json=line).json()["spells"][0]
     assert along == pytest.approx(best, abs=0.02)
     refused = api.get("/forecast/cleanest", params=PLACE | {"from": "2025-04-01"})
     assert refused.status_code == 422 and "the forecast runs from" in refused.text
@@ -154,3 +155,8 @@ def test_the_slider_runs_on_into_the_forecast_and_says_so(chromium, api):
         index = api.get("/forecast/aqi/point", params=PLACE | {"hour": TOMORROW}).json()
         assert page.hour == TOMORROW and page.text("#detail .verdict") == index["band"]
         assert driver.get_log("browser") == []
+
+
+def test_the_docs_have_a_working_example_of_each_route(api):
+    links = [link for link in links_of(api.get(f"{api.site}/docs")) if "/forecast" in link.path]
+    assert len(links) == 11 and [link for link in links if not api.get(link).is_success] == []

@@ -133,7 +133,7 @@ def test_the_docs_say_all_that_openapi_does(web):
 
 def test_the_docs_offer_only_links_that_work_before_the_first_map(town, tmp_path):
     with serving(
-        ServedCity(town.config, {NO2: MapHistory(tmp_path / "maps.sqlite")}), "127.0.0.1", 0
+        {"town": ServedCity(town.config, {NO2: MapHistory(tmp_path / "maps.sqlite")})}, "127.0.0.1", 0
     ) as port:
         links = links_of(httpx.get(f"http://127.0.0.1:{port}/docs"))
         assert links and [link.path for link in links if httpx.get(link).status_code != 200] == []
@@ -148,6 +148,7 @@ def proxied(served, request):
 def test_every_get_has_an_example_that_works_behind_a_proxy(web, proxied):
     docs = httpx.get(f"{proxied}/docs")
     gets = [path for path, methods in web.get("/openapi.json").json()["paths"].items() if "get" in methods]
+    gets = [path for path in gets if "/forecast" not in path]  # this city has none
     assert docs.text.count('class="example"') == len(gets) and "<script" not in docs.text
     for link in links_of(docs):
         assert str(link).startswith(proxied) and httpx.get(link, timeout=60).status_code == 200, link

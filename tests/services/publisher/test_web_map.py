@@ -88,7 +88,7 @@ def variant(page, town, tmp_path):
             for number, hourly in enumerate(maps or [town.maps[8]], 1):
                 history.add(hourly, Bookmark(number, number))
             port = stack.enter_context(
-                serving(ServedCity(town.config, {NO2: history}, open_spaces), "127.0.0.1", 0)
+                serving({"town": ServedCity(town.config, {NO2: history}, open_spaces)}, "127.0.0.1", 0)
             )
             # The page is left first, or it would log that its server has gone.
             stack.callback(page.driver.get, "about:blank")

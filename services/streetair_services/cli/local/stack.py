@@ -1,4 +1,4 @@
-"""The embedded broker and Redis, and the services of one city, under one supervisor."""
+"""The embedded broker and Redis, and the services, under one supervisor."""
 
 import contextlib
 import os
@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import Self
 
 from streetair.errors import InputError, UnavailableError
-from streetair.inputs.folder.city_folder import CityFolder
+from streetair.events.topics import topics_of
+from streetair.inputs.folder.cities import find_cities
 from streetair.runtime import embedded
 from streetair.runtime.bus import Bus, group_id
 from streetair.runtime.settings import Settings
 from streetair.runtime.store import OUTAGES, Store, explaining_outages
+from streetair.runtime.worker import group_name, topics_needed
 from streetair_services import AGENTS, SERVICES
 from streetair_services.cli.local import processes
 from streetair_services.cli.local.processes import Child
@@ -37,10 +39,15 @@ class LocalStack:
         tell: Callable[[str], object] = print,
         is_kept: bool = True,
     ) -> None:
-        """If the folder is not kept, the broker is spared saving its topics there, which takes gigabytes."""
+        """``bus`` and ``store`` are those of ``city``.
+
+        If the folder is not kept, the broker is spared saving its topics there, which takes gigabytes.
+        """
         self._is_kept = is_kept
         self.city, self._folder, self._tell = city, folder, tell
-        self.pollutants = CityFolder(settings.city).pollutants if settings.city else ()
+        self.cities = find_cities(settings.city) if settings.city else None
+        self._topics = topics_needed(self.cities) if self.cities else topics_of(city, ())
+        self._group = group_name(self.cities, settings) if self.cities else city
         self.servers: dict[str, Child] = {}
         self.services: dict[str, Child] = {}
         self._ports: list[socket.socket] = []
@@ -106,9 +113,9 @@ class LocalStack:
             if server.process is None:
                 server.start()
         self._await_server("redis", self.store.redis.ping)
-        self._await_server("broker", lambda: self.bus.create_topics(self.pollutants))
+        self._await_server("broker", lambda: self.bus.create_topics(self._topics))
         if "broker" in self.servers:
-            embedded.bound_topics(self.bus, self.city, self.pollutants)
+            embedded.bound_topics(self.bus, self._topics)
 
     def _await_server(self, name: str, ask: Callable[[], object]) -> None:
         """An embedded one takes a moment to start. One that was given must answer at once."""
@@ -155,7 +162,7 @@ class LocalStack:
         broker = self.servers.get("broker")
         if broker and broker.process and time.monotonic() - self._evicted_s > _EVICT_EVERY_S:
             with contextlib.suppress(UnavailableError):
-                embedded.evict_dead_members(self.bus, [group_id(agent, self.city) for agent in AGENTS])
+                embedded.evict_dead_members(self.bus, [group_id(agent, self._group) for agent in AGENTS])
             self._evicted_s = time.monotonic()
 
     def _restart_services(self) -> None:
@@ -174,7 +181,8 @@ class LocalStack:
         self.bus.close()
         if self._erase_redis:
             with contextlib.suppress(*OUTAGES):
-                self.store.erase()
+                for city in self.cities.listed if self.cities else [self.city]:
+                    self.store.in_city(city).erase()
         if not self._is_kept:
             processes.stop(self.servers.values(), patience_s=0)
         processes.stop(self.servers.values())

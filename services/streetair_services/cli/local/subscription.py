@@ -22,14 +22,20 @@ class Subscription:
     ) -> Iterator[tuple[HourlyMap, bytes]]:
         """Each revision once, however often this is called."""
         for record in self._bus.records(HOURLY, follow=follow, last=last):
-            try:
-                hourly = HOURLY.decode(record.value)
-            except BadEventError:
-                continue
-            if record.value and hourly.revision > self._revisions.get(hourly.hour, 0):
-                self._revisions[hourly.hour] = hourly.revision
-                if self._out:
-                    partial = self._out / ".partial"  # so that nobody ever reads half a map
-                    partial.write_bytes(record.value)
-                    partial.replace(self._out / f"{file_stamp(hourly.hour)}.json")
+            if record.value and (hourly := self.take(record.value)):
                 yield hourly, record.value
+
+    def take(self, message: bytes) -> HourlyMap | None:
+        """None unless it is a map, and a new revision."""
+        try:
+            hourly = HOURLY.decode(message)
+        except BadEventError:
+            return None
+        if hourly.revision <= self._revisions.get(hourly.hour, 0):
+            return None
+        self._revisions[hourly.hour] = hourly.revision
+        if self._out:
+            partial = self._out / ".partial"  # so that nobody ever reads half a map
+            partial.write_bytes(message)
+            partial.replace(self._out / f"{file_stamp(hourly.hour)}.json")
+        return hourly

@@ -129,8 +129,8 @@ def export(request: Request, served: WholeCity, hour: HourInPath, ending: str) -
         content = aqi_map(described, stored.on_streets(), [*filter(None, [stored.notice])])
         return form.write_streets(content, served.street_index(content.geometry))
 
-    name = digest((stored.sources, form.media_type))
-    reply = tagged(request, stored.sources, form.media_type, lambda: served.exports.get(name, write))
+    name = digest((served.config.name, stored.sources, form.media_type))
+    reply = tagged(request, stored.sources, form.media_type, lambda: served.caches.exports.get(name, write))
     stem = served.config.name + "-forecast" * served.is_ahead
     reply.headers["Content-Disposition"] = f'inline; filename="{stem}-aqi-{file_stamp(stored.hour)}.{ending}"'
     return reply
@@ -158,10 +158,10 @@ def tile(
 
     def make() -> bytes:
         street_index = served.street_index(stored.entry.geometry)
-        with served.tile_turn:
+        with served.caches.tile_turn:
             if layer == "streets":
                 return draw_streets(street_index, stored.on_streets().band, z, x, y, stored.scale)
-            is_drawn, centres = served.tile_grid(street_index, z, x, y)
+            is_drawn, centres = served.caches.tile_grid(street_index, z, x, y)
             bands = np.full(is_drawn.shape, np.nan)
             # A map of format 1 has no values between the streets.
             if (

@@ -17,7 +17,7 @@ def example_values(served: ServedCity) -> dict[str, object]:
     start, end = street_index.lonlat[from_centre[[0, len(from_centre) // 4]]]
     x, y = (to_pixels(start, _ZOOM) // TILE_PX).astype(int).tolist()
     values: dict[str, object] = {"city": served.config.name, "hour": "latest", "ending": "csv"}
-    values |= {"z": _ZOOM, "x": x, "y": y}
+    values |= {"z": _ZOOM, "x": x, "y": y, "has_forecast": served.pollutant in served.forecasts}
     for prefix, (lon, lat) in (("", start), ("from_", start), ("to_", end)):
         values |= {f"{prefix}lat": f"{lat:.5f}", f"{prefix}lon": f"{lon:.5f}"}
     return values

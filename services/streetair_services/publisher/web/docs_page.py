@@ -129,7 +129,7 @@ def _fields(schema: Json, schemas: Json, parent: str = "") -> Iterator[Row]:
 def _example(path: str, parameters: list[Json], examples: Mapping[str, object]) -> str | None:
     """The address is relative to the page, so that it keeps a proxy's sub-path."""
     places = {each["name"]: each["in"] for each in parameters if each.get("required")}
-    if not places.keys() <= examples.keys():
+    if not places.keys() <= examples.keys() or ("/forecast" in path and not examples.get("has_forecast")):
         return None
     address = path[1:].format_map({name: quote(str(examples[name]), safe="") for name in places})
     query = urlencode({name: examples[name] for name, place in places.items() if place == "query"})

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 
-from streetair_services.publisher import heap
+from streetair.runtime import heap
 
 _FILES_KEPT = 16
 

@@ -168,7 +168,7 @@ def cleanest_at(
     return tagged_json(request, (_sources(served), hours[0].entry), make)
 
 
-@router.post("/cleanest", openapi_extra=TAKES_A_ROUTE)
+@router.post("/cleanest/route", openapi_extra=TAKES_A_ROUTE)
 async def cleanest_along(
     request: Request, served: TheCity, duration_h: Duration = 1, first: From = None, to: To = None
 ) -> forecast_replies.Cleanest:

@@ -78,10 +78,10 @@ def export(request: Request, served: TheCity, hour: HourInPath, ending: str) -> 
     form, entry = format_named(ending), served.entry(hour)
     notice = served.notice(hour, entry)
     name, write = (
-        digest((served.pollutant.key, entry, notice, form.media_type)),
+        digest((served.config.name, served.pollutant.key, entry, notice, form.media_type)),
         lambda: form.write(served.whole_map(entry, notice)),
     )
-    reply = tagged(request, (entry, notice), form.media_type, lambda: served.exports.get(name, write))
+    reply = tagged(request, (entry, notice), form.media_type, lambda: served.caches.exports.get(name, write))
     stem = served.config.name + served.pollutant.in_names("-{}") + "-forecast" * served.is_ahead
     reply.headers["Content-Disposition"] = f'inline; filename="{stem}-{file_stamp(entry.hour)}.{ending}"'
     return reply
@@ -140,11 +140,12 @@ def tile(
 
     def make() -> bytes:
         street_index, colouring = served.street_index(entry.geometry), served.pollutant if by_band else limits
-        with served.tile_turn:
+        with served.caches.tile_turn:
             if layer == "streets":
                 return draw_streets(street_index, served.history.streets(entry)[0], z, x, y, colouring)
             return draw_surface(
-                served.tile_grid(street_index, z, x, y).fill(served.surfaces.of_hour(entry))[0], colouring
+                served.caches.tile_grid(street_index, z, x, y).fill(served.surfaces.of_hour(entry))[0],
+                colouring,
             )
 
     return tagged(request, entry, "image/png", make)

@@ -3,7 +3,7 @@
 import hashlib
 import pathlib
 from collections.abc import Callable
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from fastapi import Depends, Path, Query, Request, Response
 from fastapi.responses import FileResponse
@@ -17,15 +17,14 @@ from streetair_services.publisher.web.served_city import NotFoundError, ServedCi
 async def _served_city(
     request: Request, city: Annotated[str, Path(description="The city's name")]
 ) -> ServedCity:
-    served: ServedCity = request.app.state.served
-    if city != served.config.name:
-        raise NotFoundError(f"there is no city {city!r} here; this is {served.config.name}")
+    if (served := request.app.state.cities.get(city)) is None:
+        raise NotFoundError(f"there is no city {city!r} here; /v1/cities lists them")
     # Ignored, a misspelt hour would be answered with the latest map. Caches are dodged with _.
     route = request.scope["route"].dependant
     known = [parameter.alias for part in (route, *route.dependencies) for parameter in part.query_params]
     for name in request.query_params.keys() - {*known, "_"}:
         raise InputError(f"there is no parameter {name!r}; this route takes {', '.join(known) or 'none'}")
-    return served
+    return cast(ServedCity, served)
 
 
 WholeCity = Annotated[ServedCity, Depends(_served_city)]

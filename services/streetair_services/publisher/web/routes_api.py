@@ -69,7 +69,7 @@ def route(
     entry, ends = served.entry(hour), np.array([(from_lon, from_lat), (to_lon, to_lat)])
 
     def make() -> dict[str, Any]:
-        ways = served.router(served.street_index(entry.geometry), motor_roads).find(
+        ways = served.caches.router(served.street_index(entry.geometry), motor_roads).find(
             ends, served.history.streets(entry)[0], served.surfaces.of_hour(entry), speed_kmh
         )
         about = {"hour": entry.hour, "basis": entry.basis, **served.labels}

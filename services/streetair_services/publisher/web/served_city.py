@@ -42,6 +42,16 @@ class Period(NamedTuple):
     entries: list[Entry]
 
 
+class SharedCaches:
+    """What is large, and would be too large if each of fifty cities kept its own."""
+
+    def __init__(self) -> None:
+        self.router, self.tile_grid = lru_cache(2)(Router), lru_cache(_TILE_GRIDS)(tile_grid)
+        # A page asks for many tiles at once. They take turns, so that maps and points are not starved.
+        self.tile_turn = threading.Lock()
+        self.exports = ExportFiles()
+
+
 class ServedCity:
     def __init__(
         self,
@@ -51,23 +61,21 @@ class ServedCity:
         basemap: str | None = None,
         basemap_credit: str = "",
         live_clock: Callable[[], datetime] | None = None,
+        caches: SharedCaches | None = None,
     ) -> None:
         """It answers for the first pollutant. A replay has no clock: its present is the end of its newest map."""
-        self._live_clock, self._stored, self.pollutant = live_clock, histories, next(iter(histories))
+        self._live_clock, self.stored_histories, self.pollutant = live_clock, histories, next(iter(histories))
         self.histories: Mapping[Pollutant, MapHistory | MapsAhead] = histories
         self.forecasts: dict[Pollutant, Sequence[ComingHour]] = {}  # each is replaced whole
         self.is_ahead = False
-        self.config, self.open_spaces, self.exports = config, open_spaces, ExportFiles()
+        self.config, self.open_spaces, self.caches = config, open_spaces, caches or SharedCaches()
         self.basemap, self.basemap_credit = basemap, basemap_credit
         self._street_indexes, self._loading = lru_cache(2)(self._street_index), threading.Lock()
-        self.router, self.tile_grid = lru_cache(2)(Router), lru_cache(_TILE_GRIDS)(tile_grid)
         cities = StoredCities(list(histories.values()))
         self._surfaces = {
             pollutant: StoredSurfaces(history, pollutant, self.street_index, cities)
             for pollutant, history in histories.items()
         }
-        # A page asks for many tiles at once. They take turns, so that maps and points are not starved.
-        self.tile_turn = threading.Lock()
 
     def of(self, pollutant: Pollutant) -> "ServedCity":
         """The same city and caches, answering for another pollutant."""
@@ -80,7 +88,9 @@ class ServedCity:
 
     def ahead(self) -> "ServedCity":
         """The same city and caches, answering for the coming hours of the forecasts as they now are."""
-        maps = {p: MapsAhead(history, self.forecasts.get(p, ())) for p, history in self._stored.items()}
+        maps = {
+            p: MapsAhead(history, self.forecasts.get(p, ())) for p, history in self.stored_histories.items()
+        }
         other = copy.copy(self)
         other.is_ahead, other.histories = True, maps
         other._surfaces = {
@@ -98,7 +108,7 @@ class ServedCity:
 
     @property
     def stored(self) -> MapHistory:
-        return self._stored[self.pollutant]
+        return self.stored_histories[self.pollutant]
 
     @property
     def history(self) -> MapHistory | MapsAhead:
@@ -111,7 +121,7 @@ class ServedCity:
     def street_index(self, id: str) -> StreetIndex:
         with self._loading:
             return self._street_indexes(
-                id, sum(history.geometries_added for history in self._stored.values())
+                id, sum(history.geometries_added for history in self.stored_histories.values())
             )
 
     @property
@@ -129,7 +139,9 @@ class ServedCity:
         )
 
     def _street_index(self, id: str, _: int) -> StreetIndex:
-        geometry = next(filter(None, (history.geometry(id) for history in self._stored.values())), None)
+        geometry = next(
+            filter(None, (history.geometry(id) for history in self.stored_histories.values())), None
+        )
         if geometry is None:
             raise NotFoundError(f"there is no geometry {id!r}; a map names its own")
         return StreetIndex(geometry, self.open_spaces)

@@ -6,7 +6,7 @@ import hashlib
 import re
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -51,10 +51,11 @@ def _page_policy(basemap: str | None) -> str:
     return f"default-src 'self'; script-src 'self' 'sha256-{digest}'; img-src {pictures}"
 
 
-def make_app(served: ServedCity) -> FastAPI:
+def make_app(served: Mapping[str, ServedCity]) -> FastAPI:
+    """A city that is added to the mapping later is served from then on."""
     # FastAPI's own routes are left out: its pages need the internet, and its description ignores a sub-path.
     app = FastAPI(title="streetair", version=version("streetair"), description=_DESCRIPTION, openapi_url=None)
-    app.state.served = served
+    app.state.cities = served
     for router in (
         maps_api.router,
         places_api.router,
@@ -66,17 +67,18 @@ def make_app(served: ServedCity) -> FastAPI:
 
     @app.get("/v1/cities", tags=["Maps"])
     def cities() -> list[str]:
-        """The city that this publisher serves."""
-        return [served.config.name]
+        """The names of the cities that this publisher serves."""
+        return sorted(served)
 
     @app.get("/", include_in_schema=False)
     def page() -> FileResponse:
-        return FileResponse(_PAGE, headers={"Content-Security-Policy": _page_policy(served.basemap)})
+        basemap = served[min(served)].basemap if served else None  # it is the same for all
+        return FileResponse(_PAGE, headers={"Content-Security-Policy": _page_policy(basemap)})
 
     @app.get("/docs", include_in_schema=False)
     def docs() -> HTMLResponse:
         return HTMLResponse(
-            render_docs(app.openapi(), example_values(served)),
+            render_docs(app.openapi(), example_values(served[min(served)]) if served else {}),
             headers={"Content-Security-Policy": "default-src 'self'; img-src data:"},
         )
 
@@ -116,7 +118,7 @@ def make_app(served: ServedCity) -> FastAPI:
 
 
 @contextlib.contextmanager
-def serving(served: ServedCity, host: str, port: int) -> Iterator[int]:
+def serving(served: Mapping[str, ServedCity], host: str, port: int) -> Iterator[int]:
     """Yields the port."""
     try:
         listener = socket.create_server((host, port))

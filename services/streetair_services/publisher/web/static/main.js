@@ -2,6 +2,7 @@
 
 import { readAddress, writeAddress } from "./address.js";
 import { CityMap } from "./canvas.js";
+import { chooseCity } from "./cities.js";
 import { showAqiPoint, showHint, showPoint } from "./detail.js";
 import { byId } from "./dom.js";
 import { showAqiFacts, showFacts, showForecastFacts, showWarnings } from "./facts.js";
@@ -21,7 +22,7 @@ async function get(url) {
   throw reply.status < 500 ? new Refusal((await reply.json()).detail) : new Error(reply.statusText);
 }
 
-const api = `v1/cities/${(await get("v1/cities"))[0]}`;
+const api = `v1/cities/${await chooseCity(await get("v1/cities"))}`;
 const city = await get(api);
 const local = clock(city.timezone);
 const opening = readAddress();

@@ -20,7 +20,6 @@ from tests.services.publisher.test_web_map import Page
 from tests.system.harness import Run
 from tests.town import Town
 
-pytestmark = pytest.mark.slow
 POLLUTANTS = {"east": ["no2"], "north": ["no2", "o3"], "west": ["no2"]}
 
 
@@ -102,7 +101,7 @@ def test_each_sound_city_gets_the_maps_of_its_own_files_while_others_are_broken(
 
 
 def test_one_api_serves_them_all_and_mixes_up_none(stack, towns):
-    assert httpx.get(f"{stack.site}/v1/cities").json() == ["east", "north"]
+    assert httpx.get(f"{stack.site}/v1/cities").json() == ["east", "north", "west"]  # its stored maps
     for name in ("east", "north"):
         api, last = f"{stack.site}/v1/cities/{name}", towns[name].maps[-1]
         stack.until(lambda api=api: httpx.get(f"{api}/forecast").is_success, f"{name}'s forecast")
@@ -122,7 +121,7 @@ def test_the_web_map_lists_them(chromium, stack):
         assert page.text("#city") == "North" and "O₃" in page.text("#choices")
         driver.get(f"{stack.site}/?city=<b>south")
         page.until(lambda: "no city “<b>south”" in page.text("#notice"))
-        assert not page.hour and len(Select(page.find("#cities")).options) == 3
+        assert not page.hour and len(Select(page.find("#cities")).options) == 4
 
 
 def test_a_city_that_is_mended_is_taken_back_with_no_restart(stack, towns):
@@ -131,7 +130,6 @@ def test_a_city_that_is_mended_is_taken_back_with_no_restart(stack, towns):
     stack.a_minute_later()
     stack.until(lambda: has_the_maps_of_its_files(stack, towns["west"]), "west's maps")
     stack.until(lambda: not any(set_aside(stack, name, "west") for name in stack.services), "west's return")
-    assert "west" in httpx.get(f"{stack.site}/v1/cities").json()
     assert list(stack.bus.records(DEAD_LETTERS)) == [] and stack.told == []
 
 

@@ -22,7 +22,7 @@ def name_of(process):
 
 
 def cost(folder, cache):
-    """Seconds from start to end, processor seconds, and each process's resident megabytes at the end."""
+    """Seconds from start to end, processor seconds, and each process's megabytes at the end. Shared libraries count once."""
     with reserve_port() as port, httpx.Client(timeout=60) as client:
         number, start = port.getsockname()[1], time.perf_counter()
         command = [sys.executable, "-m", "streetair_services", "up", str(folder), "--port", str(number)]
@@ -37,7 +37,7 @@ def cost(folder, cache):
                     time.sleep(1)
             seconds, processes = time.perf_counter() - start, [run, *run.children()]
             busy = Counter({name_of(each): sum(each.cpu_times()[:2]) for each in processes})
-            megabytes = Counter({name_of(each): each.memory_info().rss / 1e6 for each in processes})
+            megabytes = Counter({name_of(each): each.memory_full_info().pss / 1e6 for each in processes})
         finally:
             run.terminate()
             run.wait()

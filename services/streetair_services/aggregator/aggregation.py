@@ -14,7 +14,7 @@ from streetair.events.inputs import HourEvent, Input, InputKind
 from streetair.events.merging import fingerprint, is_complete, make_hour, merge
 from streetair.events.topics import HOURS
 from streetair.runtime import metrics
-from streetair.runtime.hour_store import HourStore, SentHour
+from streetair.runtime.hour_store import HourStore, OpenHour, SentHour
 from streetair.runtime.service import Service
 from streetair_services.aggregator.lags import Lags
 from streetair_services.aggregator.rebuilding import rebuild
@@ -50,7 +50,7 @@ class Aggregator:
                 metrics.DEADLINE.labels(*service.labels, kind).set(self._lags.deadline_s([kind], now))
         for hour in store.due(now):
             with service.store.lock(format_hour(hour)):
-                self._settle(hour, is_quiet=True)
+                self._settle(hour, store.read(hour), is_quiet=True)
             service.beat()
         metrics.OPEN_HOURS.labels(*service.labels).set(store.open_count())
 
@@ -66,12 +66,12 @@ class Aggregator:
 
     def _add(self, hour: datetime, parts: Sequence[Input]) -> None:
         with self._service.store.lock(format_hour(hour)):
-            self._store.add(hour, parts, self._earliest_s(hour))
-            self._settle(hour, is_quiet=False, cause=parts[-1] if parts else None)
+            held = self._store.add(hour, parts, self._earliest_s(hour))
+            self._settle(hour, held, is_quiet=False, cause=parts[-1] if parts else None)
 
-    def _settle(self, hour: datetime, is_quiet: bool, cause: Input | None = None) -> None:
+    def _settle(self, hour: datetime, held: OpenHour, is_quiet: bool, cause: Input | None = None) -> None:
         service, store = self._service, self._store
-        waiting, last, members = store.read(hour)
+        waiting, last, members = held
         # An hour that was emitted is read back from the topic, so that a late reading is added to it.
         sent = self._last_event(hour, last)
         if sent is None and (history := self._overtaken_history(waiting)):

@@ -24,13 +24,14 @@ def run(worker: Worker) -> None:
         bundles, weather = ServingBundles(service, has_metrics=False), ComingWeather(service)
         return [Issuing(each, hours.of(each), bundles, weather) for each in service.each_pollutant()]
 
+    def turn(issuings: list[Issuing]) -> None:
+        for issuing in issuings:
+            issuing.turn()
+        for issuing in issuings if len(worker.services) > 1 else ():
+            issuing.rest()
+
     cities = OpenCities(worker, open)
     while True:
         worker.retrying(hours.refresh)
-        cities.take_turns(_turn)
+        cities.take_turns(turn)
         worker.sleep(1)
-
-
-def _turn(issuings: list[Issuing]) -> None:
-    for issuing in issuings:
-        issuing.turn()

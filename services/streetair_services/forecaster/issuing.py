@@ -11,7 +11,7 @@ from streetair.events.topics import FORECAST, WARNINGS
 from streetair.maps.alerts import Thresholds
 from streetair.maps.early_warnings import is_news
 from streetair.maps.forecasts import IssuedForecast, hours_around
-from streetair.runtime import metrics
+from streetair.runtime import heap, metrics
 from streetair.runtime.archiving import Archivist
 from streetair.runtime.logs import log
 from streetair.runtime.service import Service
@@ -37,6 +37,7 @@ class Issuing:
         self._last = next((message for _, message in service.bus.events(FORECAST, last=1)), None)
         self._warning = next((warning for _, warning in service.bus.events(WARNINGS, last=1)), None)
         self._done: object = None
+        self._used: Bundle | None = None
 
     def turn(self) -> None:
         pollutant, hours = self._service.pollutant, self._hours
@@ -53,7 +54,14 @@ class Issuing:
         except Exception as error:  # a restart would only meet the same hours
             is_foreseen = isinstance(error, InputError)
             log.warning("no forecast", pollutant=pollutant.key, reason=str(error), exc_info=not is_foreseen)
-        self._done = state
+        self._done, self._used = state, bundle
+
+    def rest(self) -> None:
+        """Free the operators of the last forecast. The next one then takes seconds longer."""
+        if self._used:
+            self._used.city.forget_derived()
+            self._used = None
+            heap.release_unused()
 
     def _issue(self, bundle: Bundle, version: str, issued: datetime) -> None:
         service, hours = self._service, hours_around(issued)

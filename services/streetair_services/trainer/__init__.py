@@ -23,3 +23,5 @@ def _open(service: Service) -> list[Trainer]:
 def _turn(trainers: list[Trainer]) -> None:
     for trainer in trainers:
         trainer.turn()
+    for trainer in trainers:  # only now, since the pollutants share the city's operators
+        trainer.rest()

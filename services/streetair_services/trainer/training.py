@@ -11,7 +11,7 @@ from streetair.core.observations import Observations
 from streetair.errors import InputError
 from streetair.events.internal import ModelEvent
 from streetair.inputs.folder.city_folder import SAMPLERS, CityFolder
-from streetair.runtime import metrics
+from streetair.runtime import heap, metrics
 from streetair.runtime.logs import log
 from streetair.runtime.model_store import ModelStore
 from streetair.runtime.service import Service
@@ -37,7 +37,7 @@ class Trainer:
         self._stations, self._city = WatchedStations(folder), folder.city
         self._failed_s: float | None = None
         self._checked: str | None = None  # the bundle that is known to suit the city as it is now
-        self._is_announced = False
+        self._is_announced = self._has_trained = False
         for outcome in ("promoted", "kept-aside", "failed"):
             metrics.TRAININGS.labels(*service.labels, outcome)
 
@@ -67,6 +67,13 @@ class Trainer:
         ):
             self._train(TrainingRequest())
 
+    def rest(self) -> None:
+        """Free what the last training has left in memory."""
+        if self._has_trained:
+            self._city.forget_derived()
+            heap.release_unused()
+            self._has_trained = False
+
     def _announce(self, serving: ModelEvent) -> None:
         """If the broker has lost the last notice, an emptied Redis would bring back the wrong bundle."""
         last, pinned = self._store.last_served(), self._store.is_pinned()
@@ -94,6 +101,7 @@ class Trainer:
 
     def _train(self, request: TrainingRequest) -> str:
         """What came of it, in one line."""
+        self._has_trained = True
         try:
             return self._train_and_store(request)
         except OUTAGES:

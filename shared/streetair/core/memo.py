@@ -17,6 +17,9 @@ class Memo:
         result: _T = self._results[key]
         return result
 
+    def clear(self) -> None:
+        self._results.clear()
+
 
 class WeakMemo(Memo):
     """Forgets a result once its key is gone, so the result must not refer to the key."""

@@ -16,6 +16,8 @@ from streetair.runtime.broker_admin import configure_topics
 from streetair.runtime.bus import Bus
 
 PARTITION_BYTES = 80 * limits.MB
+# The broker saves its log from a copy several times as large. With this, glibc gives that memory back.
+ENVIRONMENT = {"MALLOC_ARENA_MAX": "1", "MALLOC_MMAP_THRESHOLD_": str(limits.MB)}
 
 
 def broker_command(port: int, folder: Path) -> list[str]:

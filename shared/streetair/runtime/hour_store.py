@@ -3,9 +3,9 @@
 All of it can be rebuilt from the topics. ``is_intact`` tells when it must be.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -43,12 +43,9 @@ class HourStore:
     def _inputs(self, hour: datetime) -> str:
         return self._store.key(f"hours:inputs:{format_hour(hour)}")
 
-    def _server_run(self) -> bytes:
-        return str(self._redis.info("server").get("run_id")).encode()
-
     def is_intact(self) -> bool:
         """False once Redis has been emptied, or restarted: even a persistent one may forget its last second."""
-        return bool(self._redis.get(self._intact) == self._server_run())
+        return bool(self._redis.get(self._intact) == self._store.server_run())
 
     def mark_rebuilding(self) -> None:
         """If the state is intact, other workers go on: this one is then only checking it."""
@@ -56,21 +53,26 @@ class HourStore:
             self._redis.set(self._intact, "rebuilding")
 
     def mark_intact(self) -> None:
-        self._redis.set(self._intact, self._server_run(), xx=True)  # not if it was emptied again meanwhile
+        self._redis.set(
+            self._intact, self._store.server_run(), xx=True
+        )  # not if it was emptied again meanwhile
 
-    def add(self, hour: datetime, parts: Sequence[Input], due_s: float) -> None:
-        """Add inputs to an hour. A repeat changes nothing, and with no parts the hour is only opened."""
-        with self._redis.pipeline() as both:
-            if parts:
-                both.sadd(self._inputs(hour), *map(encode, parts))
-            both.zadd(self._due, {format_hour(hour): due_s}, nx=not parts).execute()
+    def add(self, hour: datetime, parts: Sequence[Input], due_s: float) -> OpenHour:
+        """Add inputs to an hour, and read it. A repeat changes nothing, and with no parts the hour is only opened."""
+        commands = self._redis.pipeline()
+        if parts:
+            commands.sadd(self._inputs(hour), *map(encode, parts))
+        return self._read(hour, commands.zadd(self._due, {format_hour(hour): due_s}, nx=not parts))
 
     def postpone(self, hour: datetime, due_s: float) -> None:
         self._redis.zadd(self._due, {format_hour(hour): due_s})
 
     def read(self, hour: datetime) -> OpenHour:
-        snapshot = self._redis.pipeline().exists(self._intact).smembers(self._inputs(hour))
-        intact, members, line = snapshot.hget(self._emitted, format_hour(hour)).execute()
+        return self._read(hour, self._redis.pipeline())
+
+    def _read(self, hour: datetime, commands: Any) -> OpenHour:
+        commands.exists(self._intact).smembers(self._inputs(hour)).hget(self._emitted, format_hour(hour))
+        *_, intact, members, line = commands.execute()
         if not intact:
             raise UnavailableError("Redis has been emptied, and its hours are not yet rebuilt")
         return OpenHour(
@@ -85,11 +87,11 @@ class HourStore:
         if (line and _SENT_HOUR.decode(line)) == expected:
             self.note(hour, sent_hour)
 
-    def close(self, hour: datetime, members: Iterable[bytes]) -> None:
+    def close(self, hour: datetime, members: Collection[bytes]) -> None:
         """Forget these inputs: they are in the `hours` topic now."""
         with self._redis.pipeline() as both:
-            for member in members:
-                both.srem(self._inputs(hour), member)
+            if members:
+                both.srem(self._inputs(hour), *members)
             both.zrem(self._due, format_hour(hour)).execute()
 
     def due(self, now_s: float) -> list[datetime]:

@@ -23,6 +23,7 @@ class Store:
     def __init__(self, settings: Settings, city: str) -> None:
         self._root = settings.redis_prefix
         self._prefix = self._city_prefix = f"{self._root}:{city}:"
+        self._server_run: list[bytes] = []  # one at the most, until the next connection is made
         try:
             self.redis: Any = redis.Redis.from_url(
                 settings.redis.get_secret_value(),
@@ -30,6 +31,7 @@ class Store:
                 socket_timeout=30,
                 socket_connect_timeout=5,
                 retry=Retry(NoBackoff(), 1),
+                redis_connect_func=self._on_connect,
             )
             pool = self.redis.connection_pool
             # Checks the address's options, without connecting.
@@ -38,6 +40,17 @@ class Store:
             raise InputError(
                 "STREETAIR_REDIS is not an address: write it like redis://localhost:6379/0"
             ) from None
+
+    def _on_connect(self, connection: Any) -> None:
+        self._server_run.clear()
+        connection.on_connect()
+
+    def server_run(self) -> bytes:
+        """Differs after each start of the server. It is as of the last command, since a restart ends connections."""
+        if known := self._server_run[:1]:
+            return known[0]
+        self._server_run[:] = [run := str(self.redis.info("server").get("run_id")).encode()]
+        return run
 
     def in_city(self, city: str) -> "Store":
         """The same connections, for that city's part."""

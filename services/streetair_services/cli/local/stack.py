@@ -82,7 +82,10 @@ class LocalStack:
     def _add_server(self, name: str, command: Callable[[int, Path], list[str]]) -> int:
         port = self._free_port()
         self.servers[name] = Child(
-            name, command(port, self._folder / name), {}, self._folder / "logs" / f"{name}.log"
+            name,
+            command(port, self._folder / name),
+            embedded.ENVIRONMENT,
+            self._folder / "logs" / f"{name}.log",
         )
         return port
 

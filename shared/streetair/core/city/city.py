@@ -62,6 +62,11 @@ class City:
     def with_stations(self, stations: Places) -> "City":
         return replace(self, stations=stations, station_xy=self.graph.projection.to_xy(stations.lonlat))
 
+    def forget_derived(self) -> None:
+        """Free the operators that models have worked out for it. They are many times its own size."""
+        self.memo.clear()
+        vars(self).pop("vertex_sites", None)
+
     def is_set_up_like(self, other: "City") -> bool:
         """Whether a model that was fitted to one of the two suits the other."""
 

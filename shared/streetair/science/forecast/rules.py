@@ -7,7 +7,6 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
-from scipy.optimize import nnls
 
 from streetair.core.archive import stored
 from streetair.core.arrays import Array, masked_mean
@@ -136,6 +135,8 @@ def _ahead_parts(situation: Situation, ahead: Array | None) -> tuple[Array, Arra
 
 def _blend(regressed: Array, naive: Array, observed: Array, overlap: float) -> Array:
     """(3,) least squares, with no weight below 0 and a prior that keeps a short history from taking over."""
+    from scipy.optimize import nnls  # only training needs it
+
     known = np.isfinite(observed) & np.isfinite(naive).all(axis=0)
     if not known.any():
         return np.zeros(len(naive))

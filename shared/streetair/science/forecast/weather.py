@@ -1,7 +1,6 @@
 """What the forecast takes from the weather, and the errors that a real weather forecast has."""
 
 import numpy as np
-from scipy.signal import lfilter
 
 from streetair.core.arrays import Array
 from streetair.science.forecast.series import earlier, or_else, trailing_mean
@@ -53,9 +52,8 @@ def with_errors(weather: Array, hours: Array) -> Array:
     days = range(first_day, numbers[-1] // 24 + 1)
     white = np.concatenate([np.random.default_rng(abs(day)).normal(size=(24, 3)) for day in days])
     memory = ERROR_CORRELATION ** np.arange(24)
-    warm, along, across = lfilter(memory / np.linalg.norm(memory), 1, white, axis=0)[
-        numbers - 24 * first_day
-    ].T
+    correlated = np.array([np.convolve(each, memory / np.linalg.norm(memory)) for each in white.T])
+    warm, along, across = correlated[:, numbers - 24 * first_day]
     temperature, speed, direction = weather.T
     turn = np.degrees(np.arctan2(WIND_ERROR * across, speed))
     return np.column_stack(

@@ -22,7 +22,7 @@ def name_of(process):
 
 
 def cost(folder, cache):
-    """Seconds from start to end, processor seconds, and each process's megabytes at the end. Shared libraries count once."""
+    """Seconds in all; and each process's processor seconds, and its proportional set size at the end in MB."""
     with reserve_port() as port, httpx.Client(timeout=60) as client:
         number, start = port.getsockname()[1], time.perf_counter()
         command = [sys.executable, "-m", "streetair_services", "up", str(folder), "--port", str(number)]

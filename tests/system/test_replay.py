@@ -102,6 +102,14 @@ def test_the_client_gives_typed_maps_and_a_geodataframe(city, town):
     assert streets[streets.name == "Ring Road"].no2.mean() > 1.2 * streets.no2.median()
 
 
+def test_a_program_that_leaves_its_subscription_unfinished_still_ends(city):
+    script = "import sys, streetair.client as c; maps = c.Client('town', sys.argv[1]).maps(); print(next(maps).city)"
+    done = subprocess.run(
+        [sys.executable, "-c", script, city.settings.kafka], capture_output=True, timeout=100
+    )
+    assert done.stdout == b"town\n"
+
+
 def test_alerts_mark_each_episode_once_and_in_order(city, town):
     over = []
     for m in town.maps:

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import sys
 import threading
 import time
 from collections import defaultdict
@@ -291,7 +292,8 @@ class Bus:
             reader = None
             raise
         finally:
-            if reader:
+            # A reading that was left unfinished may end as Python does, when the client's thread has gone.
+            if reader and not sys.is_finalizing():
                 reader.unsubscribe()
                 self._idle_readers[self._pollutant].append(reader)
 

@@ -58,7 +58,7 @@ class HourStore:
         )  # not if it was emptied again meanwhile
 
     def add(self, hour: datetime, parts: Sequence[Input], due_s: float) -> OpenHour:
-        """Add inputs to an hour, and read it. A repeat changes nothing, and with no parts the hour is only opened."""
+        """Add inputs to an hour, and read it. A repeat changes nothing, and with no parts it is only opened."""
         commands = self._redis.pipeline()
         if parts:
             commands.sadd(self._inputs(hour), *map(encode, parts))

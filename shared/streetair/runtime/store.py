@@ -46,7 +46,7 @@ class Store:
         connection.on_connect()
 
     def server_run(self) -> bytes:
-        """Differs after each start of the server. It is as of the last command, since a restart ends connections."""
+        """Differs after each start of the server, as of the last command: a restart ends every connection."""
         if known := self._server_run[:1]:
             return known[0]
         self._server_run[:] = [run := str(self.redis.info("server").get("run_id")).encode()]

@@ -1,4 +1,4 @@
-# What to do about each: docs/monitoring.md. Their tests: tests/deploy/alerts_test.yml.
+# What to do about each: docs/procedures.md. Their tests: tests/deploy/alerts_test.yml.
 groups:
   - name: streetair
     rules:

@@ -121,7 +121,7 @@ def test_each_alert_has_a_test_and_a_what_to_do():
     [group] = yaml.safe_load((ROOT / "deploy/prometheus/alerts.yml").read_text())["groups"]
     tests, manual = (
         (ROOT / "tests/deploy/alerts_test.yml").read_text(),
-        (ROOT / "docs/monitoring.md").read_text(),
+        (ROOT / "docs/procedures.md").read_text(),
     )
     assert [
         r["alert"] for r in group["rules"] if r["alert"] not in tests or f"`{r['alert']}`" not in manual

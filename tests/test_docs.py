@@ -29,3 +29,17 @@ def test_every_test_that_the_failure_table_names_exists():
     tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/test_*.py"))
     named = re.findall(r"`(test_\w+)`", (ROOT / "docs/delivery.md").read_text("utf-8"))
     assert len(named) > 10 and [name for name in named if f"def {name}" not in tests] == []
+
+
+def test_every_link_to_a_section_finds_its_heading():
+    def anchors(page):
+        headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    links = [
+        (page.parent / file if file else page, anchor)
+        for page in PAGES
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text("utf-8"))
+    ]
+    broken = {f"{page.name}#{anchor}" for page, anchor in links if anchor not in anchors(page)}
+    assert links and broken == set()

@@ -103,7 +103,9 @@ def test_the_client_gives_typed_maps_and_a_geodataframe(city, town):
 
 
 def test_a_program_that_leaves_its_subscription_unfinished_still_ends(city):
-    script = "import sys, streetair.client as c; maps = c.Client('town', sys.argv[1]).maps(); print(next(maps).city)"
+    script = (
+        "import sys, streetair.client as c; m = c.Client('town', sys.argv[1]).maps(); print(next(m).city)"
+    )
     done = subprocess.run(
         [sys.executable, "-c", script, city.settings.kafka], capture_output=True, timeout=100
     )

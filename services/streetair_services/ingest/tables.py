@@ -56,12 +56,7 @@ class Ingest:
 
     def run(self) -> None:
         self._refresh()
-        own = Source(
-            FILES,
-            self._kind,
-            lambda _, query: iter([self._files.delivery(query.start, query.end)]),
-            least_window_h=96 * (self._kind == "counts"),
-        )
+        own = Source(FILES, self._kind, lambda _, query: iter([self._files.delivery(query.start, query.end)]))
         folder, *feeds = (
             Poller(
                 self._service,

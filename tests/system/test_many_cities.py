@@ -1,5 +1,6 @@
 """One deployment for a folder of cities, of which some are broken. The tests of ``stack`` follow on."""
 
+import contextlib
 import json
 from datetime import date
 
@@ -11,8 +12,11 @@ from selenium.webdriver.support.select import Select
 from streetair.client import Client
 from streetair.core.hours import HOUR, format_hour
 from streetair.core.pollutants import O3
-from streetair.events.topics import DEAD_LETTERS, HOURS, SENSORS
+from streetair.events.topics import DEAD_LETTERS, FIELDS, HOURS, SENSORS
+from streetair.runtime.bus import Bus
 from streetair.runtime.dead_letter_queue import DeadLetterQueue
+from streetair.runtime.model_store import ModelStore
+from streetair.runtime.worker import Worker
 from streetair.simulation.folder import simulate
 from streetair_services.capture.browser import open_browser
 from tests.forking import CLOCK
@@ -172,3 +176,30 @@ def test_up_writes_each_city_to_its_own_folder_and_names_those_that_it_set_aside
     for folder, town in (("east", towns["east"]), ("north/o3", towns["north"].of("o3"))):
         saved = [json.loads(path.read_text()) for path in sorted((tmp_path / "maps" / folder).glob("*.json"))]
         assert [each["street_values"] for each in saved] == [each.street_values for each in town.maps]
+
+
+def test_a_city_that_waits_for_its_model_holds_up_no_other(towns, tmp_path):
+    with Run(towns["east"].path.parent, tmp_path, "east", model_wait_s=10_000) as stack:
+        stack.start(["reconstructor"])
+        for name in ("west", "east"):  # an hour in each partition, so that some of west's come first
+            for hour in towns[name].hours:
+                stack.bus.in_city(name).send(hour)
+        east, west = (ModelStore(stack.store.in_city(n), stack.bus.in_city(n)) for n in ("east", "west"))
+        east.failure = "no model will come"
+        stack.until(lambda: len(list(stack.bus.events(FIELDS))) == 24, "east's maps")
+        assert list(stack.bus.in_city("west").events(FIELDS)) == []
+        stack.restart("reconstructor")
+        west.failure = "nor here"
+        stack.until(lambda: len(list(stack.bus.in_city("west").events(FIELDS))) == 24, "west's maps")
+
+
+def test_a_worker_reads_a_shared_topic_once_for_all_its_cities(stack, monkeypatch):
+    worker, read = Worker("trainer", stack.settings), []
+    expected = {
+        name: sorted(stack.bus.in_city(name).events(HOURS), key=lambda e: e[0]) for name in POLLUTANTS
+    }
+    records = Bus.records
+    monkeypatch.setattr(Bus, "records", lambda *given: (read.append(r) or r for r in records(*given)))
+    with contextlib.closing(worker.bus):
+        assert {name: list(city.bus.events(HOURS)) for name, city in worker.services.items()} == expected
+    assert len(read) == sum(stack.bus.ends(HOURS).values()) > 100

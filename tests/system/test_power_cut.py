@@ -80,7 +80,7 @@ def test_a_lost_tail_heals_in_a_live_city(tmp_path):
 
 
 def test_a_lone_broker_is_told_to_flush_and_the_embedded_one_to_stay_small(replayed):
-    names = topics_of("town", replayed.pollutants)
+    names = topics_of("town", ())
     with replayed.bus.admin() as admin:
         found = admin.describe_configs([ConfigResource("TOPIC", name) for name in names])["topic"]
     assert [configs["flush.messages"]["value"] for configs in found.values()] == ["1"] * len(names)

@@ -13,7 +13,7 @@ def test_sigkill_of_each_service(run, undisturbed):
     city.kill("trainer")
     waves = [
         ("aggregator", "sensor_ingest", "count_ingest"),
-        ("reconstructor", "capture"),
+        ("reconstructor", "capture", "forecaster"),
         ("publisher", "colour_extraction", "weather_ingest"),
     ]
     for wave in waves:

@@ -17,6 +17,7 @@ from msgspec.structs import replace
 
 from streetair.events.topics import FIELDS, HOURLY
 from streetair.runtime.store import Store
+from streetair_services import SERVICES
 from streetair_services.cli.local.addresses import settings_for
 from streetair_services.cli.local.processes import reserve_port
 from tests.system.harness import PATIENCE_S, Run
@@ -75,7 +76,7 @@ def test_up_restarts_a_service_keeps_serving_and_leaves_nothing_behind(up, cli):
     children = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(signal.SIGINT)
     assert process.wait(PATIENCE_S) == 0
-    assert len(children) == 11 and are_gone(children)
+    assert len(children) == len(SERVICES) + 2 and are_gone(children)
     assert not Path(said.split("Logs")[1].strip()).exists()
 
 
@@ -94,7 +95,7 @@ def test_a_state_folder_is_taken_over_and_even_sigkill_leaves_no_process_behind(
     assert "another run is using it" in cli("up", town.path, "--state", tmp_path).stderr
     children = psutil.Process(process.pid).children(recursive=True)
     process.kill()
-    assert len(children) == 11 and are_gone(children)
+    assert len(children) == len(SERVICES) + 2 and are_gone(children)
 
 
 def test_a_second_run_on_one_kafka_trains_what_it_is_asked_to(run, town, cli, tmp_path):
@@ -241,9 +242,10 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(origin, tmp_path):
     which = subprocess.run([sys.executable, "-c", "import streetair; print(streetair.__file__)"], **here)
     assert which.stdout.startswith(str(target))
     assert (target / "streetair_services/publisher/web/static/index.html").exists()
-    done = subprocess.run(
-        [sys.executable, target / "bin/streetair", "demo", "--once", "--out", "maps"], timeout=300, **here
-    )
+    few = ["--pollutant", "no2"] * (origin == "git")  # both hold the same files, and this takes half the time
+    demo = [sys.executable, target / "bin/streetair", "demo", *few, "--once", "--out", "maps"]
+    done = subprocess.run(demo, timeout=300, **here)
     assert done.returncode == 0 and "simulated" in done.stderr.splitlines()[0], done.stderr
     maps = [json.loads(path.read_text()) for path in (tmp_path / "maps").rglob("*.json")]
-    assert len(maps) == 4 * 48 and all(m["simulated"] and m["inputs"]["traffic"] == "frames" for m in maps)
+    assert len(maps) == 48 * (1 if few else 4)
+    assert all(m["simulated"] and m["inputs"]["traffic"] == "frames" for m in maps)

@@ -8,6 +8,7 @@ from streetair.core.arrays import Array
 from streetair.core.observations import Observations, TrafficBasis
 from streetair.science.estimation import estimate
 from streetair.science.evaluation.folds import predict_held_out
+from streetair.science.models.fusion import Fusion
 from streetair.science.street_points import StreetPoints
 from streetair.science.training.bundle import Bundle
 from streetair.science.training.fitting import fold_groups
@@ -26,30 +27,45 @@ class Reconstruction(NamedTuple):
 def reconstruct(bundle: Bundle, hour: Observations) -> Reconstruction:
     city, faults = bundle.city, bundle.screen(hour)[0]
     sound, points = bundle.screen.passed(hour), StreetPoints.of(city)
-    vertices = estimate(bundle.model, sound, city.vertex_sites)[:, 0]
-    streets = points.mean(estimate(bundle.model, sound, points.sites)[:, 0])
-    asked, groups = (hour.reporting, _groups(bundle, hour)) if bundle.folds else ((), None)
-    held_out = predict_held_out(
-        lambda unseen: (bundle.folds[unseen[0]], sound.without(unseen)), sound, asked, groups
-    )
+    sites = city.memo(Reconstruction, lambda: city.vertex_sites.followed_by(points.sites))
+    vertices, along = np.hsplit(estimate(bundle.model, sound, sites)[:, 0], [city.graph.vertex_count])
     traffic, shares = bundle.levels.shares(sound.conditions, 0)
     return Reconstruction(
         faults,
         sound,
         np.where(city.vertex_mask, vertices, np.nan),
-        np.where(city.edge_mask, streets, np.nan),
-        held_out.values[0],
+        np.where(city.edge_mask, points.mean(along), np.nan),
+        _held_out(bundle, sound, hour.reporting),
         traffic,
         _mean_level(shares),
     )
 
 
-def _groups(bundle: Bundle, hour: Observations) -> Array | None:
-    """The groups that training left the stations out in. None if it left each out alone, as format 1 always did."""
+def _held_out(bundle: Bundle, sound: Observations, stations: Array) -> Array:
+    values, groups = np.full(len(bundle.city.stations), np.nan), _groups(bundle, sound)
+    fusions = [fold for fold in bundle.folds if type(fold) is Fusion]
+    if len(fusions) < len(bundle.folds):
+        each = predict_held_out(
+            lambda unseen: (bundle.folds[unseen[0]], sound.without(unseen)), sound, stations, groups
+        )
+        return np.asarray(each.values[0])
+    if fusions and len(stations):
+        asked, first, row = np.unique(groups[stations], return_index=True, return_inverse=True)
+        folds = [fusions[station] for station in stations[first]]
+        values[stations] = Fusion.predict_folds(folds, sound, groups == asked[:, None])[row, stations]
+    return values
+
+
+def _groups(bundle: Bundle, hour: Observations) -> Array:
+    """The groups that training left the stations out in. Format 1 always left each out alone."""
     groups = fold_groups(hour)
-    fold_of = dict(zip(groups, bundle.folds, strict=True))
-    is_grouped = all(fold is fold_of[group] for group, fold in zip(groups, bundle.folds, strict=True))
-    return groups if is_grouped else None
+    if not bundle.folds:
+        return groups
+    fold_of = dict(zip(groups.tolist(), bundle.folds, strict=True))
+    is_grouped = all(
+        fold is fold_of[group] for group, fold in zip(groups.tolist(), bundle.folds, strict=True)
+    )
+    return groups if is_grouped else np.arange(len(groups))
 
 
 def _mean_level(shares: Array) -> Array:

@@ -6,14 +6,13 @@ level, the wider the limits. Fireworks, dust and smoke raise particles at one st
 reading that is too low can be a spike or a drift.
 """
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from streetair.core.archive import stored_as
-from streetair.core.arrays import Array, masked_mean
+from streetair.core.arrays import Array, masked_mean, row_medians
 from streetair.core.observations import Observations
 from streetair.core.pollutants import Pollutant
 from streetair.science.models.blue import Blue
@@ -92,8 +91,7 @@ class SensorScreen:
         root = np.sqrt(np.maximum(distinct, 0))
         expected, deviation = self.blue.from_the_others(root)
         spread = np.sqrt(np.diag(self.blue.covariance))
-        with warnings.catch_warnings(action="ignore"):  # hours with no reading
-            strangeness = np.abs(np.nanmedian((root - self.blue.mean) / spread, axis=1, keepdims=True))
+        strangeness = np.abs(row_medians((root - self.blue.mean) / spread))
         error = (root - expected) / (
             np.maximum(deviation, 0.05) + EPISODE_DOUBT * spread * np.fmax(strangeness - 1, 0)
         )
@@ -105,14 +103,15 @@ class SensorScreen:
         judged = np.isfinite(error[:, -1]) & (
             np.isfinite(error[:, -1]).sum(axis=1, keepdims=True) >= FEWEST_STATIONS
         )
-        now = np.nan_to_num(error[:, -1])
+        known_error = np.where(np.isnan(error), 0, error)
+        now = known_error[:, -1]
 
         spike = np.abs(now) / SPIKE_SIGMAS * (np.abs(day[:, -1] - expected[:, -1]) > 25)
         is_sudden = (spike > 1) & ~(np.abs(error[:, -2]) > SPIKE_SIGMAS / 2)
         shift = np.zeros(now.shape)
         for hours, sigmas in SHIFT_SIGMAS:
             # Errors are capped, so that one spike is not taken for a shift in the hours after it.
-            mean = np.nan_to_num(np.clip(error[:, -hours:], -2 * sigmas, 2 * sigmas)).mean(axis=1)
+            mean = known_error[:, -hours:].clip(-2 * sigmas, 2 * sigmas).mean(axis=1)
             shift = np.maximum(shift, np.abs(mean) / sigmas * (now * np.sign(mean) > 1.5))
         ratio = np.nan_to_num(masked_mean(day[:, -8:] / expected[:, -8:], 1), nan=1.0)
         factor = pollutant.ug_per_ppb or np.nan  # particles have none

@@ -28,7 +28,7 @@ class StreetPoints(NamedTuple):
 
     def mean(self, numbers: Array) -> Array:
         """(3, E) from (3, n). Errors along one street go together, so the interval's ends are averaged too."""
-        return np.asarray((self.averaging @ numbers.T).T)
+        return np.array([self.averaging @ layer for layer in numbers])
 
 
 def cut_streets(length_m: Array, is_tunnel: Array) -> tuple[Array, Array, sparse.csr_array]:

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from streetair.core.edge_pixels import EdgePixels
+from streetair.science.estimation import estimate
 from streetair.science.models.average import Average
+from streetair.science.models.fusion import Fusion, model
 from streetair.science.reconstruction import reconstruct
 from streetair.science.street_points import cut_streets
 from streetair.science.training import fitting
@@ -39,3 +41,28 @@ def test_a_station_is_left_out_with_those_that_training_left_it_out_with(
     assert {0, 1} <= set(result.sound.reporting)
     expected = [np.nanmean(result.sound.measured[0, groups != groups[station]]) for station in (0, 1)]
     assert result.held_out[:2] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("fold_count", [20, 4])
+def test_fusions_folds_give_together_what_each_gives_alone(town, monkeypatch, fold_count):
+    monkeypatch.setattr(fitting, "MOST_FOLDS", fold_count)
+    bundle = town.bundle if fold_count == 20 else fitting.train(Fusion, town.train)
+    monkeypatch.setattr(model, "_BATCH", 5 * 12**2)
+    for silent in ([], [0, 5], range(1, 12), range(12)):
+        hour = town.test.take(slice(8, 9)).without(silent)
+        result, groups, expected = reconstruct(bundle, hour), fitting.fold_groups(hour), np.full(12, np.nan)
+        for station in hour.reporting:
+            others = result.sound.without(np.flatnonzero(groups == groups[station]))
+            expected[station] = estimate(bundle.folds[station], others, hour.city.station_sites)[
+                0, 0, station
+            ]
+        assert result.held_out == pytest.approx(expected, rel=1e-9, nan_ok=True)
+
+
+def test_an_hour_is_the_same_alone_as_among_others(town, monkeypatch):
+    monkeypatch.setattr(model, "_BATCH", 2 * 12**2)
+    hours = town.test.take(slice(6, 11)).without_readings(np.tri(5, 12, -1, dtype=bool))
+    together = estimate(town.bundle.model, town.bundle.screen.passed(hours), hours.city.vertex_sites)
+    for t in range(5):
+        alone = reconstruct(town.bundle, hours.take(slice(t, t + 1))).vertices
+        assert alone == pytest.approx(together[:, t], rel=1e-5)

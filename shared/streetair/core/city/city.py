@@ -26,6 +26,9 @@ class Sites:
     vertex: Array  # (n,) the nearest vertex, for the models that live on the graph
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
+    def followed_by(self, other: "Sites") -> "Sites":
+        return Sites(np.vstack([self.xy, other.xy]), np.append(self.vertex, other.vertex))
+
 
 @stored
 @dataclass(frozen=True, eq=False)

@@ -43,32 +43,41 @@ _RAYS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])[:, None, :, None] * _REACH_
 class Receptors:
     """The operators for n points."""
 
-    street: sparse.csr_array  # (3 n, E): the sum, its east moment, its north moment
+    street: (
+        sparse.csr_array
+    )  # (3 n, E): the sum, its east moment, its north moment, with entries in the same places
     carried: Array  # (n,) what has diffused along the streets, on a mean day
     city: Array  # (3, n) on a mean day
 
     @cached_property
     def edges(self) -> Array:
         """The streets that reach any of the points."""
-        return np.flatnonzero(np.bincount(self.street.indices, minlength=1))
+        is_near = np.zeros(self.street.shape[1], dtype=bool)
+        is_near[self.street.indices[: self.street.nnz // 3]] = True
+        return np.flatnonzero(is_near)
 
-    def __call__(self, emission: Array, edges: Array) -> Array:
-        """(T, 3, n) the street term and its moments, from the (T, k) emission of edges that include its own.
+    def __call__(self, emission: Array, edges: Array, mix: Array) -> Array:
+        """(T, n) the street term, from the (T, k) emission of ascending edges that include its own.
 
-        The edges are in ascending order.
+        ``mix`` (T, 3) is each hour's weights of the sum and of its two moments.
         """
+        (_, edge_count), count = self.street.shape, len(self.carried)
         if len(emission) == 1:
-            # For one hour it is quicker to fill in the other streets than to take the operator apart.
-            operator, sources = self.street, np.zeros((self.street.shape[1], 1), np.float32)
-            sources[edges, 0] = emission[0]
+            # For one hour it is quicker to mix the operator's three parts first, and to fill in the other streets.
+            data = mix[0].astype(np.float32) @ self.street.data.reshape(3, -1)
+            parts = data, self.street.indices[: len(data)], self.street.indptr[: count + 1]
+            sources = np.zeros(edge_count, np.float32)
+            sources[edges] = emission[0]
+            street = sparse.csr_array(parts, (count, edge_count)) @ sources
         else:
             # Every street that it uses is among the edges, so its columns only need new numbers.
             columns = np.searchsorted(edges, self.street.indices).astype(np.int32)
-            shape, sources = (self.street.shape[0], len(edges)), emission.T.astype(np.float32)
-            operator = sparse.csr_array((self.street.data, columns, self.street.indptr), shape)
-        street = (operator @ sources).T.reshape(len(emission), 3, len(self.carried))
-        street[:, 0] += self.carried
-        return np.asarray(street)
+            operator = sparse.csr_array(
+                (self.street.data, columns, self.street.indptr), (3 * count, len(edges))
+            )
+            moments = (operator @ emission.T.astype(np.float32)).T.reshape(len(emission), 3, count)
+            street = (mix[:, None] @ moments)[:, 0]
+        return np.asarray(street + mix[:, :1] * self.carried)
 
 
 class _Footprint(NamedTuple):
@@ -152,7 +161,7 @@ class Dispersion:
         )
 
         starts = np.append(0, np.cumsum(np.tile(counts, 3))).astype(np.int32)
-        street = ((1 - CARRIED) * weights[:3]).ravel(), np.tile(edge, 3).astype(np.int32), starts
+        street = ((1 - CARRIED) * weights[:3]).ravel(), np.tile(edge, 3), starts
         shape = 3 * len(xy), self.graph.edge_count
         return _Footprint(sparse.csr_array(street, shape), (CARRIED * weights[3:].T).ravel())
 
@@ -182,7 +191,7 @@ class Dispersion:
         ]
         return (
             np.bincount(found // edge_count, minlength=len(xy)),
-            found % edge_count,
+            (found % edge_count).astype(np.int32),
             np.array(weights, np.float32),
         )
 

@@ -6,6 +6,7 @@ Each factor uses what the city has, and is neutral or usual where it has nothing
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -67,12 +68,17 @@ class Emission:
     def pattern(self, flow: Array, congestion: Array, edges: Array) -> Array:
         """(T, k) those edges' emission over the clock, from (T, C) flows and their (T, k) congestion factors."""
         emission = self.hourly_volume[edges] * congestion
-        departure = flow / self.mean_flow / np.maximum(_clock(flow, self.mean_flow), 0.01)[:, None]
-        if (known := np.isfinite(departure)).any():
-            weights = self.counter_weights[edges]
+        near = np.flatnonzero(self._is_near_a_counter[edges])
+        if len(near):
+            departure = flow / self.mean_flow / np.maximum(_clock(flow, self.mean_flow), 0.01)[:, None]
+            known, weights = np.isfinite(departure), self.counter_weights[edges[near]]
             total = weights @ np.where(known, np.log(np.clip(departure, 0.3, 3)), 0).T
-            emission *= np.exp(total / (weights @ known.T.astype(float) + 0.5)).T
+            emission[:, near] *= np.exp(total / (weights @ known.T.astype(float) + 0.5)).T
         return np.asarray(emission)
+
+    @cached_property
+    def _is_near_a_counter(self) -> Array:
+        return np.asarray(np.diff(self.counter_weights.indptr) > 0)
 
 
 def congestion_factor(shares: Array) -> Array:
@@ -82,9 +88,8 @@ def congestion_factor(shares: Array) -> Array:
 
 def _clock(flow: Array, mean_flow: Array) -> Array:
     known = np.isfinite(flow) & np.isfinite(mean_flow)
-    return np.asarray(
-        masked_mean(np.where(known, flow, np.nan), 1) / masked_mean(np.where(known, mean_flow, np.nan), 1)
-    )
+    counted, usual = np.where(known, flow, 0).sum(axis=1), np.where(known, mean_flow, 0).sum(axis=1)
+    return np.asarray(counted / np.where(usual > 0, usual, np.nan))
 
 
 def volumes_by_class(graph: StreetGraph) -> Array:

@@ -7,6 +7,7 @@ The maximum runs over the training frames only, and shares are capped at 1. An h
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -72,7 +73,13 @@ class TrafficLevels:
             shares = self._normalise([])
             shares[self.seen] = self.usual[slot]
             return "usual", shares
-        return ("typical", self._normalise([self.typical])) if self.typical else ("none", self._normalise([]))
+        return "typical" if self.typical else "none", self._typical_shares
+
+    @cached_property
+    def _typical_shares(self) -> Array:
+        shares = self._normalise([self.typical] if self.typical else [])
+        shares.flags.writeable = False
+        return shares
 
     def states(self, conditions: Conditions) -> Iterator[tuple[list[int], Array]]:
         """Each distinct state of the traffic with the hours that have it, one at a time to keep memory flat."""

@@ -67,7 +67,9 @@ def test_taller_buildings_trap_more(tmp_path):
     def in_the_canyon(settings):
         city = city_with(tmp_path, settings)
         sites, volume = city.sites_at(city.graph.projection.to_xy(towns.degrees((0, 100)))), np.ones(5)
-        return city, Dispersion.of(city).receptors(sites, volume)(volume[None], np.arange(5))[0, 0, 0]
+        return city, Dispersion.of(city).receptors(sites, volume)(volume[None], np.arange(5), np.eye(1, 3))[
+            0, 0
+        ]
 
     (low, in_low), (usual, in_usual), (_, in_tall) = map(
         in_the_canyon, ("building_height_m = 6", "", "building_height_m = 60")

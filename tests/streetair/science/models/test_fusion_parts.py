@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from streetair.science.models.fusion import mean_field
 from streetair.science.models.fusion.gains import fit_gains
-from streetair.science.models.fusion.hourly_anomaly import RANGES_M, HourlyAnomaly
+from streetair.science.models.fusion.hourly_anomaly import RANGES_M, HourlyAnomaly, HourlyRegression
 from streetair.science.models.fusion.mean_field import MeanField, station_means
 
 
@@ -37,7 +37,7 @@ def test_the_mean_field_is_one_gaussian_process_with_the_regression_in_its_kerne
     assert new @ fitted.coefficients + pattern.mean == pytest.approx(
         new @ prior + weights @ (mean - old @ prior)
     )
-    assert fitted.variance(pattern, *new.T[1:]) == pytest.approx(
+    assert mean_field.variance_at(*pattern[1:], *new.T[1:]) == pytest.approx(
         own - (weights * cross).sum(axis=1), rel=0.01
     )
 
@@ -98,3 +98,34 @@ def test_the_hourly_anomalys_covariance_is_recovered_from_hours_that_all_have_a_
     # The process has no mean of its own, so a station's steady miss must count as noise.
     biased = HourlyAnomaly.fit(xy, loadings, residuals + 2 * (np.arange(10) == 0))
     assert biased.noise[0] > 3
+
+
+def test_an_hours_regression_is_the_gaussian_process_given_whichever_stations_report(stations):
+    rng, (xy, *_) = np.random.default_rng(0), stations
+    anomaly = HourlyAnomaly(np.array([0.3, 0.15, 1e-4, 0.2, 0.1]), np.linspace(0.05, 0.6, 10))
+    points = np.vstack([xy, rng.uniform(0, 6000, (4, 2))])
+    loadings, residuals = rng.uniform(0, 2, (4, 3, 14)), rng.normal(size=(4, 10))
+    residuals[1, 3] = residuals[2, 1:8] = residuals[3] = np.nan
+    noise = np.diag(np.append(anomaly.noise, np.zeros(4)))
+    smooth = anomaly.smooth(points, points) + noise
+    precision = np.linalg.inv(smooth[:10, :10])
+    weights, kriging_variance = anomaly.krige(xy, precision, points[10:])
+    regression = HourlyRegression.fit(anomaly.variances[:3], precision, loadings[..., :10], residuals)
+    mean, variance = regression.at(loadings[..., 10:], weights)
+    error, error_variance = regression.left_out(precision, np.isfinite(residuals))
+
+    def given(hour, seen, asked):
+        covariance = loadings[hour].T * anomaly.variances[:3] @ loadings[hour] + smooth
+        cross = covariance[np.ix_(seen, asked)]
+        gain = np.linalg.solve(covariance[np.ix_(seen, seen)], cross)
+        return residuals[hour, seen] @ gain, np.diag(covariance)[asked] - (gain * cross).sum(axis=0)
+
+    for hour in range(4):
+        seen = np.flatnonzero(np.isfinite(residuals[hour]))
+        found = np.array([mean[hour], variance[hour] + kriging_variance])
+        assert found == pytest.approx(np.array(given(hour, seen, np.arange(10, 14))), abs=1e-9)
+        for station in seen:
+            [expected], [doubt] = given(hour, seen[seen != station], [station])
+            assert error[hour, station] == pytest.approx(residuals[hour, station] - expected)
+            assert error_variance[hour, station] == pytest.approx(doubt)
+    assert np.array_equal(np.isnan(error), np.isnan(residuals))

@@ -6,7 +6,7 @@ import pytest
 from streetair.core.city.samples import Samples
 from streetair.science.evaluation.folds import hold_out
 from streetair.science.models.fusion import Fusion
-from streetair.science.models.fusion.mean_field import MeanField
+from streetair.science.models.fusion.mean_field import MeanField, variance_at
 from streetair.science.training import fitting
 from tests.town import sample
 
@@ -72,7 +72,7 @@ def test_leaving_a_station_out_in_closed_form_agrees_with_fitting_without_it():
         assert error[i] == pytest.approx(
             mean[i] - others.coefficients[:3] @ (1, street, city) - pattern.mean[0], abs=0.04
         )
-        assert variance[i] == pytest.approx(others.variance(pattern, street, city)[0], rel=0.15)
+        assert variance[i] == pytest.approx(variance_at(*pattern[1:], street, city)[0], rel=0.15)
 
 
 def test_with_many_stations_folds_are_shared_and_none_has_seen_its_stations(town, monkeypatch):

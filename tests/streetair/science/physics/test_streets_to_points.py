@@ -40,7 +40,7 @@ def land_with(cover, *strips):
 def street_term(city, *points):
     volume = np.full(city.graph.edge_count, 1000.0)
     receptors = Dispersion.of(city).receptors(city.sites_at(np.array(points, dtype=float)), volume)
-    return receptors(volume[None], np.arange(len(volume)))[0]
+    return receptors(np.tile(volume, (3, 1)), np.arange(len(volume)), np.eye(3))
 
 
 ROAD = city_of(line((-2000, 0), (2000, 0)))

@@ -29,6 +29,9 @@ class ExposureTerms(NamedTuple):
     )
     missing: Array  # (T,) how many of wind and live traffic the hour lacks
 
+    def take(self, rows: Array | slice) -> "ExposureTerms":
+        return ExposureTerms(*(part[rows] for part in self))
+
 
 @stored_as("Exposure")
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,7 @@ class TrafficExposure:
         missing = np.isnan(weather[:, 1]).astype(int) + ~has_traffic
         return tuple(
             ExposureTerms(
-                np.log1p(street / HALF_RESPONSE),
+                np.log(1 + street / HALF_RESPONSE),  # in half the time of log1p
                 np.sqrt(carried @ points.city / HALF_RESPONSE),
                 drivers,
                 missing,
@@ -94,4 +97,4 @@ class TrafficExposure:
             congestion[rows] = congestion_factor(shares.take(edges, axis=0))
         emission = self.emission.pattern(conditions.counts[..., 0], congestion, edges)
         carried = np.column_stack([np.ones(len(wind)), STREET_TRANSPORT * wind])
-        return [(carried[:, None] @ points(emission, edges))[:, 0] for points in receptors]
+        return [points(emission, edges, carried) for points in receptors]

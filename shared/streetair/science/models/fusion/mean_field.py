@@ -7,6 +7,7 @@ The nugget is a Student's t, so that one station whose street data are wrong doe
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -47,12 +48,20 @@ def correlation(xy: Array, other: Array) -> Array:
 
 
 class Pattern(NamedTuple):
-    """The kriged residual p of the mean field, at n points."""
+    """The mean field at n points, but for the street and city terms, which change from hour to hour."""
 
-    mean: Array
-    unknown: Array  # the variance of its smooth part, over σ²
-    design: Array  # (3 + m, n) the stations' exposures and corrections, interpolated likewise
-    corrections: Array  # (m, n) at the points themselves
+    mean: Array  # the kriged residual p, and the corrections
+    # The variance is a quadratic in those two terms.
+    variance: Array  # (3, n) the coefficients of 1, street and city
+    curvature: Array  # (3, 1) those of street², street × city and city²
+
+
+def variance_at(variance: Array, curvature: Array, street: Array, city: Array) -> Array:
+    """The variance of a pattern, or of several along a first axis, at these exposures."""
+    (constant, by_street, by_city), (ss, sc, cc) = variance.swapaxes(0, -2), curvature.swapaxes(0, -2)
+    return np.asarray(
+        constant + street * (by_street + ss * street + sc * city) + city * (by_city + cc * city)
+    )
 
 
 @stored_as("Lasting")
@@ -108,7 +117,7 @@ class MeanField:
         usual = (1 - self.spatial_share) * nugget_scale(self.design[:, 1])
         return self.precision @ self.residual / own, self.sigma**2 * (1 / own - nugget + usual)
 
-    @property
+    @cached_property
     def level(self) -> float:
         """The stations' mean √c."""
         return (
@@ -120,35 +129,32 @@ class MeanField:
         """(k,) what each station has beyond its street and city terms."""
         return np.asarray(self.residual + self.design[:, 3:] @ self.coefficients[3:])
 
-    @property
+    @cached_property
     def mean_loading(self) -> Array:
         """(2,) the street and city terms at an average station."""
         terms = self.design[:, 1:3] * self.coefficients[1:3] + np.outer(self.offsets, (1, 0))
         return np.asarray(terms.sum(axis=0) / max(len(terms), 1))
 
     def at(self, xy: Array, corrections: Array) -> Pattern:
+        """Its variance is the nugget, the kriging variance of p, and the uncertainty of a, β and γ."""
         reach = self.spatial_share * correlation(xy, self.xy)
         gain = reach @ self.precision
         mean = gain @ self.residual + corrections @ self.coefficients[3:]
-        return Pattern(
-            mean, self.spatial_share - (gain * reach).sum(axis=1), (gain @ self.design).T, corrections.T
-        )
-
-    def variance(self, pattern: Pattern, street: Array, city: Array) -> Array:
-        """The mean field's variance: the nugget, the kriging variance of p, and the uncertainty of a, β and γ."""
         covariance = (
             self.doubt if len(self.xy) else np.diag(np.diag(self.doubt) * (np.arange(len(self.doubt)) > 0))
         )
-        # Only the street and city terms change from hour to hour, so the rest is summed up first.
-        steady = np.vstack(
-            [np.ones_like(pattern.mean), np.zeros((2, len(pattern.mean))), pattern.corrections]
+        # The points' design with no exposure, less the stations' design when that is interpolated as p is.
+        steady = np.vstack([np.ones_like(mean), np.zeros((2, len(mean))), corrections.T])
+        steady -= (gain @ self.design).T
+        crossed, ((ss, sc), (_, cc)) = covariance @ steady, covariance[1:3, 1:3]
+        kriging = self.sigma**2 * (self.spatial_share - (gain * reach).sum(axis=1))
+        nugget = self.sigma**2 * (1 - self.spatial_share)  # times nugget_scale, which is multiplied out here
+        constant = nugget + kriging + (steady * crossed).sum(axis=0)
+        return Pattern(
+            mean,
+            np.array([constant, 2 * (crossed[1] + nugget * KERB_DOUBT), 2 * crossed[2]]),
+            np.array([[ss + nugget * KERB_DOUBT**2], [2 * sc], [cc]]),
         )
-        steady -= pattern.design
-        crossed, ((bb, bc), (_, cc)) = covariance @ steady, covariance[1:3, 1:3]
-        doubt = (steady * crossed).sum(axis=0) + street * (2 * crossed[1] + bb * street + 2 * bc * city)
-        doubt += city * (2 * crossed[2] + cc * city)
-        nugget = (1 - self.spatial_share) * nugget_scale(street)
-        return np.asarray(self.sigma**2 * (nugget + pattern.unknown) + doubt)
 
 
 def _non_negative_slopes(information: Array, evidence: Array) -> Array:

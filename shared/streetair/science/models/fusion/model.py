@@ -1,8 +1,9 @@
 """Puts the parts of fusion together, and calibrates its interval on stations that it leaves out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -13,26 +14,19 @@ from streetair.core.memo import Memo, WeakMemo
 from streetair.core.observations import Observations
 from streetair.science.models.average import by_local_hour
 from streetair.science.models.fusion.corrections import Corrections
-from streetair.science.models.fusion.exposure import ExposureTerms, TrafficExposure
-from streetair.science.models.fusion.gains import GAIN_RANGE, fit_gains
+from streetair.science.models.fusion.exposure import TrafficExposure
+from streetair.science.models.fusion.gains import fit_gains
 from streetair.science.models.fusion.hourly_anomaly import HourlyAnomaly
 from streetair.science.models.fusion.mean_field import NO2_PRIOR, MeanField, Pattern, Prior, station_means
+from streetair.science.models.fusion.posterior import Hours, Posterior, SiteTerms, joined, noise_scale
 from streetair.science.models.interface import Model, Prediction
 from streetair.science.physics.dispersion import Receptors
 
 NORMAL_90 = 1.645
-BLINDNESS = 0.08  # the share of the street term that is in doubt for each missing input
 _CALIBRATED_SHARE = 0.92  # later days differ from those of the training, and then about 90% hold
 _CALIBRATION_READINGS = 7500
 _WHOLLY_WRONG = 2.0  # standard deviations, in the median hour
-
-
-class _Hours(NamedTuple):
-    """The stations' readings and exposures in T hours."""
-
-    root: Array  # (T, S) √c
-    exposures: ExposureTerms
-    usual: Array  # (T,) the level that such an hour has
+_BATCH = 1_000_000  # numbers in one array
 
 
 @stored_as("Fusion", mean_field="lasting", hourly_anomaly="passing")
@@ -52,7 +46,8 @@ class Fusion(Model):
     # What has been worked out for some sites, for as long as somebody holds on to them.
     _receptors: Memo = field(default_factory=WeakMemo, init=False, repr=False)
     _doubts: Memo = field(default_factory=WeakMemo, init=False, repr=False)
-    _patterns: Memo = field(default_factory=WeakMemo, init=False, repr=False)
+    _site_terms: Memo = field(default_factory=WeakMemo, init=False, repr=False)
+    _posteriors: Memo = field(default_factory=WeakMemo, init=False, repr=False)
 
     @classmethod
     def fit(cls, observations: Observations, prior: Prior = NO2_PRIOR) -> Self:
@@ -82,7 +77,7 @@ class Fusion(Model):
         )
         span = np.array([drivers.min(axis=0), drivers.mean(axis=0), drivers.max(axis=0)])
         model = cls(exposure, fitted, mean_field, hourly_anomaly, usual, span, gains, corrections=corrections)
-        return replace(model, width=model._calibrate(observations.city, _Hours(root, every, expected)))
+        return replace(model, width=model._calibrate(observations.city, Hours(root, every, expected)))
 
     def predict(self, observations: Observations, sites: Sites) -> Prediction:
         city, conditions = observations.city, observations.conditions
@@ -91,48 +86,41 @@ class Fusion(Model):
         else:
             receptors = self._receptors_at(city, sites)
             at_stations, there = self.exposure(conditions, self.exposure.at_stations, receptors)
-        hours = _Hours(
+        hours = Hours(
             np.sqrt(np.maximum(observations.measured, 0)),
             at_stations,
             self.usual_level[conditions.week_slot % 24],
         )
-        mean, variance = self._posterior(city, hours, sites, there)
+        posterior, terms = self._posterior(city), self._terms_at(city, sites)
+        parts = [
+            posterior(hours.take(rows), terms, there.take(rows)) for rows in _batches(len(conditions), city)
+        ]
+        mean, variance = map(np.concatenate, zip(*parts, strict=True))
         mean, margin = np.maximum(mean, 0), self.width * self._spread(city, hours, sites, variance)
         # The mean of a square is the square of the mean plus the variance.
         return Prediction(mean**2 + variance, np.maximum(mean - margin, 0) ** 2, (mean + margin) ** 2)
 
-    def _posterior(
-        self, city: City, hours: _Hours, sites: Sites, there: ExposureTerms
-    ) -> tuple[Array, Array]:
-        """(T, n) the mean and the variance of √c."""
-        offset, among = self._patterns(city, lambda: self._at_stations(city))
-        pattern, reach = self._patterns(
-            sites, lambda: (self._pattern(city, sites), self.hourly_anomaly.smooth(city.station_xy, sites.xy))
+    @staticmethod
+    def predict_folds(folds: Sequence["Fusion"], hour: Observations, unseen: Array) -> Array:
+        """(F, S) what ``predict`` gives for one hour at the stations, by each fold without its (F, S) unseen ones.
+
+        The arrays are so small that all folds together take little longer than one.
+        """
+        city, conditions = hour.city, hour.conditions
+        hours = Hours(
+            np.where(unseen, np.nan, np.sqrt(np.maximum(hour.measured, 0))),
+            joined([fold.exposure.at_the_stations(conditions) for fold in folds]),
+            np.array([fold.usual_level for fold in folds])[:, conditions.week_slot[0] % 24],
         )
-        stations, loadings = self._loadings(hours.exposures, offset), self._loadings(there, pattern.mean)
-        weights = self._weights(hours, stations)
-        residuals = hours.root - (stations @ weights)[..., 0]
-        correction, variance = self.hourly_anomaly.condition(stations, among, residuals, loadings, reach)
-        variance += weights[:, 1] ** 2 * self.mean_field.variance(pattern, there.street, there.city)
-        return (loadings @ weights)[..., 0] + correction, variance + self._own_variance(there, loadings)
+        values = np.empty(unseen.shape)
+        for rows in _batches(len(folds), city):
+            posterior = joined([fold._posterior(city) for fold in folds[rows]])
+            terms = joined([fold._terms_at(city, city.station_sites) for fold in folds[rows]])
+            mean, variance = posterior(hours.take(rows), terms, hours.exposures.take(rows))
+            values[rows] = np.maximum(mean, 0) ** 2 + variance
+        return values
 
-    def _weights(self, hours: _Hours, stations: Array) -> Array:
-        """(T, 3, 1) of the loadings: the hour's usual level, and the two gains."""
-        level = masked_mean(hours.root - stations[..., 1:].sum(axis=2), 1)
-        level = np.where(np.isfinite(level), level, hours.usual)
-        low, centre, high = self.driver_range
-        drivers = np.clip(np.column_stack([hours.exposures.drivers, level]), low, high) - centre
-        gain = np.clip(1 + drivers @ self.gains, *GAIN_RANGE)
-        # The gains tilt the map about the stations' mean loading, and leave the level alone.
-        return np.column_stack([hours.usual - (gain - 1) @ self.mean_field.mean_loading, gain])[..., None]
-
-    def _own_variance(self, there: ExposureTerms, loadings: Array) -> Array:
-        """(T, n) what no station can tell of a place."""
-        return np.asarray(
-            self._noise(there.street) + there.missing[:, None] * (BLINDNESS * (1 + loadings[..., 1])) ** 2
-        )
-
-    def _spread(self, city: City, hours: _Hours, sites: Sites, variance: Array) -> Array:
+    def _spread(self, city: City, hours: Hours, sites: Sites, variance: Array) -> Array:
         """(T, n) the deviation behind the interval. Errors are smaller in clean hours, and larger by motorways."""
         if self.corrections is None:
             return np.sqrt(variance)
@@ -143,7 +131,7 @@ class Fusion(Model):
         measured, usual = masked_mean(hours.root, 1), hours.usual + self.mean_field.mean_loading.sum()
         now = np.clip(np.where(np.isfinite(measured), measured, usual) / level, 0.5, 2)[:, None]
         return np.asarray(
-            np.sqrt(variance * now ** (2 * self.corrections.spread_with_level) + (doubt * now * level) ** 2)
+            np.sqrt(variance * now ** (2 * self.corrections.spread_with_level) + (doubt * (now * level)) ** 2)
         )
 
     def _receptors_at(self, city: City, sites: Sites) -> Receptors:
@@ -157,47 +145,52 @@ class Fusion(Model):
         corrected = self.corrections.at(city, sites, self.exposure, self._receptors_at(city, sites))
         return self.mean_field.at(sites.xy, corrected)
 
-    def _loadings(self, exposures: ExposureTerms, offset: Array) -> Array:
-        _, street, city = self.mean_field.coefficients[:3]
-        return np.stack(
-            [np.ones_like(exposures.city), street * exposures.street + offset, city * exposures.city], axis=2
+    def _terms_at(self, city: City, sites: Sites) -> SiteTerms:
+        def work_out() -> SiteTerms:
+            [precision] = self._posterior(city).precision
+            kriged = self.hourly_anomaly.krige(city.station_xy, precision, sites.xy)
+            return SiteTerms(*(part[None] for part in (*self._pattern(city, sites), *kriged)))
+
+        return self._site_terms(sites, work_out)
+
+    def _posterior(self, city: City) -> Posterior:
+        return self._posteriors(city, lambda: self._prepare(city))
+
+    def _prepare(self, city: City) -> Posterior:
+        """A station that is new since training counts as any other place."""
+        mean_field, anomaly = self.mean_field, self.hourly_anomaly
+        usual_noise = (
+            np.mean(anomaly.noise / noise_scale(mean_field.design[:, 1])) if len(self.fitted) else 0.1
+        )
+        offset = self._pattern(city, city.station_sites).mean
+        noise = np.full(len(city.stations), usual_noise * noise_scale(2.0) + 4 * mean_field.sigma**2)
+        offset[self.fitted], noise[self.fitted] = mean_field.offsets, anomaly.noise
+        return Posterior(
+            slopes=mean_field.coefficients[None, 1:3],
+            offset=offset[None],
+            precision=np.linalg.inv(anomaly.smooth(city.station_xy, city.station_xy) + np.diag(noise))[None],
+            variances=anomaly.variances[None, :3],
+            noise=np.full((1, 1), usual_noise),
+            driver_range=self.driver_range[None],
+            gains=self.gains[None],
+            mean_loading=mean_field.mean_loading[None],
         )
 
-    def _noise(self, street: Array) -> Array:
-        """The noise at a place with no station. It is the stations' own, scaled up beside a road."""
-        noise, known = self.hourly_anomaly.noise, self.mean_field.design[:, 1]
-        return np.asarray((np.mean(noise / (1 + known / 4)) if len(noise) else 0.1) * (1 + street / 4))
-
-    def _at_stations(self, city: City) -> tuple[Array, Array]:
-        """p at every station, and their covariance. One that is new since training counts as any other place."""
-        pattern = self._pattern(city, city.station_sites)
-        offset, noise = (
-            pattern.mean.copy(),
-            np.full(len(city.stations), self._noise(np.array(2.0)) + 4 * self.mean_field.sigma**2),
-        )
-        offset[self.fitted], noise[self.fitted] = self.mean_field.offsets, self.hourly_anomaly.noise
-        return offset, self.hourly_anomaly.smooth(city.station_xy, city.station_xy) + np.diag(noise)
-
-    def _calibrate(self, city: City, hours: _Hours) -> float:
+    def _calibrate(self, city: City, hours: Hours) -> float:
         """The width that holds 90% of a typical station's readings, when the mean field has not seen it."""
         if len(self.fitted) < 4:
             return NORMAL_90
         count = len(city.stations)
         rows = np.unique(np.linspace(0, len(hours.root) - 1, _CALIBRATION_READINGS // count + 10).astype(int))
-        hours = _Hours(
-            hours.root[rows], ExposureTerms(*(part[rows] for part in hours.exposures)), hours.usual[rows]
-        )
+        hours, posterior = hours.take(rows), self._posterior(city)
         # Both parts of the model leave a station out in closed form, so nothing is fitted again.
-        offset, among = self._at_stations(city)
-        stations = self._loadings(hours.exposures, offset)
-        weights = self._weights(hours, stations)
-        error, variance = self.hourly_anomaly.left_out(
-            stations, among, hours.root - (stations @ weights)[..., 0]
-        )
-        lasting_error, lasting_variance = self.mean_field.left_out()
-        error[:, self.fitted] += weights[:, 1] * lasting_error
-        variance[:, self.fitted] += weights[:, 1] ** 2 * lasting_variance - self.hourly_anomaly.noise
-        variance = np.maximum(variance, 0) + self._own_variance(hours.exposures, stations)
+        weights, anomaly = posterior.regress(hours)
+        error, variance = anomaly.left_out(posterior.precision, np.isfinite(hours.root))
+        (lasting_error, lasting_variance), gain = self.mean_field.left_out(), weights[:, 1:2]
+        error[:, self.fitted] += gain * lasting_error
+        variance[:, self.fitted] += gain**2 * lasting_variance - self.hourly_anomaly.noise
+        stations = posterior.loadings(hours.exposures, posterior.offset)
+        variance = np.maximum(variance, 0) + posterior.own_variance(hours.exposures, stations)
         scores = (np.abs(error) / self._spread(city, hours, city.station_sites, variance)).T
         # A station that the prior gets wholly wrong would set the width for all, so it sits out.
         usable = [
@@ -206,3 +199,9 @@ class Fusion(Model):
         return (
             float(np.clip(np.nanquantile(np.concatenate(usable), _CALIBRATED_SHARE), 1, 3)) if usable else 3.0
         )
+
+
+def _batches(count: int, city: City) -> list[slice]:
+    """Of hours or folds, each of which takes a matrix over the stations."""
+    step = max(_BATCH // max(len(city.stations) ** 2, 1), 1)
+    return [slice(start, start + step) for start in range(0, max(count, 1), step)]

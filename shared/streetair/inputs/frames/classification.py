@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -18,6 +19,7 @@ FEWEST_PIXELS = 40
 LEAST_GREEN_SHARE = 0.02
 _SPECK_PX = 12  # smaller patches count, but do not prove that there is traffic
 _OPAQUE = 192
+_VIVID_CHROMA = 110
 _LINE_PX = 100  # longer than a button
 _MOST_UNREAD = 5  # pixels in vivid lines for each one read
 
@@ -29,28 +31,52 @@ class ColouredPixels:
     level: Array  # 0 to 3, in the order of COLOURS
 
 
+class _Colours(NamedTuple):
+    """Several palettes in one look-up table. Colours that all of them read alike are of one kind."""
+
+    kinds: Array  # indexed as a palette's table; 0 where no palette sees traffic
+    levels: Array  # (palettes, kinds) as in each palette's table
+    # No palette sees traffic in a colour that is greyer or paler than these two allow.
+    least_chroma: int
+    most_white: int
+
+
 @lru_cache(maxsize=4)
-def _any_table(palettes: tuple[Palette, ...]) -> Array:
-    table = np.zeros(1 << 24, dtype=bool)
-    for palette in palettes:
-        table[np.flatnonzero(palette.table)] = True
-    return table
+def _colours_of(palettes: tuple[Palette, ...]) -> _Colours:
+    rgb = np.unique(np.concatenate([np.flatnonzero(palette.table) for palette in palettes])).astype("<u4")
+    levels = np.array([palette.table[rgb] for palette in palettes])
+    combined = np.ravel_multi_index(tuple(levels), [RED_ICON + 1] * len(palettes))
+    _, first, kind = np.unique(combined, return_index=True, return_inverse=True)
+    kinds = np.zeros(1 << 24, dtype=np.min_scalar_type(len(first)))
+    kinds[rgb] = kind + 1
+    chroma, white = _chroma_and_white(rgb)
+    return _Colours(kinds, np.pad(levels[:, first], ((0, 0), (1, 0))), int(chroma.min()), int(white.max()))
+
+
+def _chroma_and_white(packed: Array) -> tuple[Array, Array]:
+    """How far each pixel's strongest channel is above its weakest, and the weakest itself."""
+    red, green, blue = (packed.view(np.uint8)[channel::4].copy() for channel in range(3))
+    white = np.minimum(np.minimum(red, green), blue)
+    return np.maximum(np.maximum(red, green), blue) - white, white
 
 
 def classify(picture: Image.Image, palettes: tuple[Palette, ...], scale: int = 1) -> ColouredPixels:
     packed = np.frombuffer(picture.tobytes("raw", "RGBA" if picture.mode == "RGBA" else "RGBX"), "<u4")
-    rgb = packed & 0xFFFFFF
-    position = np.flatnonzero(_any_table(palettes).take(rgb))
-    position = position[packed[position] >> 24 >= _OPAQUE]
-    colours = rgb[position]
+    colours, is_opaque = _colours_of(palettes), packed >= _OPAQUE << 24
+    chroma, white = _chroma_and_white(packed)
+    # Most of a map is too grey or too pale to be traffic, and need not be looked up.
+    position = np.flatnonzero((chroma >= colours.least_chroma) & (white <= colours.most_white) & is_opaque)
+    kind = colours.kinds.take(packed.take(position) & 0xFFFFFF)
+    by_kind = np.bincount(kind, minlength=colours.levels.shape[1])
 
-    def evidence(palette: Palette) -> float:
-        counts = np.bincount(palette.table.take(colours), minlength=5)
+    def evidence(number: int) -> float:
+        counts = np.bincount(colours.levels[number], by_kind, minlength=5)
         return float(counts[1] + 0.25 * counts[2] + 0.01 * counts[3:5].sum())
 
-    palette = max(palettes, key=evidence)
-    level = palette.table.take(colours)
-    position, level = position[level > 0], level[level > 0]
+    chosen = max(range(len(palettes)), key=evidence)
+    palette, level = palettes[chosen], colours.levels[chosen].take(kind)
+    found = np.flatnonzero(level > 0)
+    position, level = position[found], level[found]
     in_lines = np.zeros(5, dtype=int)
     if len(position):
         # An icon's own colour joins the reds for this step, so that its blurred rim goes with it.
@@ -67,7 +93,8 @@ def classify(picture: Image.Image, palettes: tuple[Palette, ...], scale: int = 1
     enough = in_lines.sum() >= max(FEWEST_PIXELS * scale**2, 0.05 * len(position))
     # In a foreign palette one level may happen to match one of ours. Most of the lines are then left over.
     too_many = _MOST_UNREAD * max(len(position) if enough else 0, _LINE_PX * scale**2)
-    foreign = _has_vivid_lines(packed.reshape(picture.height, picture.width), too_many, scale)
+    vivid = ((chroma > _VIVID_CHROMA) & is_opaque).reshape(picture.height, picture.width)
+    foreign = _has_vivid_lines(vivid, too_many, scale)
     if enough and not foreign and in_lines[1] >= LEAST_GREEN_SHARE * in_lines.sum():
         return ColouredPixels(palette.name, position, level - 1)
     if enough or foreign:
@@ -80,11 +107,8 @@ def classify(picture: Image.Image, palettes: tuple[Palette, ...], scale: int = 1
     )
 
 
-def _has_vivid_lines(packed: Array, pixels: int, scale: int) -> bool:
+def _has_vivid_lines(vivid: Array, pixels: int, scale: int) -> bool:
     """Whether so many pixels lie in long, thin, saturated shapes. Letters are short, and a sea is wide."""
-    red, green, blue, alpha = (np.asarray(packed >> shift, dtype=np.uint8) for shift in (0, 8, 16, 24))
-    chroma = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
-    vivid = (chroma > 110) & (alpha >= _OPAQUE)
     if np.count_nonzero(vivid) < pixels:
         return False
     shape, count = ndimage.label(vivid)

@@ -44,7 +44,10 @@ def in_lettering(position: Array, packed: Array) -> Array:
     found = np.zeros(len(position), dtype=bool)
     for step in (-1, 1, 2):
         red, green, blue, _ = (
-            packed.take(position + step, mode="clip").view(np.uint8).reshape(-1, 4).T.astype(int)
+            packed.take(position + step, mode="clip")
+            .view(np.uint8)
+            .reshape(-1, 4)
+            .T.astype(np.int16, order="C")
         )
         found |= (red < 90) & ((blue > green + 10) | (green < 60))
         found |= (step > 0) & (blue > red + 60) & (blue > green + 20)
@@ -56,12 +59,12 @@ def patches(position: Array, level: Array, width: int, scale: int) -> tuple[Arra
     start, length = _runs(position, level)
     run = np.repeat(np.arange(len(start)), length)
     below = np.minimum(np.searchsorted(position, position + width), len(position) - 1)
-    joined = (position[below] == position + width) & (level[below] == level)
-    links = sparse.coo_array(
-        (np.ones(joined.sum(), bool), (run[joined], run[below[joined]])), (len(start),) * 2
-    )
-    patch = connected_components(links, directed=False)[1][run]
-    size, major, minor = _spreads(patch, position, width)
+    joined = np.flatnonzero((position[below] == position + width) & (level[below] == level))
+    first_link = np.searchsorted(joined, np.append(start, len(position)))
+    links = sparse.csr_array((np.ones(len(joined)), run[below[joined]], first_link), (len(start),) * 2)
+    patch = connected_components(links, directed=False)[1].astype(np.intp)[run]
+    size = np.bincount(patch)
+    major, minor = _spreads(patch, size, *(_centred(patch, size, v) for v in _places(position, width)))[:2]
     solid = size > 0.55 * 4 * np.pi * major * minor  # against the ellipse with the same spread
     blob = solid & (minor > _BLOB_SIGMA_PX * scale) & (major < 3 * minor)
     return size[patch], blob[patch]
@@ -72,27 +75,35 @@ def islands(position: Array, level: Array, width: int, scale: int) -> tuple[Arra
 
     Street View's shaded figure, and a legend that JPEG has blurred, fall into pieces but stand alone.
     """
-    row, column = (v // (_APART_PX * scale) for v in np.divmod(position, width))
+    x, y = _places(position, width)
+    row, column = y // (_APART_PX * scale), x // (_APART_PX * scale)
     coloured = np.zeros((row.max(initial=0) + 1, column.max(initial=0) + 1), dtype=bool)
     coloured[row, column] = True
-    island = ndimage.label(coloured, np.ones((3, 3)))[0][row, column] - 1
-    size, major, minor = _spreads(island, position, width)
+    island = ndimage.label(coloured, np.ones((3, 3)), np.intp)[0][row, column] - 1
+    size = np.bincount(island)
+    x, y, rise = (_centred(island, size, v) for v in (x, y, level))
+    major, minor, xx, yy = _spreads(island, size, x, y)
     compact = (minor > 1.75 * scale) & (major < np.minimum(3 * minor, _ICON_SIGMA_PX * scale))
     figure: Array = compact & (size > 0.4 * 4 * np.pi * major * minor)
     # A legend lies flat, and its levels rise from left to right.
-    y, x = (v - (np.bincount(island, v) / size)[island] for v in np.divmod(position, width))
-    rise = level - (np.bincount(island, level) / size)[island]
-    xx, yy, rr, xr = (np.bincount(island, v) / size for v in (x * x, y * y, rise * rise, x * rise))
+    rr, xr = (np.bincount(island, v) / size for v in (rise * rise, x * rise))
     flat = (yy > scale**2) & (yy < 9 * scale**2) & (major < 30 * scale)
     figure |= flat & (rr > 0.5) & (xr > 0.85 * np.sqrt(xx * rr))
     return figure[island], (major >= _ICON_SIGMA_PX * scale)[island]
 
 
-def _spreads(group: Array, position: Array, width: int) -> tuple[Array, Array, Array]:
-    """Each group's size, and the standard deviation of its pixels along it and across it."""
-    size = np.bincount(group)
-    y, x = np.divmod(position, width)
-    x, y = (v - (np.bincount(group, v) / size)[group] for v in (x, y))
+def _places(position: Array, width: int) -> tuple[Array, Array]:
+    y = position // width
+    return position - y * width, y
+
+
+def _centred(group: Array, size: Array, values: Array) -> Array:
+    values = values.astype(float)
+    return np.asarray(values - (np.bincount(group, values) / size).take(group))
+
+
+def _spreads(group: Array, size: Array, x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
+    """Each group's standard deviations along it and across it, and its variances in the centred x and y."""
     xx, yy, xy = (np.bincount(group, v) / size for v in (x * x, y * y, x * y))
-    mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
-    return size, np.sqrt(mean + spread), np.sqrt(np.maximum(mean - spread, 0))
+    mean, spread = (xx + yy) / 2, np.sqrt(((xx - yy) / 2) ** 2 + xy**2)
+    return np.sqrt(mean + spread), np.sqrt(np.maximum(mean - spread, 0)), xx, yy

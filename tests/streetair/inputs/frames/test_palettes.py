@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from streetair.errors import InputError
+from streetair.inputs.frames.classification import _chroma_and_white, _colours_of
 from streetair.inputs.frames.palettes import PALETTES, RED_ICON, choose_palettes
 
 
@@ -43,3 +45,14 @@ def test_the_outline_of_a_closed_road_is_not_a_jam():
 def test_an_unknown_name_lists_the_known_ones():
     with pytest.raises(InputError, match="unknown palette 'google'; use one of google-2025, google-2022"):
         choose_palettes("google")
+
+
+@pytest.mark.parametrize(
+    "setting", [None, "tomtom", ((250, 250, 250), (128, 128, 128), (200, 0, 0), (0, 0, 0))]
+)
+def test_the_joint_table_reads_every_colour_as_each_palette_does(setting):
+    palettes = choose_palettes(setting)
+    colours, (chroma, white) = _colours_of(palettes), _chroma_and_white(np.arange(1 << 24, dtype="<u4"))
+    kinds = colours.kinds * ((chroma >= colours.least_chroma) & (white <= colours.most_white))
+    for palette, levels in zip(palettes, colours.levels, strict=True):
+        assert np.array_equal(levels[kinds], palette.table)

@@ -9,10 +9,11 @@ _NONE = 0xFFFF
 
 def pack(numbers: Array) -> bytes:
     """Published numbers have two decimals, so uint16 hundredths hold them whole up to 655 µg/m³; else float32."""
-    hundredths = np.rint(numbers.T * 100)
+    hundredths = np.rint(numbers * 100)
     if ((hundredths < 0) | (hundredths >= _NONE)).any():
         return pack_floats(numbers)
-    return bytes(np.nan_to_num(hundredths, nan=_NONE).astype("<u2").tobytes())
+    hundredths[np.isnan(hundredths)] = _NONE
+    return np.column_stack([*hundredths.astype("<u2")]).tobytes()
 
 
 def pack_floats(numbers: Array) -> bytes:

@@ -61,13 +61,14 @@ def assess(
     threshold, probability = thresholds.start, thresholds.probability
     if hourly.basis != "stations" or hourly.geometry != graph.id:
         return None
-    streets, vertices = means or Numbers.of(hourly, graph)
+    streets = means.streets if means else street_numbers(hourly, graph.edges)
     if np.isnan(value := streets[0]).all():
         return None
     chance, worst = exceedance(streets, threshold), int(np.nanargmax(value))
     count = int((chance >= probability).sum())
     if not count and (exceedance(streets, thresholds.end) >= probability).any():
         return None
+    vertices = means.vertices if means else vertex_numbers(hourly)
     lon, lat = graph.middle_of(worst)
     return Alert(
         city=hourly.city,

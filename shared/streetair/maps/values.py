@@ -1,5 +1,7 @@
 """A public map's numbers as arrays, and the chance that they exceed a threshold."""
 
+import struct
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -29,8 +31,15 @@ def mean_of_ends(at_vertices: Array, edges: Array) -> Array:
 
 
 def _stack(values: list[float | None], *bounds: list[float | None] | None) -> Array:
-    layers = (values, *bounds)
-    return np.array([np.fromiter(each, float) if each else np.full(len(values), np.nan) for each in layers])
+    return np.array([_as_array(each) if each else np.full(len(values), np.nan) for each in (values, *bounds)])
+
+
+def _as_array(numbers: list[float | None]) -> Array:
+    """``struct`` reads a list in a third of NumPy's time, but takes no None."""
+    try:
+        return np.frombuffer(struct.Struct(f"{len(numbers)}d").pack(*numbers))
+    except struct.error:
+        return np.fromiter(numbers, float)
 
 
 def as_json_numbers(values: Array) -> list[float | None]:

@@ -41,12 +41,14 @@ def arrivals(stack):
 
 def paris(paris, scratch):
     city = CityFolder(paris).city
-    with LocalStack(Settings.load(city=paris, train=TRAIN, replay=REPLAY), city.name, scratch) as stack:
+    with LocalStack(
+        Settings.load(city=paris, train=TRAIN, replay=REPLAY), city.name, scratch, is_kept=False
+    ) as stack:
         stack.start()
         maps = arrivals(stack)
         times = [next(maps)[0] for _ in DayRange.parse(REPLAY).hours()]
         rate = (len(times) - 1) / (times[-1] - times[0])
-        yield "Replay through all services", f"{rate:.1f} hours a second", "10", rate >= 10
+        yield "Replay through all services", f"{rate:.1f} hours a second", "40", rate >= 40
 
         delays = []
         for hour in Replay(CityFolder(paris)).hours(DayRange.parse(AFTER).hours()):
@@ -57,7 +59,7 @@ def paris(paris, scratch):
             stack.bus.send(hour.inputs[-1])
             delays.append(next(maps)[0] - start)
         p95 = np.percentile(delays, 95)
-        yield "An hour's last input to its map at a subscriber", f"p95 {p95:.2f} s", "1 s", p95 < 1
+        yield "An hour's last input to its map at a subscriber", f"p95 {p95:.2f} s", "0.2 s", p95 < 0.2
         megabytes = peak_megabytes(stack.services["reconstructor"])
         yield "The reconstructor's peak memory", f"{megabytes:.0f} MB", "250 MB", megabytes < 250
 

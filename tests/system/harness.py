@@ -41,10 +41,10 @@ class ForkedService(processes.Child):
 class Run(LocalStack):
     service_process = ForkedService
 
-    def __init__(self, path, folder, name="town", embedded=False, **settings):
+    def __init__(self, path, folder, name="town", embedded=False, is_kept=True, **settings):
         self._life = None
         self.told, self.maps, self.received, self._offset = [], {}, [], 0
-        super().__init__(settings_for(path, embedded, **settings), name, folder, self.told.append)
+        super().__init__(settings_for(path, embedded, **settings), name, folder, self.told.append, is_kept)
         self.models = ModelStore(self.store, self.bus)
         if "broker" not in self.servers and "kafka" not in settings:
             self._empty_the_cluster()

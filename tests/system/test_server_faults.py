@@ -35,13 +35,15 @@ def test_the_broker_and_then_redis_restarted(run, undisturbed):
     assert list(city.bus.events(DEAD_LETTERS)) == []
 
 
-def test_the_embedded_broker_killed(run, undisturbed):
-    city = run(embedded=True)
+@pytest.mark.parametrize("is_kept", [True, False], ids=["with a state folder", "with none"])
+def test_the_embedded_broker_killed(run, undisturbed, tmp_path, is_kept):
+    city = run(embedded=True, is_kept=is_kept)
     city.start()
     city.until_maps(3)
     city.servers["broker"].kill_group()
     city.until_equal(undisturbed)
     assert city.told[0].startswith("broker ended")
+    assert any(tmp_path.glob("*/broker/kafka.json")) == is_kept
 
 
 def test_redis_emptied(run, town, undisturbed):

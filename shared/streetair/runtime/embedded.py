@@ -21,9 +21,19 @@ ENVIRONMENT = {"MALLOC_ARENA_MAX": "1", "MALLOC_MMAP_THRESHOLD_": str(limits.MB)
 
 
 def broker_command(port: int, folder: Path) -> list[str]:
-    """Its log lives in memory, and is written to the folder when it stops."""
+    """Its log lives in memory, and is saved in the folder."""
     options = ["--only", "kafka", "--host", "127.0.0.1", "--kafka-port", str(port), "--data-dir", str(folder)]
     return [_binary("noida_db", "noida-db"), "start", *options]
+
+
+def stop_saving(folder: Path) -> None:
+    """Before the broker starts, for a folder that is not kept.
+
+    It would write its whole log again every second, which takes a core and four times the log's memory. It has no
+    setting for that, so the file that it writes first is made a pipe, at which its saving thread waits for good.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    os.mkfifo(folder / "kafka.tmp")
 
 
 def redis_command(port: int, folder: Path) -> list[str]:

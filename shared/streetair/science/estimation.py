@@ -1,7 +1,7 @@
 """The one function behind every number that a user sees, and every number that is scored.
 
 A vertex, a street, a tile, a raster cell, a route, a station that is left out and a coming hour are only choices of
-sites and hours.
+sites and hours. For speed, fusion works out the left-out stations of an hourly map together, to the same numbers.
 """
 
 from typing import Protocol

@@ -41,7 +41,7 @@ class LocalStack:
     ) -> None:
         """``bus`` and ``store`` are those of ``city``.
 
-        If the folder is not kept, the broker is spared saving its topics there, which takes gigabytes.
+        If the folder is not kept, the broker does not save its topics there.
         """
         self._is_kept = is_kept
         self.city, self._folder, self._tell = city, folder, tell
@@ -56,6 +56,8 @@ class LocalStack:
         given, chosen = settings.model_fields_set, {"state": str(settings.state or folder)}
         if "kafka" not in given:
             chosen["kafka"] = f"127.0.0.1:{self._add_server('broker', embedded.broker_command)}"
+            if not is_kept:
+                embedded.stop_saving(folder / "broker")
         if "redis" not in given:
             chosen["redis"] = f"redis://127.0.0.1:{self._add_server('redis', embedded.redis_command)}/0"
         elif "kafka" not in given and settings.state is None:
@@ -173,8 +175,16 @@ class LocalStack:
         running = [child for child in self.services.values() if child.process]
         processes.stop(running, patience_s=0)
         self.bus.close()
+        if not self._is_kept:  # it has lost them all, so the run starts again from the files
+            self._forget_cities()
+            self.start_servers()
         for child in running:
             child.start()
+
+    def _forget_cities(self) -> None:
+        with contextlib.suppress(*OUTAGES):
+            for city in self.cities.listed if self.cities else [self.city]:
+                self.store.in_city(city).erase()
 
     def __enter__(self) -> Self:
         return self
@@ -183,9 +193,7 @@ class LocalStack:
         processes.stop(self.services.values())
         self.bus.close()
         if self._erase_redis:
-            with contextlib.suppress(*OUTAGES):
-                for city in self.cities.listed if self.cities else [self.city]:
-                    self.store.in_city(city).erase()
+            self._forget_cities()
         if not self._is_kept:
             processes.stop(self.servers.values(), patience_s=0)
         processes.stop(self.servers.values())

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from streetair.core.city.roads import ROAD_CLASSES
 from streetair.core.hours import DayRange
@@ -23,6 +24,14 @@ def peak_megabytes(child):
         line for line in Path(f"/proc/{child.process.pid}/status").read_text().splitlines() if "VmHWM" in line
     ]
     return int(line.split()[1]) * 1024 / 1e6
+
+
+def idle_share(stack, seconds=10):
+    time.sleep(seconds)  # in which the last forecast is made
+    processes = [psutil.Process(child.process.pid) for child in (stack.services | stack.servers).values()]
+    before = sum(sum(process.cpu_times()[:2]) for process in processes)
+    time.sleep(seconds)
+    return (sum(sum(process.cpu_times()[:2]) for process in processes) - before) / seconds
 
 
 def arrivals(stack):
@@ -60,6 +69,7 @@ def paris(paris, scratch):
             delays.append(next(maps)[0] - start)
         p95 = np.percentile(delays, 95)
         yield "An hour's last input to its map at a subscriber", f"p95 {p95:.2f} s", "0.2 s", p95 < 0.2
+        yield "All processes at rest", f"{idle_share(stack):.0%} of one core", "none", None
         megabytes = peak_megabytes(stack.services["reconstructor"])
         yield "The reconstructor's peak memory", f"{megabytes:.0f} MB", "250 MB", megabytes < 250
 

@@ -26,7 +26,6 @@ _DRAWING_S = 30
 
 
 def run(worker: Worker) -> None:
-    heap.use_one_heap()
     gc.freeze()  # or each full collection would hold up a request while it walks all that has been imported
     served: dict[str, ServedCity] = {}
     caches = SharedCaches()

@@ -25,7 +25,7 @@ from streetair.core.pollutants import NO2, Pollutant
 from streetair.errors import AccessRefusedError, UnavailableError
 from streetair.events.base import Event, encode
 from streetair.events.topics import BadEventError, E, TooLargeEventError, Topic, topic_of
-from streetair.runtime.pacing import pause_s
+from streetair.runtime.pacing import PAUSE_S
 from streetair.runtime.refusals import kafka_refusal
 from streetair.runtime.security import kafka_python_options
 from streetair.runtime.settings import Settings
@@ -35,7 +35,7 @@ _LARGEST_REPLY = 1024 * limits.MB  # the embedded broker sends all the rest of a
 _TIMEOUT_S = 15
 _FETCH_S = 0.002  # how soon to look again for records that are known to be there
 _EMPTY_TOPIC_S = 0.4  # and for the first of a topic, which may be a whole training away
-_PARTITIONS_A_PAUSE = 20
+_PARTITIONS_A_PAUSE = 8
 
 
 class Location(NamedTuple):
@@ -202,7 +202,7 @@ class Bus:
             if is_empty:
                 time.sleep(_EMPTY_TOPIC_S)
             elif not batches:
-                time.sleep(_FETCH_S if unread else slowness * pause_s(time.monotonic() - heard))
+                time.sleep(_FETCH_S if unread else slowness * PAUSE_S)
             for batch in batches.values():
                 for r in batch:
                     yield Record(r.topic, Location(r.partition, r.offset), r.key, r.value)

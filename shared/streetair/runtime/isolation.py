@@ -13,7 +13,7 @@ from structlog.contextvars import bound_contextvars
 
 from streetair.errors import InputError
 from streetair.events.topics import TooLargeEventError
-from streetair.runtime import heap, metrics
+from streetair.runtime import metrics
 from streetair.runtime.logs import log
 from streetair.runtime.service import Service
 from streetair.runtime.store import OUTAGES, Store
@@ -89,7 +89,6 @@ def run_in_threads(
                 while service.now_s() < retry_s:
                     service.idle(1)
 
-    heap.use_one_heap()
     services = list(services)
     with ThreadPoolExecutor(len(services)) as threads:
         runs = [threads.submit(run, service) for service in services]

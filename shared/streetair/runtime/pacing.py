@@ -10,12 +10,8 @@ import functools
 import time
 from typing import Any
 
-_SHORTEST_S, _LONGEST_S = 0.02, 0.08
-
-
-def pause_s(quiet_s: float) -> float:
-    """Short while events flow, and longer the longer it has been quiet."""
-    return min(max(quiet_s / 4, _SHORTEST_S), _LONGEST_S)
+# An hour meets this pause at each of four consumers on its way to a subscriber.
+PAUSE_S = 0.03
 
 
 @functools.cache
@@ -23,16 +19,13 @@ def pace_faust() -> None:
     """Slow down Faust's idle fetches. aiokafka has no setting for this, so it is patched."""
     from aiokafka.consumer.fetcher import Fetcher
 
-    fetch, heard_s = Fetcher._proc_fetch_request, time.monotonic()
+    fetch = Fetcher._proc_fetch_request
 
     async def paced(*arguments: Any) -> Any:
-        nonlocal heard_s
         asked_s = time.monotonic()
-        if has_news := await fetch(*arguments):
-            heard_s = time.monotonic()
-        else:
+        if not (has_news := await fetch(*arguments)):
             with contextlib.suppress(asyncio.CancelledError):  # as the fetch does: closing relies on it
-                await asyncio.sleep(asked_s + pause_s(asked_s - heard_s) - time.monotonic())
+                await asyncio.sleep(asked_s + PAUSE_S - time.monotonic())
         return has_news
 
     Fetcher._proc_fetch_request = paced

@@ -9,7 +9,7 @@ from typing import Any
 from streetair.errors import InputError
 from streetair.events.topics import TooLargeEventError, Topic, topics_of
 from streetair.inputs.folder.cities import Cities, find_cities
-from streetair.runtime import metrics
+from streetair.runtime import heap, metrics
 from streetair.runtime.broker_admin import flush_lone_topics
 from streetair.runtime.bus import Bus, group_id
 from streetair.runtime.health import Status, serve_health
@@ -40,6 +40,7 @@ class Worker(WorkLoop):
 
     def live(self, work: Callable[["Worker"], object]) -> None:
         """Logs, signals, the health endpoint and the topics; then the work, and a clean stop."""
+        heap.use_one_heap()
         lone_city = {} if self.cities.are_many else {"city": next(iter(self.services))}
         configure_logs(self.settings.log_level, service=self.name, **lone_city)
         threading.excepthook = self._log_thread_failure

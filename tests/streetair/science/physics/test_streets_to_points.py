@@ -78,8 +78,9 @@ def test_the_citys_plume_is_the_sum_of_its_streets_plumes():
 @pytest.mark.parametrize("cover", [BUILDING, OPEN])
 def test_the_land_traps_alike_whichever_way_the_street_runs(cover):
     land, centre = land_with(cover, (10, 50)), np.array([(0.01, 0.01)])
-    land.cells[:, :195] = land.cells[:, 205:] = 0  # one plot, due north
-    turned = [trapping(replace(land, cells=np.rot90(land.cells, n)), centre)[0] for n in range(4)]
+    plot = land.cells.copy()
+    plot[:, :195] = plot[:, 205:] = 0  # one plot, due north
+    turned = [trapping(replace(land, cells=np.rot90(plot, n)), centre)[0] for n in range(4)]
     assert turned == pytest.approx([turned[0]] * 4, rel=0.001)
     assert turned[0] != trapping(land, centre + 999)[0]
 

@@ -178,7 +178,7 @@ def test_etags_follow_revisions_and_replies_are_compressed(api, served, town):
         ("/route?from_lat=45&from_lon=-14&to_lat=45&to_lon=-14", 422, "same place"),
         ("/point?lat=45&lon=-14&time=2025-03-10T08:00Z", 422, "no parameter 'time'; this route takes lat"),
         ("/points", 404, "/openapi.json"),
-        ("/../paris", 404, "this is town"),
+        ("/../paris", 404, "no city 'paris' here; /v1/cities lists them"),
     ],
 )
 def test_a_bad_request_is_told_why(api, path, status, words):

@@ -18,9 +18,9 @@ demo: install
 test: install
 	$(BIN)/pytest --numprocesses 2 -m "not slow" $(ARGS)
 
-# Faults, live cities, the browser, the deployment and real data.
+# Faults, live cities, the browser, the deployment and real data. These often wait, so two cores take three.
 test-slow: install
-	$(BIN)/pytest --numprocesses 2 -m slow $(ARGS)
+	$(BIN)/pytest --numprocesses 3 -m slow $(ARGS)
 
 # CITY is a folder of Paris, with the years 2022 and 2023.
 bench: install

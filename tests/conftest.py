@@ -24,6 +24,7 @@ settings.load_profile("seeded")
 
 
 QUICK_SYSTEM_TESTS = "test_replay.py"  # the quick suite's one run from files to maps through the broker
+LONGEST_TESTS = "test_sixty_days.py", "test_up.py", "test_server_faults.py", "test_tutorial.py"
 
 
 def pytest_collection_modifyitems(items):
@@ -32,8 +33,8 @@ def pytest_collection_modifyitems(items):
         has_a_stack = item.path.parent.name in ("system", "deploy") and item.path.name != QUICK_SYSTEM_TESTS
         if has_a_stack or {"data", "chromium"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
-    # The longest file starts first, so that the other worker takes the rest in the meantime.
-    items.sort(key=lambda item: item.path.name != "test_sixty_days.py")
+    # The long files start first, so that the workers end on short ones, and so together.
+    items.sort(key=lambda item: (item.path.name not in LONGEST_TESTS, item.path.parent.name != "system"))
 
 
 @pytest.fixture(scope="session", autouse=True)

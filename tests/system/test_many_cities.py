@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import time
 from datetime import date
 
 import httpx
@@ -191,6 +192,18 @@ def test_a_city_that_waits_for_its_model_holds_up_no_other(towns, tmp_path):
         stack.restart("reconstructor")
         west.failure = "nor here"
         stack.until(lambda: len(list(stack.bus.in_city("west").events(FIELDS))) == 24, "west's maps")
+
+
+def test_the_cities_share_the_48_hours_that_a_source_may_run_ahead(towns, tmp_path):
+    with Run(towns["east"].path.parent, tmp_path, "east") as stack:
+        stack.start(["sensor_ingest"])  # with no aggregator, no hour ever goes out
+
+        def sent():
+            return [len(list(stack.bus.in_city(name).events(SENSORS))) for name in towns]
+
+        stack.until(lambda: min(sent()) >= 16, "16 hours of each city")
+        time.sleep(1)
+        assert sent() == [16, 16, 16]
 
 
 def test_a_worker_reads_a_shared_topic_once_for_all_its_cities(stack, monkeypatch):

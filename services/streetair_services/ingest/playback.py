@@ -26,7 +26,9 @@ Message = tuple[SourceEvent, bytes | None]  # an event, and its picture if it is
 # Hours, backfill, and how many of them have been sent from these very files → each hour's messages.
 Feed = Callable[[Sequence[datetime], bool, int], Iterator[Iterable[Message]]]
 
-LEAD_HOURS = 48  # how far a source may run ahead, which bounds what waits in Redis and in the topics
+# How far a source may run ahead. The cities share these hours, since their events wait in the same queues: in a
+# long queue an input misses its deadline, and the embedded broker drops events that have not been read.
+_LEAD_HOURS, _LEAST_LEAD_HOURS = 48, 4
 _PUBLISHER_PATIENCE_S = 60  # on top of the grace
 
 
@@ -44,6 +46,7 @@ class Playback:
         self.leading = service if kind in POLLUTANTS else service.of(service.pollutants[0])
         # In a replay an hour needs every input, so all sources keep to the pace of the slowest pollutant.
         self._awaited = service.each_pollutant() if service.replay else [self.leading]
+        self._lead_hours = max(_LEAD_HOURS // service.city_count, _LEAST_LEAD_HOURS)
         self._is_publisher_heard = True
         self._checked: set[str] = set()
         self._ledger = Ledger(service.store, f"{service.name}:playback")
@@ -99,8 +102,8 @@ class Playback:
             self._checked.add(entry)
             for i, messages in enumerate(self._feed(hours, backfill, done)):
                 for n, (event, picture) in enumerate(messages):
-                    if n == 0 and i >= LEAD_HOURS:
-                        self._await(hours[i - LEAD_HOURS], backfill)
+                    if n == 0 and i >= self._lead_hours:
+                        self._await(hours[i - self._lead_hours], backfill)
                     self.send(event, picture)
                 if i >= done:
                     if not service.retrying(partial(self._ledger.advance, entry, i)):

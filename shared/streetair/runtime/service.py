@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class Service(WorkLoop):
     def __init__(self, worker: "Worker", city: ListedCity) -> None:
         super().__init__(worker.pulse, worker.heartbeat)
-        self.settings = worker.settings
+        self.settings, self.city_count = worker.settings, len(worker.cities.listed)
         self.folder, self.config, self.pollutants = city
         self.city, self.pollutant = self.config.name, DEFAULT_POLLUTANT
         self.train, self.replay = self.settings.days_of(self.config)

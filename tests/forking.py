@@ -1,7 +1,7 @@
 """Runs `streetair …` as a real process, forked from a server that has already imported the libraries.
 
-Imports are most of what a short-lived process costs, and the tests start some hundreds. The tests of `up`, of the
-installed copies and of compose start theirs the ordinary way.
+Imports are most of what a short-lived process costs, and the tests start some hundreds. The tests of signals to
+`up`, of the tutorial, of the installed copies and of compose start theirs the ordinary way.
 """
 
 import multiprocessing
@@ -11,20 +11,10 @@ import sys
 import time
 from pathlib import Path
 
-_CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(
-    [
-        *(
-            "faust",
-            "faust.transport.drivers.aiokafka",
-            "streetair_services.cli",
-            "streetair_services.cli.local.session",
-        ),
-        *(f"streetair_services.{name}" for name in ("publisher", "trainer", "sensor_ingest", "capture")),
-        *("pyproj", "streetair.inputs.geography.streets"),
-    ]
-)
+from streetair_services.cli.local import processes
 
+_CONTEXT = multiprocessing.get_context("forkserver")
+_CONTEXT.set_forkserver_preload(["tests.preloaded"])
 
 CLOCK = "TEST_CLOCK"  # names a file that holds how far a service's clock is ahead of the real one
 
@@ -36,7 +26,10 @@ def clock_offset_s(path):
 def _become(arguments, environment, out, err):
     from streetair.runtime.service import Service
     from streetair_services.cli import main
+    from streetair_services.cli.local.stack import LocalStack
 
+    multiprocessing.current_process().daemon = False  # so that `up` may fork its services too
+    LocalStack.service_process = ForkedService
     os.setsid()
     os.environ.clear()
     os.environ.update(environment)
@@ -71,3 +64,14 @@ class Forked:
 
     def send_signal(self, number):
         os.kill(self.pid, number)
+
+
+class ForkedService(processes.Child):
+    def start(self):
+        self.process = Forked(self._command[-2:], os.environ | self._environment, self.log, self.log)
+        self.started_s = time.monotonic()
+
+    def kill_group(self):
+        if self.process:
+            self.process.kill()  # it may be too young to have a group of its own
+        super().kill_group()

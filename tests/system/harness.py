@@ -16,7 +16,7 @@ from streetair.runtime.model_store import ModelStore
 from streetair.runtime.settings import Settings
 from streetair_services.cli.local import processes
 from streetair_services.cli.local.stack import LocalStack
-from tests.forking import Forked
+from tests.forking import ForkedService
 
 PATIENCE_S = 150  # only ever reached by a test that fails
 
@@ -25,17 +25,6 @@ def settings_for(path, embedded=False, **settings):
     """STREETAIR_TEST_KAFKA points the tests at any broker. It must be a throwaway: they delete its topics."""
     kafka = None if embedded else os.environ.get("STREETAIR_TEST_KAFKA")
     return Settings.load(**{"city": path, "kafka": kafka, "grace_s": 120} | settings)
-
-
-class ForkedService(processes.Child):
-    def start(self):
-        self.process = Forked(self._command[-2:], os.environ | self._environment, self.log, self.log)
-        self.started_s = time.monotonic()
-
-    def kill_group(self):
-        if self.process:
-            self.process.kill()  # it may be too young to have a group of its own
-        super().kill_group()
 
 
 class Run(LocalStack):
@@ -111,6 +100,12 @@ class Run(LocalStack):
 
     def stop(self, *names):
         processes.stop([(self.services | self.servers)[name] for name in names])
+
+    def errors(self):
+        """Those in the services' logs. Faust also reports a thread that a busy machine has merely held up."""
+        lines = (line for child in self.services.values() for line in child.log.read_text().splitlines())
+        errors = (line for line in map(json.loads, lines) if line["level"] == "error")
+        return [error for error in errors if "Thread keepalive" not in error["event"]]
 
     def health_reply(self, name):
         return httpx.get(f"http://127.0.0.1:{self.services[name].port}/health", timeout=30)

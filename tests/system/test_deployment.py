@@ -21,6 +21,7 @@ from tests.system.gateway import gateway
 
 def test_each_compose_service_runs_with_its_own_command_and_environment(run, tmp_path):
     services = compose_config()["services"]
+    services["simulate"]["command"] += ["--pollutant", "no2"]  # test_up.py runs all four
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     with contextlib.ExitStack() as held:
 

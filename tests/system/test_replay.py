@@ -133,7 +133,7 @@ def test_every_service_is_healthy_and_logs_json(city):
         assert city.health(name) == "ok"
         lines = [json.loads(line) for line in child.log.read_text().splitlines()]
         assert (lines[0]["event"], lines[0]["service"], lines[0]["city"]) == ("started", name, "town")
-        assert [line for line in lines if line["level"] == "error"] == []
+    assert city.errors() == []
 
 
 def test_every_metric_that_a_rule_or_the_dashboard_names_is_exported(city):

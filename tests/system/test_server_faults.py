@@ -1,6 +1,5 @@
 """The broker and Redis fail. Each test ends with every hour equal to an undisturbed run's."""
 
-import json
 import signal
 import time
 
@@ -62,8 +61,7 @@ def test_redis_emptied(run, town, undisturbed):
     for source in ("weather_ingest", "sensor_ingest", "count_ingest"):
         city.services[source].start()
     city.until_equal(undisturbed)
-    errors = [line for child in city.services.values() for line in child.log.read_text().splitlines()]
-    assert [line for line in errors if json.loads(line)["level"] == "error"] == []
+    assert city.errors() == []
 
 
 def has_only_json(child):

@@ -114,7 +114,7 @@ def test_a_second_run_on_one_kafka_trains_what_it_is_asked_to(run, town, cli, tm
             tmp_path / day,
             *flags,
         ]
-        done = cli("up", folder, "--once", *flags, cwd=tmp_path)
+        done = cli("up", folder, "--once", *flags)
         assert done.returncode == 0 and "minutes.txt" in done.stderr, done.stderr
         return json.loads((tmp_path / day / f"{day.replace('-', '')}T0800Z.json").read_text()), done.stderr
 
@@ -128,10 +128,10 @@ def test_once_does_not_wait_for_maps_that_the_topic_has_dropped(run, town, cli, 
     broker = run(embedded=True)
     broker.start_servers()
     flags = ["up", town.path, "--once", "--kafka", broker.settings.kafka]
-    assert cli(*flags, cwd=tmp_path).returncode == 0
+    assert cli(*flags).returncode == 0
     with broker.bus.admin() as admin:
         admin.delete_records({TopicPartition(HOURLY.name("town"), 0): 30})
-    again = cli(*flags, cwd=tmp_path)
+    again = cli(*flags)
     assert again.returncode == 0 and "30 maps of an earlier run have left the topic" in again.stderr
 
 
@@ -149,7 +149,6 @@ def test_once_does_not_wait_for_ever_on_an_hour_that_was_set_aside(run, town, cl
         "2025-03-10/2025-03-10",
         "--kafka",
         broker.settings.kafka,
-        cwd=ROOT,
     )
     assert (
         done.returncode == 1
@@ -186,7 +185,6 @@ def test_paris_gives_24_maps_equal_to_the_batch_ones(data, cli, tmp_path):
         "--once",
         "--out",
         tmp_path / "maps",
-        cwd=tmp_path,
     )
     assert done.returncode == 0, done.stderr
     assert sorted(p.name for p in (tmp_path / "maps").iterdir()) == [
@@ -200,39 +198,31 @@ def test_paris_gives_24_maps_equal_to_the_batch_ones(data, cli, tmp_path):
     assert json.loads((tmp_path / "map.json").read_text()) == streamed
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_copy_runs_the_demo_outside_the_checkout(origin, tmp_path):
-    """Its dependencies are this environment's, so that the test needs no network."""
-    source, target, pip = (
-        tmp_path / "source",
-        tmp_path / "installed",
-        [sys.executable, "-m", "pip", "--quiet"],
-    )
+def installed_files(folder):
+    """All but pip's own notes of where they came from."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    notes = "RECORD", "direct_url.json"
+    return {path.relative_to(folder): path.read_bytes() for path in files if path.name not in notes}
+
+
+def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path):
+    """A wheel and a git URL install the same files. The dependencies are this environment's, to need no network."""
+    source, target, from_git = tmp_path / "source", tmp_path / "from-wheel", tmp_path / "from-git"
+    pip = [sys.executable, "-m", "pip", "--quiet"]
     for part in ("shared", "services"):
         shutil.copytree(ROOT / part, source / part, ignore=shutil.ignore_patterns("__pycache__"))
     for file in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / file, source)
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--disable-pip-version-check"]
-    if origin == "wheel":
-        subprocess.run([*pip, "wheel", *offline, "--wheel-dir", tmp_path, source], check=True)
-        [package] = tmp_path.glob("streetair-*.whl")
-    else:
-        git = [
-            "git",
-            "-C",
-            source,
-            "-c",
-            "user.name=test",
-            "-c",
-            "user.email=test@example.org",
-            "-c",
-            "commit.gpgsign=false",
-        ]
-        for step in (["init"], ["add", "."], ["commit", "--message", "Everything"]):
-            subprocess.run([*git, *step], check=True, capture_output=True)
-        package = f"git+{source.as_uri()}"
-    subprocess.run([*pip, "install", *offline, "--target", target, package], check=True)
+    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message", "Everything"]):
+        subprocess.run([*git, *step], check=True, capture_output=True)
+    subprocess.run([*pip, "wheel", *offline, "--wheel-dir", tmp_path, source], check=True)
+    [wheel] = tmp_path.glob("streetair-*.whl")
+    for package, folder in ((wheel, target), (f"git+{source.as_uri()}", from_git)):
+        subprocess.run([*pip, "install", *offline, "--no-compile", "--target", folder, package], check=True)
     shutil.rmtree(source)
+    assert installed_files(from_git) == installed_files(target)
     here = {
         "cwd": tmp_path,
         "env": os.environ | {"PYTHONPATH": str(target)},
@@ -242,10 +232,9 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(origin, tmp_path):
     which = subprocess.run([sys.executable, "-c", "import streetair; print(streetair.__file__)"], **here)
     assert which.stdout.startswith(str(target))
     assert (target / "streetair_services/publisher/web/static/index.html").exists()
-    few = ["--pollutant", "no2"] * (origin == "git")  # both hold the same files, and this takes half the time
-    demo = [sys.executable, target / "bin/streetair", "demo", *few, "--once", "--out", "maps"]
+    demo = [sys.executable, target / "bin/streetair", "demo", "--once", "--out", "maps"]
     done = subprocess.run(demo, timeout=300, **here)
     assert done.returncode == 0 and "simulated" in done.stderr.splitlines()[0], done.stderr
     maps = [json.loads(path.read_text()) for path in (tmp_path / "maps").rglob("*.json")]
-    assert len(maps) == 48 * (1 if few else 4)
+    assert len(maps) == 48 * 4
     assert all(m["simulated"] and m["inputs"]["traffic"] == "frames" for m in maps)

@@ -199,8 +199,8 @@ def test_paris_gives_24_maps_equal_to_the_batch_ones(data, cli, tmp_path):
 
 
 def installed_files(folder):
-    """All but pip's own notes of where they came from."""
-    files = (path for path in folder.rglob("*") if path.is_file())
+    """All but pip's own notes of where they came from, and what it compiled."""
+    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
     notes = "RECORD", "direct_url.json"
     return {path.relative_to(folder): path.read_bytes() for path in files if path.name not in notes}
 
@@ -220,7 +220,7 @@ def test_an_installed_copy_runs_the_demo_outside_the_checkout(tmp_path):
     subprocess.run([*pip, "wheel", *offline, "--wheel-dir", tmp_path, source], check=True)
     [wheel] = tmp_path.glob("streetair-*.whl")
     for package, folder in ((wheel, target), (f"git+{source.as_uri()}", from_git)):
-        subprocess.run([*pip, "install", *offline, "--no-compile", "--target", folder, package], check=True)
+        subprocess.run([*pip, "install", *offline, "--target", folder, package], check=True)
     shutil.rmtree(source)
     assert installed_files(from_git) == installed_files(target)
     here = {
